@@ -1,0 +1,5 @@
+//! Static memory planning: places a program's buffers in one arena of the least size.
+
+#![forbid(unsafe_code)]
+
+pub mod report;

@@ -1,0 +1,3 @@
+//! The `cbm` command.
+
+fn main() {}
