@@ -1,0 +1,54 @@
+//===- Expand.h - Unrolling and duplication ahead of planning -------------===//
+
+#ifndef CBM_EXPAND_EXPAND_H
+#define CBM_EXPAND_EXPAND_H
+
+#include "mlir/IR/BuiltinOps.h"
+#include "mlir/Support/LLVM.h"
+#include "llvm/ADT/DenseSet.h"
+
+#include <cstddef>
+#include <cstdint>
+
+namespace cbm {
+
+/// Adds the dialects whose operations the functions below create.
+void addExpansionDialects(mlir::DialectRegistry &registry);
+
+/// Replaces the recursion behind each call that carries `cbm.fuel` by one
+/// private copy of the cycle's functions for each depth.
+mlir::LogicalResult expandFuel(mlir::ModuleOp module, uint64_t maxOps);
+
+/// The paper's preprocessing: unrolls every constant-bounded loop, turns each
+/// function's control flow into a tree, and removes dead code. Emits a located
+/// error if the module would grow past `maxOps` operations.
+mlir::LogicalResult expandFully(mlir::ModuleOp module, uint64_t maxOps);
+
+/// What the planner makes of a module.
+struct Cost {
+  uint64_t arenaBytes = 0;
+  /// The peak over the buffers that no expansion can affect: a lower bound on
+  /// the arena of every expansion.
+  uint64_t firmBytes = 0;
+  /// Allocations left on the heap.
+  size_t skipped = 0;
+};
+
+/// Plans a trial module, which is detached from any parent. It must neither
+/// change the module nor emit diagnostics.
+using Measure = llvm::function_ref<mlir::FailureOr<Cost>(mlir::ModuleOp)>;
+
+/// Expands only what makes the arena smaller than `current`, within `maxOps`.
+/// `scalars` says that scalar values take slots too. Returns whether the module
+/// changed; if so, every pointer into its functions' bodies is stale.
+bool expandWhereSmaller(mlir::ModuleOp module, Cost current, uint64_t maxOps,
+                        bool scalars, Measure measure);
+
+/// The operations whose accesses full expansion could remove or separate in
+/// time. An operation stands for all that are nested in it. Linear time.
+llvm::DenseSet<mlir::Operation *> findTentativeOps(mlir::ModuleOp module,
+                                                   bool scalars);
+
+} // namespace cbm
+
+#endif // CBM_EXPAND_EXPAND_H
