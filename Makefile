@@ -1,0 +1,73 @@
+# `make help` lists the targets.
+
+MLIR_PREFIX ?= /usr/lib/llvm-22
+PREFIX ?= /usr/local
+
+export MLIR_PREFIX
+export CARGO_TARGET_DIR := $(CURDIR)/target
+# melior, which only cbm-bench uses, has variables of its own.
+export MLIR_SYS_220_PREFIX := $(MLIR_PREFIX)
+export TABLEGEN_220_PREFIX := $(MLIR_PREFIX)
+export LIBCLANG_PATH ?= $(MLIR_PREFIX)/lib
+
+# One profile for building, testing and linting, so that the C++ is compiled once.
+CARGO_FLAGS := --release
+LIT ?= $(or $(wildcard $(MLIR_PREFIX)/bin/lit),lit)
+
+# Each step uses every core by itself.
+.NOTPARALLEL:
+.PHONY: all product demo test build-tests test-cargo test-lit test-reproduce test-install \
+        lint format install package setup-build setup-test clean help
+
+all: product ## Build both plugins, cbm and cbm-bench into target/release
+	cargo build $(CARGO_FLAGS) -p cbm-bench
+
+product: setup-build ## Build all but cbm-bench
+	cargo build $(CARGO_FLAGS) --workspace --exclude cbm-bench
+
+demo: product ## Plan the example network, run it before and after, and show the bytes saved
+	@examples/network/demo.sh target/demo
+
+test: test-cargo test-lit test-reproduce lint ## Run every test and linter
+
+# Naming the test targets gives this build the features that `cargo test` will ask for.
+build-tests: setup-test
+	cargo build $(CARGO_FLAGS) --workspace --lib --bins --tests
+
+test-cargo: build-tests ## Run the Rust tests
+	cargo test $(CARGO_FLAGS) --workspace
+
+test-lit: build-tests ## Run the lit suites under test/
+	$(LIT) -sv test
+
+test-reproduce: build-tests ## Run the short form of the paper's evaluation
+	target/release/cbm-bench reproduce --quick
+
+test-install: setup-test ## Try each way of installing, with the checkout deleted (slow)
+	test/install/check.sh
+
+lint: setup-test ## Run the formatters' checks and the linters
+	scripts/lint.sh
+
+format: setup-test ## Rewrite the sources as the formatters want them
+	scripts/lint.sh --format
+
+# Under sudo, install what `make` has built: root seldom has cargo, and should not own target/.
+install: $(if $(SUDO_USER),,product) ## Install under PREFIX (default /usr/local); honours DESTDIR
+	scripts/install.sh "$(DESTDIR)$(PREFIX)"
+
+package: product ## Build a .deb in target/debian
+	scripts/package.sh
+
+setup-build:
+	@scripts/setup.sh build
+
+setup-test:
+	@scripts/setup.sh test
+
+clean: ## Remove all that was built
+	rm -rf target
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
+	@echo "MLIR 22 is looked for in MLIR_PREFIX, now $(MLIR_PREFIX)."
