@@ -1,0 +1,67 @@
+"""Where the tools are, and how a program is lowered and run."""
+
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+RELEASE = ROOT / "target" / "release"
+SCRATCH = ROOT / "target" / "lit"
+PREFIX = Path(os.environ.get("MLIR_PREFIX") or "/usr/lib/llvm-22")
+PLUGIN = Path(os.environ.get("CBM_PLUGIN") or RELEASE / "libcbm.so").absolute()
+
+OPT = str(PREFIX / "bin" / "mlir-opt")
+OPT_WITH_PLUGIN = [OPT, f"--load-pass-plugin={PLUGIN}"]
+
+
+def lowering(*, checked_heap: bool) -> str:
+    """The flag that lowers to the LLVM dialect; `checked_heap` allocates through runtime.c."""
+    passes = [
+        "convert-bufferization-to-memref",
+        "expand-realloc",
+        "convert-linalg-to-loops",
+        "expand-strided-metadata",
+        "lower-affine",
+        "convert-scf-to-cf",
+        "convert-complex-to-llvm",
+        "convert-vector-to-llvm",
+        f"finalize-memref-to-llvm{{use-generic-functions={str(checked_heap).lower()}}}",
+        "convert-math-to-llvm",
+        "convert-arith-to-llvm",
+        "convert-index-to-llvm",
+        "convert-cf-to-llvm",
+        "convert-func-to-llvm",
+        "convert-ub-to-llvm",
+        "reconcile-unrealized-casts",
+    ]
+    return f"--pass-pipeline=builtin.module({','.join(passes)})"
+
+
+def runtime() -> Path:
+    """runtime.c as a shared library, compiled when it is missing or stale."""
+    source = Path(__file__).with_name("runtime.c")
+    library = SCRATCH / "libcbm_test_runtime.so"
+    if not library.exists() or library.stat().st_mtime < source.stat().st_mtime:
+        SCRATCH.mkdir(parents=True, exist_ok=True)
+        # Renamed into place, since another run may be loading it.
+        partial = library.with_suffix(f".{os.getpid()}")
+        subprocess.run(
+            ["cc", "-O1", "-shared", "-fPIC", "-pthread", source, "-o", partial], check=True
+        )
+        partial.replace(library)
+    return library
+
+
+def runner() -> list[str]:
+    """The command that runs `@main` of a lowered module."""
+    libraries = [
+        PREFIX / "lib" / "libmlir_c_runner_utils.so",
+        PREFIX / "lib" / "libmlir_runner_utils.so",
+        runtime(),
+    ]
+    return [
+        str(PREFIX / "bin" / "mlir-runner"),
+        "-O0",
+        "-entry-point-result=void",
+        f"-shared-libs={','.join(map(str, libraries))}",
+    ]

@@ -1,0 +1,60 @@
+"""The lit configuration of every suite under test/. docs/testing.md lists the substitutions."""
+
+import os
+import shlex
+import sys
+from typing import Any
+
+import lit.formats
+
+# lit runs this file with `config` among its globals.
+config: Any = globals()["config"]
+
+TEST_ROOT = os.path.dirname(os.path.abspath(__file__))
+sys.path.insert(0, TEST_ROOT)
+
+from harness import toolchain  # noqa: E402
+
+config.name = "cbm"
+config.test_format = lit.formats.ShTest(execute_external=False)
+config.suffixes = [".mlir", ".test"]
+config.excludes = ["Inputs", "harness"]
+config.test_source_root = TEST_ROOT
+config.test_exec_root = str(toolchain.SCRATCH)
+
+config.environment.update(
+    PATH=os.pathsep.join([str(toolchain.PREFIX / "bin"), os.environ["PATH"]]),
+    PYTHONPATH=TEST_ROOT,
+    MLIR_PREFIX=str(toolchain.PREFIX),
+    CBM_PLUGIN=str(toolchain.PLUGIN),
+)
+
+
+def harness(module: str) -> str:
+    """The command that runs one module of the harness."""
+    return shlex.join([sys.executable, "-m", f"harness.{module}"])
+
+
+# lit substitutes in order, so a name comes before any name that is a prefix of it.
+config.substitutions += [
+    ("%cbm-opt", shlex.join(toolchain.OPT_WITH_PLUGIN)),
+    ("%libcbm", shlex.quote(str(toolchain.PLUGIN))),
+    ("%bin", shlex.quote(str(toolchain.RELEASE))),
+    ("%root", shlex.quote(str(toolchain.ROOT))),
+    ("%mlir-prefix", shlex.quote(str(toolchain.PREFIX))),
+    ("%python", shlex.quote(sys.executable)),
+    ("%lower", shlex.join([toolchain.OPT, toolchain.lowering(checked_heap=False)])),
+    ("%jit", shlex.join(toolchain.runner())),
+    ("%compare-all", harness("compare_all")),
+    ("%compare", harness("compare")),
+    ("%report", harness("report")),
+]
+
+if corpus := os.environ.get("CBM_CORPUS"):
+    if not os.path.isdir(corpus):
+        globals()["lit_config"].fatal(f"CBM_CORPUS is not a folder: {corpus}")
+    config.available_features.add("corpus")
+    config.environment["CBM_CORPUS"] = os.path.abspath(corpus)
+    config.substitutions.append(("%corpus", shlex.quote(os.path.abspath(corpus))))
+else:
+    globals()["lit_config"].note("CBM_CORPUS is not set: the tests on the corpus are skipped")
