@@ -1,3 +1,37 @@
 //! The `cbm` command.
 
-fn main() {}
+mod files;
+mod view;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  cbm opt --cbm-static-alloc=report=plan.json model.mlir -o planned.mlir
+  cbm view plan.json -o map.html
+  cbm pack buffers.csv --capacity 1048576 -o packed.csv";
+
+/// Static memory allocation for constant-bounded programs.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    View(view::Args),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::View(args) => view::run(&args).map(|()| ExitCode::SUCCESS),
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("cbm: error: {error:#}");
+        ExitCode::FAILURE
+    })
+}

@@ -1,0 +1,74 @@
+//! `cbm view`: a report or a packed CSV file becomes a [`Scene`], which is then drawn as a page,
+//! a picture or a few lines of text.
+
+mod from_report;
+mod html;
+mod scene;
+mod summary;
+mod svg;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+
+use crate::files;
+use scene::Scene;
+
+const EXAMPLES: &str = "\
+Examples:
+  cbm view plan.json                              a summary in the terminal
+  cbm view plan.json -o map.html                  a page to zoom and hover in
+  cbm view plan.json --function model -o map.svg  a still picture of one function
+  cbm view packed.csv -o map.html                 the output of `cbm pack`";
+
+/// Show a plan as a memory map: buffers over time and address
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The JSON report of a pass, or a CSV file with offsets; `-` reads the standard input
+    input: PathBuf,
+    /// Write a page (.html) or a picture (.svg) rather than print a summary
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Show this function alone
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (path, render) = match &args.output {
+        Some(path) => (path.as_path(), renderer(path)?),
+        None => (Path::new("-"), summary::render as Renderer),
+    };
+    let text = files::read_text(&args.input)?;
+    let mut scene = read(&text).with_context(|| args.input.display().to_string())?;
+    if let Some(name) = args.input.file_name() {
+        scene.title = name.to_string_lossy().into_owned();
+    }
+    if let Some(function) = &args.function {
+        scene.keep_function(function)?;
+    }
+    files::write_whole(path, render(&scene)?.as_bytes())
+}
+
+type Renderer = fn(&Scene) -> Result<String>;
+
+fn renderer(path: &Path) -> Result<Renderer> {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    match extension.to_str() {
+        Some("html" | "htm") => Ok(html::render),
+        Some("svg") => Ok(svg::render),
+        _ => bail!(
+            "cannot tell what to write to {}: end its name in .html or .svg",
+            path.display()
+        ),
+    }
+}
+
+fn read(text: &str) -> Result<Scene> {
+    match text.trim_start().chars().next() {
+        None => bail!("the file is empty"),
+        Some(_) => from_report::read(text),
+    }
+}

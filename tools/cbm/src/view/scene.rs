@@ -1,0 +1,160 @@
+//! What is drawn, whatever the input was and whatever the output will be.
+
+use anyhow::{Result, bail};
+use cbm_core::report::{Block, Skipped};
+use serde::Serialize;
+
+use super::text::{bytes, grouped, printable};
+
+/// Fills for buffers, taken in turn. All are light enough for dark labels and lines.
+pub const PALETTE: [&str; 8] = [
+    "#8fb8de", "#f6bd7b", "#97cf9f", "#c9b0dd", "#86d0cb", "#ecd983", "#f0b3c5", "#c7b19c",
+];
+
+#[derive(Default, Serialize)]
+pub struct Scene {
+    pub title: String,
+    /// The headline figures, each with its label.
+    pub facts: Vec<(&'static str, String)>,
+    pub items: Vec<Item>,
+    /// The panel with the most rectangles comes first.
+    pub panels: Vec<Panel>,
+    pub skipped: Vec<Skipped>,
+}
+
+/// A buffer, or the frame of a callee.
+#[derive(Default, Serialize)]
+pub struct Item {
+    pub name: String,
+    pub location: String,
+    pub size: u64,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub pinned: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub callee: Option<String>,
+}
+
+/// One function's use of one arena.
+#[derive(Default, Serialize)]
+pub struct Panel {
+    pub function: String,
+    pub title: String,
+    pub arena: u32,
+    pub arena_bytes: u64,
+    pub max_live_bytes: u64,
+    /// The first step, and the step after the last.
+    pub span: [i64; 2],
+    /// Empty if there is no control flow to show.
+    pub blocks: Vec<Block>,
+    pub rects: Vec<Rect>,
+    pub moves: Vec<Move>,
+    /// Each step at which the live bytes change, with their new number.
+    pub live: Vec<(i64, u64)>,
+}
+
+/// An item at one offset, from step `start` to just before step `end`.
+#[derive(Clone, Copy, Serialize)]
+pub struct Rect {
+    pub item: usize,
+    pub start: i64,
+    pub end: i64,
+    pub offset: u64,
+    pub bytes: u64,
+}
+
+#[derive(Serialize)]
+pub struct Move {
+    pub item: usize,
+    pub time: i64,
+    pub from: u64,
+    pub to: u64,
+}
+
+impl Scene {
+    pub fn size_facts(arena: u64, max_live: u64, trivial: u64) -> Vec<(&'static str, String)> {
+        let mut arena_fact = bytes(arena);
+        if arena > max_live {
+            arena_fact += &format!(" ({} over MaxLive)", grouped(arena - max_live));
+        }
+        let mut facts = vec![
+            ("Arena", arena_fact),
+            ("MaxLive", bytes(max_live)),
+            ("One slot each", bytes(trivial)),
+        ];
+        if trivial > arena {
+            // Rounded down, so that an arena that is not empty never reads as 100%.
+            let tenths = u128::from(trivial - arena) * 1000 / u128::from(trivial);
+            let saved = bytes(trivial - arena);
+            facts.push((
+                "Saved",
+                format!("{saved} ({}.{}%)", tenths / 10, tenths % 10),
+            ));
+        }
+        facts
+    }
+
+    /// Drops the panels of every other function.
+    pub fn keep_function(&mut self, name: &str) -> Result<()> {
+        let bare = name.strip_prefix('@').unwrap_or(name);
+        if !self.panels.iter().any(|panel| panel.function == bare) {
+            let known = self
+                .panels
+                .iter()
+                .take(20)
+                .map(|panel| printable(&panel.title));
+            let known = known.collect::<Vec<_>>().join(", ");
+            bail!("no function named {name} has buffers in this plan, which shows: {known}");
+        }
+        self.panels.retain(|panel| panel.function == bare);
+        Ok(())
+    }
+}
+
+impl Item {
+    /// The name and the location, as far as they are known.
+    pub fn label(&self) -> String {
+        format!("{} {}", self.name, self.location).trim().to_owned()
+    }
+}
+
+impl Panel {
+    /// Derives `span` and `live` from the blocks and rectangles.
+    pub fn measure(&mut self) {
+        self.rects.retain(|rect| rect.start < rect.end);
+        let mut changes = Vec::with_capacity(2 * self.rects.len());
+        for rect in &self.rects {
+            changes.push((rect.start, i128::from(rect.bytes)));
+            changes.push((rect.end, -i128::from(rect.bytes)));
+        }
+        changes.sort_unstable();
+        let mut live = 0;
+        for step in changes.chunk_by(|a, b| a.0 == b.0) {
+            live += step.iter().map(|change| change.1).sum::<i128>();
+            self.live
+                .push((step[0].0, u64::try_from(live).unwrap_or(u64::MAX)));
+        }
+        let borders = self
+            .blocks
+            .iter()
+            .flat_map(|block| [block.start, block.end]);
+        let times = borders
+            .map(i64::from)
+            .chain(self.live.iter().map(|step| step.0));
+        self.span = [times.clone().min().unwrap_or(0), times.max().unwrap_or(0)];
+    }
+
+    /// The first step at which the most bytes are live, and their number.
+    pub fn peak(&self) -> (i64, u64) {
+        let highest = self.live.iter().rev().max_by_key(|step| step.1);
+        highest.copied().unwrap_or_default()
+    }
+
+    /// The rectangles live at the peak, largest first.
+    pub fn at_peak(&self) -> Vec<Rect> {
+        let (time, _) = self.peak();
+        let mut rects = self.rects.clone();
+        rects.retain(|rect| (rect.start..rect.end).contains(&time));
+        rects.sort_by_key(|rect| std::cmp::Reverse(rect.bytes));
+        rects
+    }
+}
