@@ -18,12 +18,15 @@ from harness import toolchain  # noqa: E402
 config.name = "cbm"
 config.test_format = lit.formats.ShTest(execute_external=False)
 config.suffixes = [".mlir", ".test"]
-config.excludes = ["Inputs", "harness"]
+config.excludes = ["Inputs", "downstream", "harness"]
 config.test_source_root = TEST_ROOT
 config.test_exec_root = str(toolchain.SCRATCH)
 
 config.environment.update(
-    PATH=os.pathsep.join([str(toolchain.PREFIX / "bin"), os.environ["PATH"]]),
+    PATH=os.pathsep.join(
+        [str(toolchain.PREFIX / "bin"), str(toolchain.RELEASE), os.environ["PATH"]]
+    ),
+    HOME=os.path.expanduser("~"),
     PYTHONPATH=TEST_ROOT,
     MLIR_PREFIX=str(toolchain.PREFIX),
     CBM_PLUGIN=str(toolchain.PLUGIN),

@@ -1,7 +1,7 @@
 """Runs many programs for the price of one lowering and one JIT.
 
 A program is a module with a `@main`, as `mlir-opt` prints it with `PRINT_FLAGS`. The programs
-of a batch get distinct symbol names and are joined into one module, whose `@main` runs them in turn.
+of a batch get distinct symbol names and are joined into one module, whose `@main` runs each.
 """
 
 import re

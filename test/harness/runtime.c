@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/time.h>
 
-enum { GuardBytes = 64, Junk = 0xCB, CpuSecondsPerProgram = 60 };
+enum { GuardBytes = 64, Junk = 0xCB, KeptSlots = 64, CpuSecondsPerProgram = 60 };
 
 typedef struct Block {
   struct Block *next;
@@ -105,15 +105,21 @@ uint32_t digest(const void *base, const uint32_t *data, int64_t offset,
   return sum;
 }
 
-static const uint32_t *keptData;
-static int64_t keptSize;
+static struct {
+  const uint32_t *data;
+  int64_t size;
+  int64_t stride;
+} kept[KeptSlots];
 
-// (memref<?xi32>) -> (): keeps the pointer for digestKept.
-void keep(const void *base, const uint32_t *data, int64_t offset, int64_t size,
-          int64_t stride) {
-  keptData = data + offset;
-  keptSize = size;
+// (index, memref<?xi32>) -> (): keeps the pointer in a slot, for digestKept.
+void keep(int64_t slot, const void *base, const uint32_t *data, int64_t offset,
+          int64_t size, int64_t stride) {
+  kept[slot].data = data + offset;
+  kept[slot].size = size;
+  kept[slot].stride = stride;
 }
 
-// () -> i32: the checksum of the buffer last given to keep.
-uint32_t digestKept(void) { return digest(NULL, keptData, 0, keptSize, 1); }
+// (index) -> i32: the checksum of the buffer last kept in a slot.
+uint32_t digestKept(int64_t slot) {
+  return digest(NULL, kept[slot].data, 0, kept[slot].size, kept[slot].stride);
+}
