@@ -1,0 +1,174 @@
+//! The summary, the picture, and input that is refused.
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, MARKUP, report, report_with_markup};
+
+const SUMMARY: &str = "\
+Arena             400 bytes
+MaxLive           400 bytes
+One slot each     600 bytes
+Saved             200 bytes (33.3%)
+Buffers           3
+Moves             1 (100 bytes)
+Left on the heap  1
+
+Peak of f: 400 bytes at step 22
+           size        offset  buffer
+            298             0  f.mlir:7:10
+            100           300  f.mlir:2:8
+
+Left on the heap:
+  f.mlir:9:3: its size is dynamic
+";
+
+fn refusal(input: impl AsRef<[u8]>) -> String {
+    Folder::with_input(input).refuses(&["-o", "map.html"])
+}
+
+#[test]
+fn summary_names_the_peak_and_what_stayed_on_the_heap() {
+    assert_eq!(
+        Folder::with_input(report().to_string()).prints(&[]),
+        SUMMARY
+    );
+}
+
+#[test]
+fn byte_order_marks_line_ends_and_new_fields_change_nothing() {
+    let mut report = report();
+    report["added_later"] = json!([1, 2]);
+    let text = format!("\u{feff}{report:#}").replace('\n', "\r\n");
+    let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for input in [text.into_bytes(), utf16] {
+        assert_eq!(Folder::with_input(input).prints(&[]), SUMMARY);
+    }
+}
+
+#[test]
+fn function_flag_picks_one_function_or_lists_them() {
+    let folder = Folder::with_input(report().to_string());
+    let summary = folder.prints(&["--function", "@main"]);
+    assert!(
+        summary.contains("call of f") && !summary.contains("Peak of f"),
+        "{summary}"
+    );
+    assert!(
+        folder
+            .refuses(&["--function", "g"])
+            .contains("which shows: f, main")
+    );
+}
+
+#[test]
+fn picture_has_a_rectangle_for_each_stay_and_an_arrow_for_each_move() {
+    let svg = Folder::with_input(report().to_string()).writes("map.svg");
+    let svg = roxmltree::Document::parse(&svg).unwrap();
+    let rects = svg.descendants().filter(|node| node.has_tag_name("rect"));
+    let titles: Vec<_> = rects
+        .filter_map(|rect| rect.first_element_child()?.text())
+        .collect();
+    let expected = [
+        "f.mlir:2:8: 100 bytes at 0",
+        "f.mlir:2:8: 100 bytes at 300",
+        "f.mlir:4:10: 200 bytes at 100",
+        "f.mlir:7:10: 298 bytes at 0",
+        "call of f: 400 bytes at 0",
+    ];
+    assert_eq!(titles, expected);
+    let arrows = svg
+        .descendants()
+        .filter(|node| node.attribute("class") == Some("move"));
+    assert_eq!(arrows.count(), 2, "one in the plot and one in its key");
+}
+
+#[test]
+fn names_stay_text_in_the_picture_and_the_terminal() {
+    let folder = Folder::with_input(report_with_markup().to_string());
+    let spelled_out = MARKUP.replace('\u{1b}', "\\u{1b}");
+    let summary = folder.prints(&[]);
+    assert!(summary.contains(&spelled_out) && !summary.contains('\u{1b}'));
+    let svg = folder.writes("map.svg");
+    let svg = roxmltree::Document::parse(&svg).unwrap();
+    assert!(
+        svg.descendants()
+            .any(|node| node.text().is_some_and(|t| t.contains(&spelled_out)))
+    );
+}
+
+#[test]
+fn report_cut_short_anywhere_says_so() {
+    let text = report().to_string();
+    for length in (1..text.len()).step_by(23) {
+        let message = refusal(&text[..length]);
+        assert!(
+            message.contains("input: the report is cut short"),
+            "{message}"
+        );
+    }
+    assert!(refusal("").contains("the file is empty"));
+}
+
+#[test]
+fn newer_report_is_refused_whatever_its_other_fields() {
+    let message = refusal(r#"{"buffers": "elsewhere", "version": 2}"#);
+    assert!(
+        message.contains("version 2, newer than the version 1"),
+        "{message}"
+    );
+}
+
+#[test]
+fn other_json_is_not_taken_for_a_report() {
+    assert!(refusal(r#"{"name": "x"}"#).contains("not a cbm report: missing field `version`"));
+    assert!(refusal("{version: 1}").contains("not valid JSON"));
+}
+
+#[test]
+fn contradictions_are_named() {
+    let faults: [(&str, Value, &str); 6] = [
+        (
+            "/buffers/1/lifetime",
+            json!([9, 3]),
+            "buffer 1 (f.mlir:4:10): its lifetime ends",
+        ),
+        ("/buffers/1/size", json!(u64::MAX), "its size overflows"),
+        (
+            "/functions/0/calls/0/arena",
+            json!(5),
+            "function main: there is no arena 5",
+        ),
+        ("/relocations/0/buffer", json!(3), "missing buffer 3"),
+        (
+            "/functions/1/blocks/0/successors",
+            json!([3]),
+            "block 0 branches to a missing block",
+        ),
+        (
+            "/functions/1/blocks/2/start",
+            json!(5),
+            "block 2 is out of time order",
+        ),
+    ];
+    for (field, value, cause) in faults {
+        let mut report = report();
+        *report.pointer_mut(field).unwrap() = value;
+        let message = refusal(report.to_string());
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn output_of_unknown_kind_or_place_is_refused() {
+    let folder = Folder::with_input(report().to_string());
+    assert!(
+        folder
+            .refuses(&["-o", "map.png"])
+            .contains("end its name in .html or .svg")
+    );
+    assert!(
+        folder
+            .refuses(&["-o", "no/map.svg"])
+            .contains("cannot write no/map.svg")
+    );
+}

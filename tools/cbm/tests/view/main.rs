@@ -1,0 +1,5 @@
+//! `cbm view`, run as a user runs it.
+
+mod browser;
+mod command;
+mod support;

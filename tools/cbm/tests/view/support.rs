@@ -1,0 +1,101 @@
+//! A small plan with one of everything, and a folder to view it in.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::{Value, json};
+
+/// A name that would run, end an element or drive a terminal if it were not kept as text.
+pub const MARKUP: &str =
+    "</script><!--<img src=x onerror=\"document.title='ran'\">&amp;]]>\u{1b}[2J";
+
+/// `f` keeps 100 bytes across a branch. Its first arm adds 200; its second moves the 100 up and adds
+/// 300, which is the peak. `main` calls it.
+pub fn report() -> Value {
+    json!({
+        "version": 1, "arena_bytes": 400, "max_live_bytes": 400, "trivial_bytes": 600,
+        "defragmentations": 1, "moves": 1, "bytes_moved": 100,
+        "arenas": [{"memory_space": "", "bytes": 400, "alignment": 4, "max_live_bytes": 400}],
+        "functions": [
+            {"name": "main", "blocks": [{"start": 0, "end": 3, "successors": []}],
+             "calls": [{"time": 1, "callee": "f", "arena": 0, "bytes": 400}]},
+            {"name": "f", "calls": [], "blocks": [
+                {"start": 0, "end": 10, "successors": [1, 2]},
+                {"start": 10, "end": 20, "successors": []},
+                {"start": 20, "end": 30, "successors": []}]}],
+        "buffers": [
+            {"location": "f.mlir:2:8", "function": "f", "size": 100, "alignment": 4, "offset": 0,
+             "lifetime": [1, 30], "segments": [
+                {"start": 1, "end": 22, "offset": 0}, {"start": 22, "end": 30, "offset": 300}]},
+            {"location": "f.mlir:4:10", "function": "f", "size": 200, "alignment": 4,
+             "offset": 100, "lifetime": [12, 18]},
+            {"location": "f.mlir:7:10", "function": "f", "size": 298, "alignment": 4,
+             "offset": 0, "lifetime": [22, 28]}],
+        "relocations": [{"buffer": 0, "time": 22, "from": 0, "to": 300}],
+        "skipped": [{"location": "f.mlir:9:3", "reason": "its size is dynamic"}]
+    })
+}
+
+/// [`report`] with [`MARKUP`] wherever a user's text can stand.
+pub fn report_with_markup() -> Value {
+    let text = report()
+        .to_string()
+        .replace("\"f\"", &json!(MARKUP).to_string());
+    let mut report: Value = serde_json::from_str(&text).unwrap();
+    report["arenas"][0]["memory_space"] = MARKUP.into();
+    report["buffers"][2]["name"] = MARKUP.into();
+    report["buffers"][2]["location"] = MARKUP.into();
+    report["skipped"][0] = json!({"location": MARKUP, "reason": MARKUP});
+    report
+}
+
+/// A fresh folder that holds one input file.
+pub struct Folder(pub PathBuf);
+
+impl Folder {
+    pub fn with_input(input: impl AsRef<[u8]>) -> Self {
+        let thread = std::thread::current();
+        let test = thread.name().unwrap().replace("::", "-");
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(test);
+        if path.exists() {
+            fs::remove_dir_all(&path).unwrap();
+        }
+        fs::create_dir_all(&path).unwrap();
+        fs::write(path.join("input"), input).unwrap();
+        Self(path)
+    }
+
+    fn view(&self, flags: &[&str]) -> Output {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_cbm"));
+        command
+            .current_dir(&self.0)
+            .args(["view", "input"])
+            .args(flags)
+            .output()
+            .unwrap()
+    }
+
+    pub fn prints(&self, flags: &[&str]) -> String {
+        let output = self.view(flags);
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub fn writes(&self, name: &str) -> String {
+        self.prints(&["-o", name]);
+        fs::read_to_string(self.0.join(name)).unwrap()
+    }
+
+    /// The error message, having checked that no file was left behind.
+    pub fn refuses(&self, flags: &[&str]) -> String {
+        let output = self.view(flags);
+        assert_eq!(output.status.code(), Some(1));
+        assert_eq!(fs::read_dir(&self.0).unwrap().count(), 1);
+        String::from_utf8(output.stderr).unwrap()
+    }
+}
