@@ -1,0 +1,38 @@
+//! Generates constant-bounded programs, and measures cbm on them.
+
+mod benchgen;
+mod output;
+mod reproduce;
+mod speed;
+mod toolchain;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Generates constant-bounded programs, and measures cbm on them
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "MLIR_PREFIX says where MLIR 22 and clang 22 are installed."
+)]
+enum Command {
+    Gen(benchgen::Args),
+    Reproduce(reproduce::Args),
+    Speed(speed::Args),
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Gen(args) => benchgen::run(&args),
+        Command::Reproduce(args) => reproduce::run(&args),
+        Command::Speed(args) => speed::run(&args),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The stock LLVM and MLIR tools and the plugin, driven as a user would drive them.
+
+mod native;
+mod opt;
+pub mod process;
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use tempfile::TempDir;
+
+pub use native::Driver;
+pub use opt::{COUNT_OPERATIONS, OptRun};
+
+const SUPPORT: [(&str, &str); 4] = [
+    ("best_time.h", include_str!("../../support/best_time.h")),
+    ("cpu_clock.c", include_str!("../../support/cpu_clock.c")),
+    (
+        "model_driver.c",
+        include_str!("../../support/model_driver.c"),
+    ),
+    (
+        "program_driver.c",
+        include_str!("../../support/program_driver.c"),
+    ),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The mlir-opt plugin [default: libcbm.so beside this program]
+    #[arg(long, value_name = "FILE")]
+    plugin: Option<PathBuf>,
+}
+
+pub struct Toolchain {
+    prefix: PathBuf,
+    plugin: PathBuf,
+    /// Holds the compiled support files.
+    support: TempDir,
+}
+
+impl Toolchain {
+    pub fn new(args: &Args) -> Result<Self> {
+        let prefix =
+            env::var_os("MLIR_PREFIX").unwrap_or_else(|| env!("MLIR_SYS_220_PREFIX").into());
+        let prefix = std::path::absolute(prefix)?;
+        ensure!(
+            prefix.join("bin/mlir-opt").is_file(),
+            "{} has no bin/mlir-opt; set MLIR_PREFIX to where MLIR 22 is installed",
+            prefix.display()
+        );
+        let beside = env::current_exe()?.with_file_name("libcbm.so");
+        let plugin = args.plugin.as_ref().unwrap_or(&beside);
+        let plugin = plugin.canonicalize().with_context(|| {
+            let plugin = plugin.display();
+            format!("cannot find {plugin}; build it with `make`, or give --plugin")
+        })?;
+
+        let toolchain = Self {
+            prefix,
+            plugin,
+            support: tempfile::tempdir()?,
+        };
+        let support = toolchain.support.path();
+        for (name, text) in SUPPORT {
+            std::fs::write(support.join(name), text)?;
+        }
+        for arguments in [
+            ["-shared", "-fPIC", "cpu_clock.c", "-ocpu_clock.so"],
+            ["-O2", "-c", "model_driver.c", "program_driver.c"],
+        ] {
+            process::run(toolchain.tool("clang").current_dir(support).args(arguments))?;
+        }
+        Ok(toolchain)
+    }
+
+    /// One of LLVM's programs.
+    pub fn tool(&self, name: &str) -> Command {
+        Command::new(self.prefix.join("bin").join(name))
+    }
+
+    /// The bytes of code in an object file.
+    pub fn text_bytes(&self, object: &Path) -> Result<u64> {
+        let listing = process::run(self.tool("llvm-size").arg("-A").arg(object))?.stdout;
+        let text = listing.lines().find_map(|line| line.strip_prefix(".text "));
+        let size = text.and_then(|columns| columns.split_whitespace().next());
+        Ok(size.context("llvm-size lists no .text")?.parse()?)
+    }
+}

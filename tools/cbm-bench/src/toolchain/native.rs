@@ -1,0 +1,93 @@
+//! Compiles a module to machine code, and times it under a C driver.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use super::{Toolchain, process};
+
+const LOWER: [&str; 12] = [
+    "convert-linalg-to-loops",
+    "expand-strided-metadata",
+    "lower-affine",
+    "convert-scf-to-cf",
+    "convert-vector-to-llvm",
+    "finalize-memref-to-llvm",
+    "convert-math-to-llvm",
+    "convert-arith-to-llvm",
+    "convert-index-to-llvm",
+    "convert-cf-to-llvm",
+    "convert-func-to-llvm",
+    "reconcile-unrealized-casts",
+];
+
+/// What the C `main` of an executable calls.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Driver {
+    /// The `@program` of `cbm-bench gen`.
+    Program,
+    /// A `@main` that prints.
+    Model,
+}
+
+/// A linked program. Its files are beside the module that it came from.
+pub struct Executable {
+    path: PathBuf,
+    pub text_bytes: u64,
+}
+
+/// One run of an [`Executable`].
+pub struct Timed {
+    pub output: String,
+    /// CPU time of one call.
+    pub seconds: f64,
+}
+
+impl Toolchain {
+    /// Runs `passes` on `input`, lowers it, and compiles it with `clang -O2` to a file `name`.
+    pub fn compile(
+        &self,
+        input: &Path,
+        passes: &[&str],
+        driver: Driver,
+        name: &str,
+    ) -> Result<Executable> {
+        let [lowered, ir, object, path] = ["llvm.mlir", "ll", "o", "exe"]
+            .map(|kind| input.with_file_name(format!("{name}.{kind}")));
+        let step = |tool, flags: &[&str], from: &Path, to: &Path| {
+            process::run(self.tool(tool).args(flags).arg(from).arg("-o").arg(to))
+        };
+        self.opt(input, &[passes, &LOWER].concat(), Some(&lowered))?;
+        step("mlir-translate", &["--mlir-to-llvmir"], &lowered, &ir)?;
+        step("clang", &["-O2", "-w", "-c"], &ir, &object)?;
+
+        let mut link = self.tool("clang");
+        link.arg(&object).arg("-o").arg(&path);
+        if driver == Driver::Model {
+            let rename = "--redefine-sym=main=modelMain";
+            process::run(self.tool("llvm-objcopy").arg(rename).arg(&object))?;
+            let lib = self.prefix.join("lib");
+            link.arg(self.support.path().join("model_driver.o"))
+                .arg(lib.join("libmlir_c_runner_utils.so"))
+                .args(["-lm", "-rpath"])
+                .arg(lib);
+        } else {
+            link.arg(self.support.path().join("program_driver.o"));
+        }
+        process::run(&mut link)?;
+        let text_bytes = self.text_bytes(&object)?;
+        Ok(Executable { path, text_bytes })
+    }
+}
+
+impl Executable {
+    pub fn run(&self) -> Result<Timed> {
+        let finished = process::run(&mut Command::new(&self.path))?;
+        let seconds = finished.stderr.trim().parse();
+        Ok(Timed {
+            seconds: seconds.with_context(|| format!("not a time: {}", finished.stderr))?,
+            output: finished.stdout,
+        })
+    }
+}
