@@ -69,8 +69,13 @@ impl Grammar {
             names: &names,
         };
         let mut words = Vec::new();
-        while parser.tokens[0].0 != Token::End {
-            words.push(parser.rule()?);
+        loop {
+            match parser.tokens[0].0 {
+                Token::End => break,
+                // BenchGen ignores a spare semicolon too.
+                Token::Mark(';') => _ = parser.next(),
+                _ => words.push(parser.rule()?),
+            }
         }
         let mut parser = Parser {
             source: seed,

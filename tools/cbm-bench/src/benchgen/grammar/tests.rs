@@ -151,3 +151,8 @@ fn del_is_an_action_unless_it_has_a_rule() {
 fn a_comment_may_be_in_a_legacy_code_page() {
     assert_eq!(parse("", b"new # caf\xe9"), parse("", "new"));
 }
+
+#[test]
+fn spare_semicolons_are_ignored() {
+    assert_eq!(parse(";A = new;;", "A"), parse("A = new;", "A"));
+}
