@@ -191,21 +191,21 @@ export class Chart {
     }
   }
 
-  /** The steps within one column of pixels become one upright stroke, from least to most. */
+  /** Each column of pixels shows its highest step, so that a dense line hides nothing under it. */
   drawLive() {
     const { pen, time, address, view: { live } } = this;
     const [left, right] = time.pixels;
     let next = lastUpTo(live, (step) => step[0], time.shown[0]) + 1;
-    let level = live[next - 1]?.[1] ?? 0;
+    let last = address.pixel(live[next - 1]?.[1] ?? 0);
     pen.fillStyle = INK;
     for (let x = left; x < right; x++) {
-      let [least, most] = [level, level];
+      let most = live[next - 1]?.[1] ?? 0;
       for (; next < live.length && time.pixel(live[next][0]) < x + 1; next++) {
-        level = live[next][1];
-        [least, most] = [Math.min(least, level), Math.max(most, level)];
+        most = Math.max(most, live[next][1]);
       }
-      const top = address.pixel(most);
-      pen.fillRect(x, top - 0.75, 1, address.pixel(least) - top + 1.5);
+      const y = address.pixel(most);
+      pen.fillRect(x, Math.min(y, last) - 0.75, 1, Math.abs(y - last) + 1.5);
+      last = y;
     }
   }
 
