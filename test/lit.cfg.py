@@ -50,6 +50,7 @@ config.substitutions += [
     ("%jit", shlex.join(toolchain.runner())),
     ("%compare-all", harness("compare_all")),
     ("%compare", harness("compare")),
+    ("%random-programs", harness("differential")),
     ("%report", harness("report")),
 ]
 

@@ -1,15 +1,18 @@
 """`%compare` under every strategy and expansion mode, with `poison` on."""
 
 import argparse
+import itertools
 import sys
 import tempfile
 from pathlib import Path
 
-from . import report
+from . import promises, report
 from .compare import compare, rewrite
 
-STRATEGIES = ("auto", "trivial", "tree-scan", "defrag", "pack")
-EXPANSIONS = ("auto", "full", "none")
+# Each pair of a strategy and an expansion mode.
+MODES = list(
+    itertools.product(("auto", "trivial", "tree-scan", "defrag", "pack"), ("auto", "full", "none"))
+)
 
 
 def main() -> list[str]:
@@ -24,18 +27,25 @@ def main() -> list[str]:
         metavar="CLAIM",
         help="a claim about every report, as for %%report; it may use `strategy` and `expand`",
     )
+    parser.add_argument(
+        "--default",
+        action="append",
+        default=[],
+        metavar="CLAIM",
+        help="a claim about the report of `strategy=auto expand=auto` alone",
+    )
     arguments = parser.parse_args()
 
     failures, rewritten = [], {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "report.json"
-        for strategy in STRATEGIES:
-            for expand in EXPANSIONS:
-                name = " ".join([f"strategy={strategy} expand={expand} poison", *arguments.options])
-                flag = f"--cbm-static-alloc={name} report={path}"
-                rewritten[name] = rewrite(arguments.file, [flag])
-                plan = report.load(path) | {"strategy": strategy, "expand": expand}
-                failures += [f"{name}: {m}" for m in report.false_claims(plan, arguments.expect)]
+        for strategy, expand in MODES:
+            name = " ".join([f"strategy={strategy} expand={expand} poison", *arguments.options])
+            rewritten[name] = rewrite(arguments.file, [f"--cbm-static-alloc={name} report={path}"])
+            plan = report.load(path) | {"strategy": strategy, "expand": expand}
+            claims = arguments.expect + arguments.default * (strategy == expand == "auto")
+            problems = [*report.false_claims(plan, claims), *promises.broken(plan, rewritten[name])]
+            failures += [f"{name}: {problem}" for problem in problems]
     return compare(arguments.file, rewritten) + failures
 
 

@@ -18,7 +18,7 @@ PRINT_FLAGS = ["--mlir-print-local-scope"]
 _SYMBOL = re.compile(r"@[\w$.]+")
 _DECLARATION = re.compile(r"^  func\.func private (@[\w$.]+)\(.*[^{\n]$\n", re.MULTILINE)
 _MAIN = re.compile(r"func\.func @main\((.*)")
-_ARENA = re.compile(r"(memref<\d+xi8[^>]*>+) \{[^}]*cbm\.alignment = (\d+)")
+_ARENA = re.compile(r"memref<(\d+)xi8([^>]*)> \{[^}]*cbm\.alignment = (\d+)")
 _END_MARKER = re.compile(r"\n#leaked(.*)\n")
 
 
@@ -45,20 +45,17 @@ def _call_of_main(program: str, suffix: str) -> str:
     """Calls `@main`, with the arenas that `arena=argument` makes it ask for."""
     signature = _MAIN.search(program)
     arenas = _ARENA.findall(signature[1]) if signature else []
-    names = [f"%arena{i}{suffix}" for i in range(len(arenas))]
-    types = [type_ for type_, _ in arenas]
-    return "\n".join(
-        [
-            "call @testBegin() : () -> ()",
-            *(
-                f"{name} = memref.alloc() {{alignment = {alignment}}} : {type_}"
-                for name, (type_, alignment) in zip(names, arenas, strict=True)
-            ),
-            f"call @main{suffix}({', '.join(names)}) : ({', '.join(types)}) -> ()",
-            *(f"memref.dealloc {name} : {type_}" for name, type_ in zip(names, types, strict=True)),
-            "call @testEnd() : () -> ()",
-        ]
-    )
+    before, names, types, after = [], [], [], []
+    for index, (size, space, alignment) in enumerate(arenas):
+        name, plain = f"%arena{index}{suffix}", f"memref<{size}xi8>"
+        names.append(name)
+        types.append(f"memref<{size}xi8{space}>")
+        before.append(f"{name}.heap = memref.alloc() {{alignment = {alignment}}} : {plain}")
+        before.append(f"{name} = memref.memory_space_cast {name}.heap : {plain} to {types[-1]}")
+        after.append(f"memref.dealloc {name}.heap : {plain}")
+    call = f"call @main{suffix}({', '.join(names)}) : ({', '.join(types)}) -> ()"
+    begin, end = (f"call @test{edge}() : () -> ()" for edge in ("Begin", "End"))
+    return "\n".join([begin, *before, call, *after, end])
 
 
 def _link(programs: Sequence[str]) -> str:
@@ -87,12 +84,13 @@ def _run_until_failure(programs: Sequence[str]) -> tuple[list[Outcome], str]:
         "--verify-each=false",
         "--emit-bytecode",
     ]
-    lowered = subprocess.run(
-        lower, input=_link(programs).encode(), capture_output=True, check=False
-    )
-    if lowered.returncode:
-        return [], f"does not lower: {lowered.stderr.decode(errors='replace')[:2000]}"
-    ran = subprocess.run(toolchain.runner(), input=lowered.stdout, capture_output=True, check=False)
+    code = _link(programs).encode()
+    for command in (lower, [toolchain.tool("mlir-translate"), "--mlir-to-llvmir"]):
+        step = subprocess.run(command, input=code, capture_output=True, check=False)
+        if step.returncode:
+            return [], f"does not lower: {step.stderr.decode(errors='replace')[:2000]}"
+        code = step.stdout
+    ran = subprocess.run(toolchain.quick_runner(), input=code, capture_output=True, check=False)
     parts = _END_MARKER.split(ran.stdout.decode(errors="replace"))
     finished = [
         Outcome(output, tuple(map(int, sizes.split())))

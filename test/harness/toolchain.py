@@ -10,7 +10,13 @@ SCRATCH = ROOT / "target" / "lit"
 PREFIX = Path(os.environ.get("MLIR_PREFIX") or "/usr/lib/llvm-22")
 PLUGIN = Path(os.environ.get("CBM_PLUGIN") or RELEASE / "libcbm.so").absolute()
 
-OPT = str(PREFIX / "bin" / "mlir-opt")
+
+def tool(name: str) -> str:
+    """The path of one of MLIR's or LLVM's programs."""
+    return str(PREFIX / "bin" / name)
+
+
+OPT = tool("mlir-opt")
 OPT_WITH_PLUGIN = [OPT, f"--load-pass-plugin={PLUGIN}"]
 
 
@@ -52,16 +58,17 @@ def runtime() -> Path:
     return library
 
 
+def _libraries() -> list[Path]:
+    utilities = ("libmlir_c_runner_utils.so", "libmlir_runner_utils.so")
+    return [*(PREFIX / "lib" / name for name in utilities), runtime()]
+
+
 def runner() -> list[str]:
     """The command that runs `@main` of a lowered module."""
-    libraries = [
-        PREFIX / "lib" / "libmlir_c_runner_utils.so",
-        PREFIX / "lib" / "libmlir_runner_utils.so",
-        runtime(),
-    ]
-    return [
-        str(PREFIX / "bin" / "mlir-runner"),
-        "-O0",
-        "-entry-point-result=void",
-        f"-shared-libs={','.join(map(str, libraries))}",
-    ]
+    libraries = ",".join(map(str, _libraries()))
+    return [tool("mlir-runner"), "-entry-point-result=void", f"-shared-libs={libraries}"]
+
+
+def quick_runner() -> list[str]:
+    """The command that runs LLVM IR. Its code generator is several times faster than `runner`'s."""
+    return [tool("lli"), "-O0", "--jit-kind=mcjit", *(f"--dlopen={path}" for path in _libraries())]

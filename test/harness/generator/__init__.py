@@ -1,0 +1,93 @@
+"""Writes a small, runnable MLIR program for each seed.
+
+The programs are free of undefined behaviour by construction: a handle is offered for reading only
+while every buffer that it may point to is written and not freed, and a copy's two sides never
+overlap. `scope` keeps those books; each other module writes one family of statements.
+"""
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from . import access, buffers, calls, control, escapes, views
+from .scope import Function, Module, Scope
+
+Statement = Callable[[Scope], None]
+
+_PLAIN: dict[Statement, float] = {
+    buffers.make: 5,
+    buffers.read: 5,
+    buffers.write: 2,
+    buffers.fragment: 1.5,
+    buffers.select: 1.5,
+    buffers.exchange: 0.4,
+    buffers.compute: 1,
+    buffers.empty: 0.2,
+    buffers.reallocate: 0.1,
+    views.view: 3,
+    Scope.settle: 0.5,
+}
+# The deallocation pipeline does not see these uses, and would free too early.
+_ESCAPING: dict[Statement, float] = {
+    escapes.take_address: 0.3,
+    escapes.give_away: 0.3,
+    escapes.store_in_memory: 0.4,
+}
+_NESTING: dict[Statement, float] = {
+    control.branch: 5,
+    control.loop: 5,
+    control.region: 1,
+    calls.call: 3.5,
+    calls.recursion: 0.4,
+}
+
+
+@dataclass(frozen=True)
+class Program:
+    """A module whose `@main` prints."""
+
+    text: str
+    # Whether it must go through `--buffer-deallocation-pipeline` first.
+    wants_pipeline: bool
+    kinds: frozenset[str]
+
+
+def _statement(scope: Scope) -> None:
+    module = scope.module
+    choices = _PLAIN | (_ESCAPING if module.freeing != "pipeline" else {})
+    choices |= _NESTING if module.nesting_budget else {}
+    (statement,) = scope.random.choices(list(choices), list(choices.values()))
+    module.nesting_budget -= statement in _NESTING
+    statement(scope)
+
+
+def generate(seed: int) -> Program:
+    """The program of a seed."""
+    source = random.Random(seed)
+    freeing = source.choice(["manual", "manual", "manual", "none", "none", "pipeline"])
+    module = Module(
+        random=source,
+        freeing=freeing,
+        elements=source.choices([*access.ELEMENTS, "i8", "i32"], k=source.randint(1, 2)),
+        # MLIR does not lower a dealloc outside the default memory space.
+        spaces=["", "", ", 1"] if freeing == "none" and source.random() < 0.3 else [""],
+        statement=_statement,
+        nesting_budget=source.randint(1, 3),
+    )
+    module.kinds |= {f"freeing: {module.freeing}", *(f"element {e}" for e in module.elements)}
+
+    entry = Scope(module, Function())
+    entry.statements(4, 7)
+    buffers.read_some(entry, 0.7)
+    entry.close()
+    entry.emit("return")
+    module.symbols["@entry"] = entry.function.text("@entry(%path: index)")
+
+    # With a path and its complement, most conditions go both ways.
+    main = Scope(module, Function())
+    for bits in (source.getrandbits(48) for _ in range(3)):
+        for path in (bits, ~bits):
+            main.emit(f"func.call @entry({main.constant(path)}) : (index) -> ()")
+    main.emit("return")
+    text = "\n".join([*module.symbols.values(), main.function.text("@main()"), ""])
+    return Program(text, module.freeing == "pipeline", frozenset(module.kinds))

@@ -1,0 +1,42 @@
+"""What must hold of every rewrite, beyond equal output."""
+
+from collections.abc import Iterator, Set
+
+from .report import Report
+
+# The kinds of code that may leave an allocation as it is.
+_UNPLANNABLE = {
+    "dynamic size",
+    "external function that keeps the pointer",
+    "address taken",
+    "indirect call",
+    "memref.realloc",
+    "public function",
+    "scf.forall",
+    "scf.parallel",
+    "stored in a buffer",
+    "stored in a global",
+    "unbounded recursion",
+}
+
+
+def broken(plan: Report, text: str) -> Iterator[str]:
+    """The promises that one rewrite breaks. `plan` is its report, with `strategy` and `expand`."""
+    arena, bound = plan["arena_bytes"], plan["max_live_bytes"]
+    if arena < bound:
+        yield f"an arena of {arena} bytes, below MaxLive {bound}"
+    if plan["strategy"] in ("trivial", "tree-scan", "pack") and plan["moves"]:
+        yield "moves buffers"
+    pinned = any(buffer["pinned"] for buffer in plan["buffers"])
+    if (plan["strategy"], plan["expand"]) == ("defrag", "full") and not pinned and arena != bound:
+        yield f"an arena of {arena} bytes, with MaxLive {bound} and nothing pinned"
+    if "memref.alloc(" in text and not plan["skipped"]:
+        yield "leaves a memref.alloc that `skipped` does not list"
+
+
+def broken_by_default(default: Report, paper: Report | None, kinds: Set[str]) -> Iterator[str]:
+    """The same for the default mode, beside `strategy=defrag expand=full` if that finished."""
+    if default["skipped"] and not kinds & _UNPLANNABLE:
+        yield f"the default leaves {default['skipped']}"
+    if paper and not paper["skipped"] and default["arena_bytes"] > paper["arena_bytes"]:
+        yield f"the default arena is {default['arena_bytes']}, the paper's {paper['arena_bytes']}"
