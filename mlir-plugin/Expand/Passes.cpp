@@ -1,0 +1,139 @@
+//===- Passes.cpp - Full expansion, and each of its stages as a pass ------===//
+
+#include "cbm/Passes.h"
+
+#include "Expand/Bounded.h"
+#include "Expand/Count.h"
+#include "Expand/DeadCode.h"
+#include "Expand/Expand.h"
+#include "Expand/Treeify.h"
+
+#include "mlir/Pass/Pass.h"
+
+using namespace mlir;
+using namespace cbm;
+
+static LogicalResult treeifyOrReport(Operation *function, uint64_t maxOps) {
+  if (succeeded(treeify(function, maxOps)))
+    return success();
+  return report({function, /*byTrips=*/false}, maxOps);
+}
+
+LogicalResult cbm::expandFully(ModuleOp module, uint64_t maxOps) {
+  if (failed(checkSize(module, expandEverything, /*treeified=*/true, maxOps)))
+    return failure();
+  for (Operation *function : functionsIn(module)) {
+    unroll(function, expandEverything);
+    // What is dead in the tree is dead here already, where there is less of it:
+    // all the copies of a join have the same code after them.
+    removeDeadCode(function);
+    if (failed(treeifyOrReport(function, maxOps)))
+      return failure();
+  }
+  return success();
+}
+
+namespace {
+
+/// A stage that clones, and so has a limit.
+template <typename Stage>
+struct LimitedPass : PassWrapper<Stage, OperationPass<>> {
+  explicit LimitedPass(uint64_t limit) { maxOps = limit; }
+  LimitedPass(const LimitedPass &other)
+      : PassWrapper<Stage, OperationPass<>>(other) {}
+
+  void getDependentDialects(DialectRegistry &registry) const override {
+    addExpansionDialects(registry);
+  }
+
+  Pass::Option<uint64_t> maxOps{
+      *this, "max-ops",
+      llvm::cl::desc("Most operations that the functions that grow may have"),
+      llvm::cl::init(kDefaultMaxOps)};
+};
+
+struct UnrollPass : LimitedPass<UnrollPass> {
+  MLIR_DEFINE_EXPLICIT_INTERNAL_INLINE_TYPE_ID(UnrollPass)
+  using LimitedPass::LimitedPass;
+
+  StringRef getArgument() const override { return "cbm-unroll"; }
+  StringRef getDescription() const override {
+    return "Unroll every constant-bounded loop, and recursion that has fuel";
+  }
+
+  void runOnOperation() override {
+    Operation *root = getOperation();
+    auto module = dyn_cast<ModuleOp>(root);
+    if ((module && failed(expandFuel(module, maxOps))) ||
+        failed(checkSize(root, expandEverything, /*treeified=*/false, maxOps)))
+      return signalPassFailure();
+    for (Operation *function : functionsIn(root))
+      unroll(function, expandEverything);
+  }
+};
+
+struct TreeifyPass : LimitedPass<TreeifyPass> {
+  MLIR_DEFINE_EXPLICIT_INTERNAL_INLINE_TYPE_ID(TreeifyPass)
+  using LimitedPass::LimitedPass;
+
+  StringRef getArgument() const override { return "cbm-treeify"; }
+  StringRef getDescription() const override {
+    return "Duplicate joins until each function's control flow is a tree";
+  }
+
+  void runOnOperation() override {
+    Operation *root = getOperation();
+    if (failed(checkSize(root, expandNothing, /*treeified=*/true, maxOps)))
+      return signalPassFailure();
+    for (Operation *function : functionsIn(root))
+      if (failed(treeifyOrReport(function, maxOps)))
+        return signalPassFailure();
+  }
+};
+
+struct DcePass : PassWrapper<DcePass, OperationPass<>> {
+  MLIR_DEFINE_EXPLICIT_INTERNAL_INLINE_TYPE_ID(DcePass)
+
+  StringRef getArgument() const override { return "cbm-dce"; }
+  StringRef getDescription() const override {
+    return "Remove dead operations, block arguments and results";
+  }
+
+  void runOnOperation() override {
+    for (Operation *function : functionsIn(getOperation()))
+      removeDeadCode(function);
+  }
+};
+
+struct CheckBoundedPass : PassWrapper<CheckBoundedPass, OperationPass<>> {
+  MLIR_DEFINE_EXPLICIT_INTERNAL_INLINE_TYPE_ID(CheckBoundedPass)
+
+  StringRef getArgument() const override { return "cbm-check-bounded"; }
+  StringRef getDescription() const override {
+    return "Report each loop and recursive call that no constant bounds";
+  }
+
+  void runOnOperation() override {
+    markAllAnalysesPreserved();
+    if (failed(checkBounded(getOperation())))
+      signalPassFailure();
+  }
+};
+
+} // namespace
+
+std::unique_ptr<Pass> cbm::createCheckBoundedPass() {
+  return std::make_unique<CheckBoundedPass>();
+}
+
+std::unique_ptr<Pass> cbm::createUnrollPass(uint64_t maxOps) {
+  return std::make_unique<UnrollPass>(maxOps);
+}
+
+std::unique_ptr<Pass> cbm::createTreeifyPass(uint64_t maxOps) {
+  return std::make_unique<TreeifyPass>(maxOps);
+}
+
+std::unique_ptr<Pass> cbm::createDcePass() {
+  return std::make_unique<DcePass>();
+}
