@@ -25,7 +25,8 @@ bool cbm::accessesBuffers(Operation *op) {
     return !isMemoryEffectFree(op);
   if (llvm::none_of(op->getOperands(), isBuffer))
     return false;
-  return hasEffect<MemoryEffects::Read, MemoryEffects::Write>(op) ||
+  return hasEffect<MemoryEffects::Read>(op) ||
+         hasEffect<MemoryEffects::Write>(op) ||
          op->getName().getStringRef() ==
              "memref.extract_aligned_pointer_as_index";
 }
