@@ -51,6 +51,7 @@ config.substitutions += [
     ("%compare-all", harness("compare_all")),
     ("%compare", harness("compare")),
     ("%random-programs", harness("differential")),
+    ("%large", harness("large")),
     ("%report", harness("report")),
 ]
 

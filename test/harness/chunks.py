@@ -25,6 +25,10 @@ class Result:
     error: str = ""
     crashed: bool = False
 
+    def exceeds_max_ops(self) -> bool:
+        """Whether the pass refused to expand the module."""
+        return not self.crashed and "max-ops" in self.error
+
 
 def rewrite(modules: Sequence[str], flags: Sequence[str]) -> list[Result]:
     """Each module after `mlir-opt` with the plugin. Reports are taken from `report=-`."""

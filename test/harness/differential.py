@@ -83,7 +83,7 @@ def _test(seeds: Sequence[int]) -> Tally:
         reports = {}
         for mode in MODES:
             result = results[mode][index]
-            if mode[1] == "full" and not result.crashed and "max-ops" in result.error:
+            if mode[1] == "full" and result.exceeds_max_ops():
                 tally.counts["rewrites refused for max-ops"] += 1
             elif problem := result.error or outcomes[result.text].difference_from(expected):
                 tally.fail(seed, f"{_options(seed, *mode)}: {problem}")

@@ -123,3 +123,13 @@ void keep(int64_t slot, const void *base, const uint32_t *data, int64_t offset,
 uint32_t digestKept(int64_t slot) {
   return digest(NULL, kept[slot].data, 0, kept[slot].size, kept[slot].stride);
 }
+
+typedef struct {
+  void *base;
+  void *data;
+  int64_t offset;
+} Cell;
+
+// (memref<i32>) -> memref<i32>, under llvm.emit_c_interface: its argument.
+void identity(Cell *result, const Cell *cell) __asm__("_mlir_ciface_identity");
+void identity(Cell *result, const Cell *cell) { *result = *cell; }
