@@ -22,6 +22,10 @@ pub(super) struct Piece {
 }
 
 impl Piece {
+    pub fn span(&self) -> Range<u64> {
+        self.start.into()..self.end.into()
+    }
+
     pub fn sections(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -32,25 +36,27 @@ impl Piece {
 pub(super) struct Block {
     pub size: u64,
     pub alignment: u64,
-    /// Aligned. The offset itself, if `fixed`.
-    pub floor: u64,
-    pub fixed: bool,
+    pub fixed: Option<u64>,
 }
 
 impl Block {
-    /// The least offset this block could take that is at least `offset`, were it not fixed.
-    pub fn raise(&self, offset: u64) -> u64 {
+    /// The least aligned offset from `offset` on.
+    pub fn align(&self, offset: u64) -> u64 {
         let mask = self.alignment - 1;
-        let aligned = if self.alignment & mask == 0 {
+        if self.alignment & mask == 0 {
             (offset + mask) & !mask
         } else {
             offset.next_multiple_of(self.alignment)
-        };
-        aligned.max(self.floor)
+        }
+    }
+
+    /// The least offset the block could have.
+    pub fn floor(&self) -> u64 {
+        self.fixed.unwrap_or(0)
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Instance {
     pub blocks: Vec<Block>,
     pub sections: usize,
@@ -87,8 +93,7 @@ impl Instance {
             builder.block(Block {
                 size: item.size,
                 alignment,
-                floor: (item.fixed).unwrap_or_else(|| item.floor.next_multiple_of(alignment)),
-                fixed: item.fixed.is_some(),
+                fixed: item.fixed,
             });
         }
         Ok(builder.finish())
@@ -123,13 +128,33 @@ impl Instance {
         self.pieces(block).iter().map(|p| p.end - p.start).sum()
     }
 
+    /// How far above its offset the block's pieces reach.
+    pub fn thickness(&self, block: usize) -> u64 {
+        self.pieces(block).iter().map(|p| p.high).max().unwrap_or(0)
+    }
+
+    /// The bytes by which the block's pieces reach past its size.
+    pub fn padding(&self, block: usize) -> u64 {
+        self.thickness(block)
+            .saturating_sub(self.blocks[block].size)
+    }
+
+    /// Whether the block is ever live in part only.
+    pub fn has_windows(&self, block: usize) -> bool {
+        (self.pieces(block).iter()).any(|p| p.low > 0 || p.high < self.blocks[block].size)
+    }
+
     /// The bytes live in each section.
     pub fn loads(&self) -> Vec<u64> {
+        self.sum_by_section(|piece| piece.high - piece.low)
+    }
+
+    pub fn sum_by_section(&self, weight: impl Fn(&Piece) -> u64) -> Vec<u64> {
         let mut loads = vec![0u64; self.sections + 1];
         for piece in &self.pieces {
             let (start, end) = (piece.start as usize, piece.end as usize);
-            loads[start] = loads[start].wrapping_add(piece.high - piece.low);
-            loads[end] = loads[end].wrapping_sub(piece.high - piece.low);
+            loads[start] = loads[start].wrapping_add(weight(piece));
+            loads[end] = loads[end].wrapping_sub(weight(piece));
         }
         loads.pop();
         for section in 1..loads.len() {
@@ -234,7 +259,7 @@ fn validate(problem: &Problem) -> Result<(), Error> {
     for (index, item) in problem.items.iter().enumerate() {
         validate_item(index, item)?;
         stacked = (stacked.saturating_add(item.size)).saturating_add(item.alignment);
-        base = item.fixed.unwrap_or(item.floor).max(base);
+        base = item.fixed.unwrap_or(0).max(base);
         pieces += 1 + item.spans.len() + item.windows.len();
         if stacked.saturating_add(base) >= ADDRESS_LIMIT || pieces >= PIECE_LIMIT {
             return Err(Error::TooLarge(index));
@@ -252,9 +277,7 @@ fn validate_item(index: usize, item: &Item) -> Result<(), Error> {
         return Err(Error::BadWindow(index));
     }
     match item.fixed {
-        Some(at) if at < item.floor || at % item.alignment.max(1) != 0 => {
-            Err(Error::BadFixed(index))
-        }
+        Some(at) if at % item.alignment.max(1) != 0 => Err(Error::BadFixed(index)),
         _ => Ok(()),
     }
 }

@@ -1,47 +1,112 @@
 //! Offline packing: gives items of known sizes and lifetimes offsets that never have to change.
+//!
+//! A greedy sweep comes first. If it misses the goal, the budget goes to other greedy orders and
+//! then to an exact search. The result depends on the problem and the limits alone.
+//!
+//! ```
+//! use cbm_core::pack::{Item, Limits, Problem, minimize};
+//!
+//! let item = |size, span| Item { size, spans: vec![span], ..Item::default() };
+//! let problem = Problem { items: vec![item(4, 0..2), item(2, 1..3), item(4, 2..4)] };
+//! let solution = minimize(&problem, &Limits::default())?;
+//! assert_eq!((solution.height, solution.lower_bound), (6, 6));
+//! # Ok::<(), cbm_core::pack::Error>(())
+//! ```
 
 mod bound;
+mod budget;
+mod busy;
+mod improve;
 mod instance;
 mod occupancy;
+mod order;
+mod peaks;
 mod problem;
+mod repair;
+mod search;
+mod split;
 mod sweep;
 mod verify;
 mod waiting;
 
-use std::cmp::Reverse;
-
+use budget::Budget;
+use improve::Aim;
 use instance::Instance;
-pub use problem::{Error, Item, Limits, Problem, Solution, Window};
+use order::Rule;
+pub use problem::{Error, Item, Limits, Problem, Progress, Solution, Window};
+use sweep::Sweep;
 pub use verify::{Violation, verify};
 
 /// The lowest packing found within the limits, even when it misses the goal.
 pub fn minimize(problem: &Problem, limits: &Limits) -> Result<Solution, Error> {
-    let instance = prepare(problem)?;
-    let mut sweep = sweep::Sweep::new(&instance);
-    let mut order: Vec<u32> = (0..instance.len() as u32).collect();
-    order.sort_by_cached_key(|&id| {
-        let id = id as usize;
-        Reverse((instance.blocks[id].alignment, instance.length(id)))
-    });
-    let mut best = solution(&instance, sweep.run(&order, &mut 0));
-    let goal = limits.goal.unwrap_or(0).max(best.lower_bound);
-    order.sort_by_key(|&id| Reverse(instance.blocks[id as usize].size));
-    while best.height > goal && best.steps < limits.steps {
-        let offsets = sweep.run(&order, &mut best.steps);
-        let height = instance.height(&offsets);
-        order.sort_by_key(|&id| offsets[id as usize] + instance.blocks[id as usize].size < height);
-        if height < best.height {
-            (best.offsets, best.height) = (offsets, height);
-        }
-    }
-    Ok(best)
+    minimize_reporting(problem, limits, |_| {})
+}
+
+/// [`minimize`], calling `report` several times a second while it searches.
+pub fn minimize_reporting(
+    problem: &Problem,
+    limits: &Limits,
+    mut report: impl FnMut(Progress),
+) -> Result<Solution, Error> {
+    let aim = Aim {
+        goal: limits.goal.unwrap_or(0),
+        best_effort: true,
+    };
+    solve(problem, aim, limits.steps, &mut report)
+}
+
+/// Like [`minimize_reporting`], but spends nothing on heights above `capacity`.
+///
+/// The items fit if the solution's `height` is at most `capacity`, and cannot fit if its
+/// `lower_bound` is greater. Otherwise the steps ran out or, if some are left, only a packing in
+/// which windows interlock could fit.
+pub fn fit(
+    problem: &Problem,
+    capacity: u64,
+    steps: u64,
+    mut report: impl FnMut(Progress),
+) -> Result<Solution, Error> {
+    let aim = Aim {
+        goal: capacity,
+        best_effort: false,
+    };
+    solve(problem, aim, steps, &mut report)
 }
 
 /// Places the fixed items, then the others in the order given, each at its lowest free offset.
 pub fn first_fit(problem: &Problem) -> Result<Solution, Error> {
     let instance = prepare(problem)?;
-    let offsets = occupancy::first_fit(&instance, 0..instance.len(), &mut 0, u64::MAX);
-    Ok(solution(&instance, offsets.expect("there is no limit")))
+    let offsets = occupancy::first_fit(&instance);
+    Ok(Solution {
+        height: instance.height(&offsets),
+        lower_bound: bound::lower_bound(&instance),
+        offsets,
+        steps: 0,
+    })
+}
+
+fn solve(
+    problem: &Problem,
+    aim: Aim,
+    steps: u64,
+    report: &mut dyn FnMut(Progress),
+) -> Result<Solution, Error> {
+    let instance = prepare(problem)?;
+    let rule = Rule::best_guess(&instance);
+    let mut offsets = Sweep::new(&instance).run(&rule.order(&instance));
+    let start = Progress {
+        height: instance.height(&offsets),
+        lower_bound: bound::lower_bound(&instance),
+        steps: 0,
+    };
+    let mut budget = Budget::new(start, steps, report);
+    improve::improve(&instance, &mut offsets, rule, aim, &mut budget);
+    Ok(Solution {
+        height: instance.height(&offsets),
+        lower_bound: budget.progress.lower_bound,
+        offsets,
+        steps: budget.progress.steps,
+    })
 }
 
 fn prepare(problem: &Problem) -> Result<Instance, Error> {
@@ -50,14 +115,5 @@ fn prepare(problem: &Problem) -> Result<Instance, Error> {
     match verify::find_overlap(problem, fixed) {
         Some((a, b)) => Err(Error::FixedOverlap(a, b)),
         None => Ok(instance),
-    }
-}
-
-fn solution(instance: &Instance, offsets: Vec<u64>) -> Solution {
-    Solution {
-        height: instance.height(&offsets),
-        lower_bound: bound::lower_bound(instance),
-        offsets,
-        steps: 0,
     }
 }

@@ -5,6 +5,7 @@
 //! listed.
 
 use super::instance::{Block, Instance, Piece};
+use super::peaks::for_each_cover;
 
 /// Sorted address ranges that neither overlap nor touch.
 #[derive(Clone, Default)]
@@ -51,8 +52,8 @@ impl Occupancy {
             steps: instance.sections as u64,
         };
         for (id, block) in instance.blocks.iter().enumerate() {
-            if block.fixed {
-                occupancy.take(instance.pieces(id), block.floor);
+            if let Some(offset) = block.fixed {
+                occupancy.take(instance.pieces(id), offset);
             }
         }
         occupancy
@@ -61,7 +62,7 @@ impl Occupancy {
     pub fn take(&mut self, pieces: &[Piece], offset: u64) {
         for piece in pieces {
             let (low, high) = (offset + piece.low, offset + piece.high);
-            for_each_cover(self.nodes.len() / 2, piece, |mut node| {
+            for_each_cover(self.nodes.len() / 2, piece.sections(), |mut node| {
                 self.nodes[node].throughout.insert(low, high);
                 self.steps += 4;
                 while node > 0 && self.nodes[node].sometime.insert(low, high) {
@@ -77,7 +78,7 @@ impl Occupancy {
         let leaves = self.nodes.len() / 2;
         let mut cursors = Vec::with_capacity(32);
         for piece in pieces {
-            for_each_cover(leaves, piece, |node| {
+            for_each_cover(leaves, piece.sections(), |node| {
                 cursors.push((&self.nodes[node].sometime.0[..], piece));
             });
             let mut left = (leaves + piece.start as usize) / 2;
@@ -89,7 +90,7 @@ impl Occupancy {
                 right >>= u32::from(right == node);
             }
         }
-        let mut offset = block.raise(from);
+        let mut offset = block.align(from);
         loop {
             let before = offset;
             self.steps += 1 + cursors.len() as u64 / 2;
@@ -98,7 +99,7 @@ impl Occupancy {
                     && *low < offset + piece.high
                 {
                     if *high > offset + piece.low {
-                        offset = block.raise(high - piece.low);
+                        offset = block.align(high - piece.low);
                     }
                     *ranges = rest;
                     self.steps += 1;
@@ -112,39 +113,15 @@ impl Occupancy {
     }
 }
 
-/// Visits the fewest nodes that make up the piece's sections.
-fn for_each_cover(leaves: usize, piece: &Piece, mut visit: impl FnMut(usize)) {
-    let (mut left, mut right) = (leaves + piece.start as usize, leaves + piece.end as usize);
-    while left < right {
-        if left % 2 == 1 {
-            visit(left);
-        }
-        if right % 2 == 1 {
-            visit(right - 1);
-        }
-        (left, right) = (left.div_ceil(2), right / 2);
-    }
-}
-
-/// Places blocks in `order`, each at its lowest free offset. Adds its work to `steps`, and gives
-/// up when they pass `limit`.
-pub(super) fn first_fit(
-    instance: &Instance,
-    order: impl IntoIterator<Item = usize>,
-    steps: &mut u64,
-    limit: u64,
-) -> Option<Vec<u64>> {
+/// Places the blocks that are not fixed in order, each at its lowest free offset.
+pub(super) fn first_fit(instance: &Instance) -> Vec<u64> {
     let mut occupancy = Occupancy::new(instance);
-    let mut offsets: Vec<u64> = instance.blocks.iter().map(|block| block.floor).collect();
-    for id in order {
-        if !instance.blocks[id].fixed {
-            offsets[id] = occupancy.lowest(&instance.blocks[id], instance.pieces(id), 0);
-            occupancy.take(instance.pieces(id), offsets[id]);
-        }
-        *steps += std::mem::take(&mut occupancy.steps);
-        if *steps > limit {
-            return None;
-        }
-    }
-    Some(offsets)
+    let place = |(id, block): (usize, &Block)| {
+        block.fixed.unwrap_or_else(|| {
+            let offset = occupancy.lowest(block, instance.pieces(id), 0);
+            occupancy.take(instance.pieces(id), offset);
+            offset
+        })
+    };
+    instance.blocks.iter().enumerate().map(place).collect()
 }

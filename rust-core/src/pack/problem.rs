@@ -13,8 +13,6 @@ pub struct Item {
     pub spans: Vec<Range<u64>>,
     /// When only a part of it is live. Disjoint from `spans` and from each other.
     pub windows: Vec<Window>,
-    /// The least offset.
-    pub floor: u64,
     /// The offset, if it is already decided.
     pub fixed: Option<u64>,
 }
@@ -67,6 +65,17 @@ pub struct Solution {
     pub steps: u64,
 }
 
+/// How a long search is going.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    /// The lowest packing so far.
+    pub height: u64,
+    /// No packing is lower.
+    pub lower_bound: u64,
+    /// How much of the budget is spent.
+    pub steps: u64,
+}
+
 /// A problem that is malformed, or has no packing at any height.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
@@ -76,8 +85,8 @@ pub enum Error {
     /// One of the item's windows is reversed or ends past its size.
     #[error("a window of item {0} is not within its size")]
     BadWindow(usize),
-    /// The item's fixed offset contradicts its alignment or its floor.
-    #[error("the fixed offset of item {0} is misaligned or below its floor")]
+    /// The item's fixed offset contradicts its alignment.
+    #[error("the fixed offset of item {0} is not a multiple of its alignment")]
     BadFixed(usize),
     /// Two fixed items use the same byte at the same time.
     #[error("items {0} and {1} are fixed at overlapping offsets while both are live")]

@@ -6,10 +6,13 @@
 //! another when that one is what holds it back. Windows count as whole here.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BinaryHeap;
+use std::mem::take;
 use std::ops::Range;
 
-use super::instance::{Instance, Piece};
+use super::budget::Budget;
+use super::busy::Busy;
+use super::instance::{Block, Instance, Piece};
 use super::occupancy::Occupancy;
 use super::waiting::Waiting;
 
@@ -17,7 +20,7 @@ use super::waiting::Waiting;
 enum Event {
     /// The level has reached the top of the block of this rank.
     Ends(u32),
-    /// The level has reached the first offset open to the block of this rank.
+    /// The level has reached the first offset that fixed blocks leave to the block of this rank.
     Wakes(u32),
 }
 
@@ -25,8 +28,11 @@ pub(super) struct Sweep<'a> {
     instance: &'a Instance,
     waiting: Waiting<'a>,
     fixed: Option<Occupancy>,
-    /// The pieces that cross the level, as start and end.
-    busy: BTreeMap<u32, u32>,
+    busy: Busy,
+    /// Disjoint gaps at this level, as (rank of the best block within, start, end). A block of many
+    /// pieces may since have taken a part of one. Serving the best rank first keeps the order of a
+    /// dominator tree, in which equal sizes pack without waste.
+    offers: BinaryHeap<Reverse<(u32, u32, u32)>>,
     events: BinaryHeap<Reverse<(u64, Event)>>,
     /// The piece on which each block waits.
     watched: Vec<u32>,
@@ -35,41 +41,61 @@ pub(super) struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     pub fn new(instance: &'a Instance) -> Self {
-        let any_fixed = instance.blocks.iter().any(|block| block.fixed);
+        let any_fixed = instance.blocks.iter().any(|block| block.fixed.is_some());
         Self {
             instance,
             waiting: Waiting::new(instance.all_pieces()),
             fixed: any_fixed.then(|| Occupancy::new(instance)),
-            busy: BTreeMap::new(),
+            busy: Busy::new(instance.sections),
+            offers: BinaryHeap::new(),
             events: BinaryHeap::new(),
             watched: vec![0; instance.len()],
             steps: 0,
         }
     }
 
-    /// Packs with the blocks ranked as in `order`, and adds its work to `steps`.
-    pub fn run(&mut self, order: &[u32], steps: &mut u64) -> Vec<u64> {
+    /// Packs with the blocks ranked as in `order`.
+    pub fn run(mut self, order: &[u32]) -> Vec<u64> {
+        self.run_while(order, |_| true).expect("nothing stops it")
+    }
+
+    /// Like [`Self::run`], but gives up, for good, when the budget is spent.
+    pub fn run_within(&mut self, order: &[u32], budget: &mut Budget) -> Option<Vec<u64>> {
+        budget.spend_on(self.instance);
+        self.run_while(order, |steps| {
+            budget.spend(steps);
+            !budget.is_spent()
+        })
+    }
+
+    fn run_while(&mut self, order: &[u32], mut pay: impl FnMut(u64) -> bool) -> Option<Vec<u64>> {
         let instance = self.instance;
-        let mut offsets: Vec<u64> = instance.blocks.iter().map(|block| block.floor).collect();
+        let mut offsets: Vec<u64> = instance.blocks.iter().map(Block::floor).collect();
         self.enlist(order);
-        let mut opened = vec![0];
-        let mut gaps = Vec::new();
+        let mut opened = Vec::from_iter((instance.sections > 0).then_some(0));
         let mut level = 0;
         loop {
             opened.sort_unstable();
+            let mut offered = 0;
             for section in opened.drain(..) {
-                if gaps
-                    .last()
-                    .is_none_or(|gap: &Range<u32>| gap.end <= section)
+                if section >= offered
+                    && let Ok(gap) = self.busy.gap_around(section)
                 {
-                    gaps.extend(self.gap_around(section));
+                    offered = gap.end;
+                    self.offer(gap);
                 }
             }
-            while let Some(gap) = gaps.pop() {
-                self.fill(gap, level, order, &mut offsets, &mut gaps);
+            while let Some(Reverse((rank, start, end))) = self.offers.pop() {
+                let id = order[rank as usize] as usize;
+                if let Some(offset) = self.place(id, rank, start..end, level) {
+                    offsets[id] = offset;
+                }
+                if !pay(self.take_steps()) {
+                    return None;
+                }
             }
             let Some(&Reverse((next, _))) = self.events.peek() else {
-                break;
+                return Some(offsets);
             };
             level = next;
             while let Some(&Reverse((at, event))) = self.events.peek()
@@ -79,9 +105,14 @@ impl<'a> Sweep<'a> {
                 self.apply(event, order, &mut opened);
             }
         }
-        *steps += std::mem::take(&mut self.steps) + std::mem::take(&mut self.waiting.steps);
-        *steps += (self.fixed.as_mut()).map_or(0, |fixed| std::mem::take(&mut fixed.steps));
-        offsets
+    }
+
+    fn take_steps(&mut self) -> u64 {
+        let of_fixed = self
+            .fixed
+            .as_mut()
+            .map_or(0, |fixed| take(&mut fixed.steps));
+        take(&mut self.steps) + take(&mut self.waiting.steps) + of_fixed
     }
 
     fn enlist(&mut self, order: &[u32]) {
@@ -89,15 +120,11 @@ impl<'a> Sweep<'a> {
             let block = &self.instance.blocks[id as usize];
             let longest = (self.instance.piece_ids(id as usize))
                 .max_by_key(|&piece| self.instance.all_pieces()[piece].sections().len());
-            let Some(longest) = longest.filter(|_| !block.fixed) else {
+            let Some(longest) = longest.filter(|_| block.fixed.is_none()) else {
                 continue;
             };
             self.watched[id as usize] = longest as u32;
-            if block.floor == 0 {
-                self.waiting.insert(longest, rank);
-            } else {
-                self.events.push(Reverse((block.floor, Event::Wakes(rank))));
-            }
+            self.waiting.insert(longest, rank);
         }
     }
 
@@ -105,7 +132,7 @@ impl<'a> Sweep<'a> {
         match event {
             Event::Ends(rank) => {
                 for piece in self.instance.pieces(order[rank as usize] as usize) {
-                    self.busy.remove(&piece.start);
+                    self.busy.remove(piece);
                     opened.push(piece.start);
                     self.steps += 20;
                 }
@@ -119,74 +146,57 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    fn gap_around(&self, section: u32) -> Option<Range<u32>> {
-        let start = self.busy.range(..=section).next_back().map_or(0, |p| *p.1);
-        let end = self.busy.range(section..).next().map_or(u32::MAX, |p| *p.0);
-        (start <= section).then_some(start..end)
+    /// Queues the gap, if a block fits in it.
+    fn offer(&mut self, gap: Range<u32>) {
+        if !gap.is_empty()
+            && let Some(rank) = self.waiting.best_within(&gap)
+        {
+            self.offers.push(Reverse((rank, gap.start, gap.end)));
+        }
     }
 
-    fn is_busy(&self, piece: &Piece) -> bool {
-        let last = self.busy.range(..piece.end).next_back();
-        last.is_some_and(|(_, &end)| end > piece.start)
+    /// Offers the parts of `gap` that are still free.
+    fn offer_rest(&mut self, mut gap: Range<u32>) {
+        while !gap.is_empty() {
+            self.steps += 2;
+            gap.start = match self.busy.gap_around(gap.start) {
+                Ok(free) => {
+                    self.offer(gap.start..free.end.min(gap.end));
+                    free.end
+                }
+                Err(end) => end,
+            };
+        }
     }
 
-    /// Places one block in `gap`, if any fits, and adds what is left of it to `gaps`.
-    fn fill(
-        &mut self,
-        gap: Range<u32>,
-        level: u64,
-        order: &[u32],
-        offsets: &mut [u64],
-        gaps: &mut Vec<Range<u32>>,
-    ) {
+    /// Places the block of this rank, whose watched piece was found to fit in `gap`, and returns
+    /// its offset. If something is in its way, lets it wait for that instead.
+    fn place(&mut self, id: usize, rank: u32, gap: Range<u32>, level: u64) -> Option<u64> {
         let instance = self.instance;
-        while let Some(rank) = self.waiting.best_within(&gap) {
-            let id = order[rank as usize] as usize;
-            let (block, pieces) = (&instance.blocks[id], instance.pieces(id));
-            let watched = self.watched[id] as usize;
-            self.waiting.remove(watched);
-            self.steps += 10;
-            // `gap` is stale if a block of many pieces has been placed since it was found.
-            let Piece { start, end, .. } = instance.all_pieces()[watched];
-            let ids = instance.piece_ids(id);
-            let mut from_watched = (watched..ids.end).chain(ids.start..watched);
-            let blocked = from_watched.find(|&piece| {
-                self.steps += 3;
-                self.is_busy(&instance.all_pieces()[piece])
-            });
-            if blocked == Some(watched) {
-                self.waiting.insert(watched, rank);
-                self.split(gap, gaps);
-                return;
-            }
-            if let Some(piece) = blocked {
-                self.watched[id] = piece as u32;
-                self.waiting.insert(piece, rank);
-                continue;
-            }
-            let aligned = block.raise(level);
-            let offset = (self.fixed.as_mut()).map_or(aligned, |f| f.lowest(block, pieces, level));
-            if offset > aligned {
-                self.events.push(Reverse((offset, Event::Wakes(rank))));
-                continue;
-            }
-            offsets[id] = offset;
-            let thickness = pieces.iter().map(|piece| piece.high).max().unwrap_or(0);
-            (self.events).push(Reverse((offset + thickness, Event::Ends(rank))));
-            self.busy.extend(pieces.iter().map(|p| (p.start, p.end)));
-            let rest = [gap.start..start, end..gap.end];
-            gaps.extend(rest.into_iter().filter(|gap| !gap.is_empty()));
-            return;
+        let (block, pieces) = (&instance.blocks[id], instance.pieces(id));
+        let watched = self.watched[id] as usize;
+        self.waiting.remove(watched);
+        self.steps += 10 + pieces.len() as u64;
+        let mut ids = instance.piece_ids(id);
+        if let Some(blocked) = ids.find(|&piece| self.busy.meets(&instance.all_pieces()[piece])) {
+            self.watched[id] = blocked as u32;
+            self.waiting.insert(blocked, rank);
+            self.offer_rest(gap);
+            return None;
         }
-    }
-
-    /// Adds the parts of `gap` that are still free to `gaps`.
-    fn split(&self, gap: Range<u32>, gaps: &mut Vec<Range<u32>>) {
-        let mut from = gap.start;
-        for (&start, &end) in self.busy.range(gap.clone()) {
-            gaps.extend((from < start).then_some(from..start));
-            from = end;
+        let aligned = block.align(level);
+        let offset = (self.fixed.as_mut()).map_or(aligned, |f| f.lowest(block, pieces, level));
+        if offset > aligned {
+            self.events.push(Reverse((offset, Event::Wakes(rank))));
+            self.offer(gap);
+            return None;
         }
-        gaps.extend((from < gap.end).then_some(from..gap.end));
+        let top = offset + instance.thickness(id);
+        self.events.push(Reverse((top, Event::Ends(rank))));
+        pieces.iter().for_each(|piece| self.busy.insert(piece));
+        let Piece { start, end, .. } = instance.all_pieces()[watched];
+        self.offer(gap.start..start);
+        self.offer(end..gap.end);
+        Some(offset)
     }
 }

@@ -10,7 +10,7 @@ pub enum Violation {
     /// There is not exactly one offset for each item.
     #[error("there is not one offset for each item")]
     Count,
-    /// The offset is misaligned, below the floor, not the fixed one, or overflows.
+    /// The offset is misaligned, not the fixed one, or overflows.
     #[error("item {0} is at an offset that it may not take")]
     Offset(usize),
     /// Two items use the same byte at the same time.
@@ -25,9 +25,8 @@ pub fn verify(problem: &Problem, offsets: &[u64]) -> Result<u64, Violation> {
     }
     let mut height = 0;
     for (index, (item, &offset)) in problem.items.iter().zip(offsets).enumerate() {
-        let allowed = offset >= item.floor
-            && offset % item.alignment.max(1) == 0
-            && item.fixed.is_none_or(|fixed| fixed == offset);
+        let allowed =
+            offset % item.alignment.max(1) == 0 && item.fixed.is_none_or(|fixed| fixed == offset);
         let top = offset.checked_add(item.size).filter(|_| allowed);
         height = top.ok_or(Violation::Offset(index))?.max(height);
     }
