@@ -1,6 +1,7 @@
 //! The `cbm` command.
 
 mod files;
+mod pack;
 mod view;
 
 use std::process::ExitCode;
@@ -23,11 +24,13 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Pack(pack::Args),
     View(view::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Pack(args) => pack::run(&args),
         Command::View(args) => view::run(&args).map(|()| ExitCode::SUCCESS),
     };
     outcome.unwrap_or_else(|error| {

@@ -1,0 +1,152 @@
+//! One buffer of a table, in MiniMalloc's terms.
+
+use std::fmt;
+use std::ops::Range;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use csv::StringRecord;
+
+use super::header::{Column, Header};
+
+pub struct Row {
+    pub line: u64,
+    pub id: String,
+    /// Half-open, whatever the file's convention.
+    pub life: Range<i64>,
+    pub size: u64,
+    pub alignment: u64,
+    pub offset: Option<u64>,
+    /// Carried to the output, and otherwise unused, as in MiniMalloc.
+    pub hint: Option<u64>,
+    /// Sorted, disjoint and within `life`.
+    pub gaps: Vec<Gap>,
+}
+
+/// A time during which a buffer needs none of its bytes, or only those of `window`.
+pub struct Gap {
+    span: Range<i64>,
+    window: Option<Range<u64>>,
+}
+
+impl Row {
+    pub fn parse(record: &StringRecord, header: &Header, line: u64) -> Result<Self> {
+        let (found, expected) = (record.len(), header.names.len());
+        ensure!(
+            record.iter().skip(expected).all(str::is_empty),
+            "{found} fields, but the header has {expected}"
+        );
+        let cell = |column| {
+            (header.position(column))
+                .and_then(|at| record.get(at))
+                .unwrap_or("")
+        };
+        let place = |name, column| match cell(column) {
+            "" | "-1" => Ok(None),
+            text => number(name, text).map(Some),
+        };
+        let inclusive = header.ends_are_inclusive();
+        let row = Self {
+            line,
+            id: cell(Column::Id).to_owned(),
+            life: span(cell(Column::Lower), cell(Column::Upper), inclusive)?,
+            size: number("size", cell(Column::Size))?,
+            alignment: match cell(Column::Alignment) {
+                "" => 1,
+                text => number("alignment", text)?,
+            },
+            offset: place("offset", Column::Offset)?,
+            hint: place("hint", Column::Hint)?,
+            gaps: Gap::parse_list(cell(Column::Gaps), inclusive)?,
+        };
+        row.check()?;
+        Ok(row)
+    }
+
+    fn check(&self) -> Result<()> {
+        let (size, alignment) = (self.size, self.alignment);
+        ensure!(alignment > 0, "alignment is 0; use 1 for none");
+        if let Some(offset) = self.offset.filter(|offset| offset % alignment != 0) {
+            bail!("offset {offset} is not a multiple of alignment {alignment}");
+        }
+        let mut time = self.life.start;
+        for gap in &self.gaps {
+            let inside = self.life.start <= gap.span.start && gap.span.end <= self.life.end;
+            ensure!(inside, "gap {gap} is outside the buffer's lifetime");
+            ensure!(time <= gap.span.start, "gap {gap} overlaps another");
+            ensure!(
+                (gap.window.iter()).all(|w| w.start <= w.end && w.end <= size),
+                "the window of gap {gap} is not within the buffer's {size} bytes"
+            );
+            time = gap.span.end;
+        }
+        Ok(())
+    }
+
+    /// When the buffer needs which of its bytes, in order of time.
+    pub fn parts(&self) -> Vec<(Range<i64>, Range<u64>)> {
+        let mut parts = Vec::new();
+        let mut time = self.life.start;
+        for gap in &self.gaps {
+            parts.push((time..gap.span.start, 0..self.size));
+            parts.extend(gap.window.clone().map(|bytes| (gap.span.clone(), bytes)));
+            time = gap.span.end;
+        }
+        parts.push((time..self.life.end, 0..self.size));
+        parts.retain(|(span, _)| !span.is_empty());
+        parts
+    }
+}
+
+impl Gap {
+    fn parse_list(text: &str, inclusive: bool) -> Result<Vec<Self>> {
+        let parse = |gap| Self::parse(gap, inclusive).with_context(|| format!("gap {gap:?}"));
+        let mut gaps = text
+            .split_whitespace()
+            .map(parse)
+            .collect::<Result<Vec<_>>>()?;
+        gaps.sort_by_key(|gap| (gap.span.start, gap.span.end));
+        Ok(gaps)
+    }
+
+    fn parse(text: &str, inclusive: bool) -> Result<Self> {
+        let malformed = || anyhow!("write LOWER-UPPER or LOWER-UPPER@LOW:HIGH");
+        let (times, window) = match text.split_once('@') {
+            Some((times, window)) => {
+                let (low, high) = window.split_once(':').ok_or_else(malformed)?;
+                (times, Some(number("window", low)?..number("window", high)?))
+            }
+            None => (text, None),
+        };
+        // A dash at the very start is a sign.
+        let mut dashes = times.match_indices('-').map(|(at, _)| at);
+        let dash = dashes.find(|&at| at > 0).ok_or_else(malformed)?;
+        let span = span(&times[..dash], &times[dash + 1..], inclusive)?;
+        Ok(Self { span, window })
+    }
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}-{}", self.span.start, self.span.end)?;
+        (self.window.iter()).try_for_each(|window| write!(f, "@{}:{}", window.start, window.end))
+    }
+}
+
+fn span(lower: &str, upper: &str, inclusive: bool) -> Result<Range<i64>> {
+    let (start, last): (i64, i64) = (number("lower", lower)?, number("upper", upper)?);
+    let end = last.checked_add(inclusive.into());
+    let end = end.with_context(|| format!("upper {upper} is too large"))?;
+    ensure!(start <= end, "upper {upper} is before lower {lower}");
+    Ok(start..end)
+}
+
+/// Data frames write whole numbers as `12.0`. `12.000` could mean thousands, and is refused.
+fn number<T: TryFrom<i128>>(name: &str, text: &str) -> Result<T> {
+    ensure!(!text.is_empty(), "{name} is missing");
+    let whole = (text.strip_suffix(".0")).or_else(|| text.strip_suffix(".00"));
+    let Ok(value) = whole.unwrap_or(text).parse::<i128>() else {
+        bail!("{name} {text:?} is not a whole number in plain digits");
+    };
+    let fault = if value < 0 { "negative" } else { "too large" };
+    T::try_from(value).map_err(|_| anyhow!("{name} {text} is {fault}"))
+}
