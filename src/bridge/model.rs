@@ -1,0 +1,76 @@
+//! From C++'s flat arrays to the core's model.
+
+use cbm_core::{
+    BlockId, Effect, Function, FunctionId, Options, Site, SiteId, SpaceId, Strategy, ValueId,
+};
+
+use super::ffi;
+
+pub fn function(flat: &ffi::Function) -> Function {
+    let mut function = Function::new(String::from_utf8_lossy(flat.name));
+    function.entry = flat.entry;
+    function.concurrent = flat.concurrent;
+    for _ in 0..flat.values {
+        function.add_value();
+    }
+    for site in flat.sites {
+        let mut declared = Site::new(site.size, site.alignment);
+        declared.space = SpaceId(site.space);
+        declared.scoped = site.scoped;
+        function.add_site(declared);
+    }
+    for edge in flat.edges {
+        function.add_edge(BlockId(edge.from), BlockId(edge.to));
+    }
+    let mut first_effect = 0;
+    for (block, &block_end) in flat.block_ends.iter().enumerate() {
+        if block > 0 {
+            function.add_block();
+        }
+        for &op_end in &flat.op_ends[function.op_count()..block_end as usize] {
+            function.add_op(flat.effects[first_effect..op_end as usize].iter().map(effect));
+            first_effect = op_end as usize;
+        }
+    }
+    function
+}
+
+fn effect(flat: &ffi::Effect) -> Effect {
+    use ffi::EffectKind as Kind;
+    let (value, other) = (ValueId(flat.first), ValueId(flat.second));
+    match flat.kind {
+        Kind::Alloc => Effect::Alloc(value, SiteId(flat.second)),
+        Kind::Foreign => Effect::Foreign(value),
+        Kind::Param => Effect::Param(value),
+        Kind::Derive => Effect::Derive { value, from: other },
+        Kind::Flow => Effect::Flow { value, from: other },
+        Kind::Access => Effect::Access(value),
+        Kind::Pin => Effect::Pin(value),
+        Kind::Keep => Effect::Keep(value),
+        Kind::Store => Effect::Store { holder: value, value: other },
+        Kind::Escape => Effect::Escape(value, flat.second),
+        Kind::Free => Effect::Free(value),
+        Kind::Call => Effect::Call(FunctionId(flat.first)),
+        Kind::Argument => Effect::Argument(value),
+        Kind::Result => Effect::Result(value),
+        Kind::Return => Effect::Return(value),
+        Kind::Tentative => Effect::Tentative(value),
+        _ => panic!("effect kind {} does not exist", flat.kind.repr),
+    }
+}
+
+pub fn options(flat: &ffi::Options) -> Options {
+    let mut options = Options::default();
+    options.strategy = match flat.strategy {
+        ffi::Strategy::Trivial => Strategy::Trivial,
+        ffi::Strategy::TreeScan => Strategy::TreeScan,
+        ffi::Strategy::Defrag => Strategy::Defrag,
+        ffi::Strategy::Pack => Strategy::Pack,
+        _ => Strategy::Auto,
+    };
+    options.budget = flat.budget;
+    options.poison = flat.poison;
+    options.persistent = flat.persistent;
+    options.timeline = flat.timeline;
+    options
+}
