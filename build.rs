@@ -9,13 +9,22 @@ use toolchain::{Toolchain, fail};
 
 fn main() {
     let toolchain = Toolchain::find();
-    if !Path::new(&toolchain.config("--includedir")).join("mlir/Pass/Pass.h").exists() {
+    if !Path::new(&toolchain.config("--includedir"))
+        .join("mlir/Pass/Pass.h")
+        .exists()
+    {
         fail(&format!(
             "{} holds LLVM without MLIR's headers; install libmlir-22-dev, or set MLIR_PREFIX",
             toolchain.prefix.display()
         ));
     }
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    toolchain.compile("cbm-passes", root, &["src/bridge.rs"], &root.join("mlir-plugin"));
+    toolchain.compile(
+        "cbm-passes",
+        root,
+        &["src/bridge.rs"],
+        &root.join("mlir-plugin"),
+    );
+    println!("cargo::metadata=prefix={}", toolchain.prefix.display());
     toolchain.link(&["MLIR", "LLVM"]);
 }

@@ -1,9 +1,9 @@
 //! Finds LLVM and MLIR, and compiles a plugin's C++ against them. Both plugins' build scripts
 //! include this file.
 
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, exit};
-use std::{env, fs};
 
 const MAJOR: &str = "22";
 
@@ -53,14 +53,22 @@ impl Toolchain {
     }
 
     /// Compiles the cxx `bridges` and every `.cpp` under `sources` into the static library `name`.
-    /// `root` is the checkout. The flags also go to `compile_flags.txt` in `OUT_DIR`, for
-    /// clang-tidy and editors.
+    /// `root` is the checkout.
     pub fn compile(&self, name: &str, root: &Path, bridges: &[&str], sources: &Path) {
         cxx_build::CFG.include_prefix = "cbm";
         let mut build = cxx_build::bridges(bridges);
+        // It is there wherever libclang is, and compiles MLIR's headers faster than GCC does.
+        let clang = self.prefix.join("bin/clang++");
+        if env::var_os("CXX").is_none() && clang.exists() {
+            build.compiler(clang);
+        }
         build
             .std("c++17")
-            .includes([root.join("src"), sources.to_owned(), sources.join("include")])
+            .includes([
+                root.join("src"),
+                sources.to_owned(),
+                sources.join("include"),
+            ])
             .flag("-isystem")
             .flag(self.config("--includedir"))
             .flag("-fno-exceptions")
@@ -74,18 +82,21 @@ impl Toolchain {
         if self.config("--assertion-mode") != "ON" {
             build.define("NDEBUG", None);
         }
-        let compiler = build.get_compiler();
-        let flags: Vec<_> = compiler.args().iter().map(|flag| flag.to_string_lossy()).collect();
-        let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
-        fs::write(out.join("compile_flags.txt"), flags.join("\n") + "\n")
-            .expect("OUT_DIR is writable");
-
-        let files = walkdir::WalkDir::new(sources).sort_by_file_name().into_iter();
+        let files = walkdir::WalkDir::new(sources)
+            .sort_by_file_name()
+            .into_iter();
         let files = files.map(|entry| entry.expect("the sources are readable").into_path());
         build.files(files.filter(|path| path.extension().is_some_and(|end| end == "cpp")));
-        build.compile(name);
+        // Clippy runs build scripts again, and links nothing.
+        if !cfg!(clippy) {
+            build.compile(name);
+        }
 
-        for watched in bridges.iter().map(Path::new).chain([sources, &root.join("src/Bridge.h")]) {
+        for watched in bridges
+            .iter()
+            .map(Path::new)
+            .chain([sources, &root.join("src/Bridge.h")])
+        {
             println!("cargo::rerun-if-changed={}", watched.display());
         }
     }

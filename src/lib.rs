@@ -15,6 +15,12 @@ pub struct PassPluginInfo {
 
 unsafe extern "C" {
     safe fn cbmGetPassPluginInfo() -> PassPluginInfo;
+    safe fn cbmRegisterPasses();
+}
+
+/// Adds cbm's passes to MLIR's pass registry, for a tool that has them built in.
+pub fn register_passes() {
+    cbmRegisterPasses();
 }
 
 /// What `mlir-opt --load-pass-plugin` looks up. A Cargo `cdylib` exports only Rust's symbols, so

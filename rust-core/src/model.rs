@@ -75,7 +75,12 @@ pub struct Site {
 impl Site {
     /// A heap allocation in space 0.
     pub fn new(size: u64, alignment: u64) -> Self {
-        Self { size, alignment, space: SpaceId(0), scoped: false }
+        Self {
+            size,
+            alignment,
+            space: SpaceId(0),
+            scoped: false,
+        }
     }
 }
 
@@ -282,6 +287,36 @@ impl Effect {
             Self::Call(callee) => Some(callee),
             _ => None,
         }
+    }
+
+    /// The values whose buffers must hold their contents at the operation.
+    #[inline]
+    pub(crate) fn each_accessed(&self, mut see: impl FnMut(ValueId)) {
+        match *self {
+            Self::Access(value) | Self::Keep(value) | Self::Return(value) => see(value),
+            Self::Store { holder, value } => {
+                see(holder);
+                see(value);
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    pub(crate) fn kept(&self) -> Option<ValueId> {
+        match *self {
+            Self::Keep(value) | Self::Store { value, .. } => Some(value),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn pinned(&self) -> impl Iterator<Item = ValueId> + use<> {
+        let own = match *self {
+            Self::Pin(value) | Self::Store { holder: value, .. } => Some(value),
+            _ => None,
+        };
+        own.into_iter().chain(self.kept())
     }
 }
 

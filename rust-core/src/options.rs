@@ -38,7 +38,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             strategy: Strategy::Auto,
-            budget: 2_000_000,
+            budget: crate::pack::Limits::default().steps,
             poison: false,
             persistent: true,
             timeline: false,

@@ -1,6 +1,7 @@
 //! The planner's output: where every buffer is, and the code that a front end must add.
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::model::{BlockId, FunctionId, ObjectId, OpId, SiteId, SpaceId, ValueId};
 
@@ -105,6 +106,17 @@ pub enum Binding {
         /// How many there are.
         count: u32,
     },
+}
+
+impl Binding {
+    /// The ids of its objects.
+    #[inline]
+    pub(crate) fn objects(&self) -> Range<u32> {
+        match *self {
+            Self::Left(_) => 0..0,
+            Self::Planned { first, count } => first.0..first.0 + count,
+        }
+    }
 }
 
 /// Why a site was not planned.

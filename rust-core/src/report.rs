@@ -154,3 +154,19 @@ pub struct Skipped {
     /// Why it was left.
     pub reason: String,
 }
+
+/// How a front end names an allocation.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Label {
+    /// For [`Buffer::location`].
+    pub location: String,
+    /// For [`Buffer::name`].
+    pub name: String,
+}
+
+impl Report {
+    /// The text of a report file.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report holds only strings and numbers") + "\n"
+    }
+}

@@ -1,0 +1,93 @@
+//! Who calls whom, and what follows from that alone.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::model::{Effect, FunctionId, Program};
+
+/// A function's place in the program.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Role {
+    pub entry: bool,
+    pub called: bool,
+    pub recursive: bool,
+    pub concurrent: bool,
+}
+
+pub(crate) struct CallGraph {
+    /// The strongly connected components, callees before callers.
+    pub bottom_up: Vec<Vec<FunctionId>>,
+    pub entries: usize,
+    /// The entry points from which some allocation can be reached.
+    pub allocating_entries: usize,
+    callees: Vec<Vec<FunctionId>>,
+    roles: Vec<Role>,
+}
+
+impl CallGraph {
+    pub fn new(program: &Program) -> Self {
+        let functions = &program.functions;
+        let mut graph = DiGraph::<(), ()>::default();
+        let mut roles = Vec::new();
+        let mut callees = Vec::new();
+        for function in functions {
+            graph.add_node(());
+            roles.push(Role {
+                concurrent: function.concurrent,
+                ..Role::default()
+            });
+            let mut called: Vec<_> = function.effects.iter().filter_map(Effect::callee).collect();
+            called.sort_unstable();
+            called.dedup();
+            callees.push(called);
+        }
+        for (caller, called) in callees.iter().enumerate() {
+            for callee in called {
+                graph.add_edge(NodeIndex::new(caller), NodeIndex::new(callee.index()), ());
+                roles[callee.index()].called = true;
+            }
+        }
+        let ids =
+            |cycle: Vec<NodeIndex>| cycle.iter().map(|n| FunctionId::new(n.index())).collect();
+        let bottom_up: Vec<Vec<_>> = kosaraju_scc(&graph).into_iter().map(ids).collect();
+
+        for cycle in bottom_up.iter().rev() {
+            let concurrent = cycle.iter().any(|id| roles[id.index()].concurrent);
+            for &id in cycle {
+                let role = &mut roles[id.index()];
+                role.entry = functions[id.index()].entry || !role.called;
+                role.recursive = cycle.len() > 1 || callees[id.index()].contains(&id);
+                for callee in &callees[id.index()] {
+                    roles[callee.index()].concurrent |= concurrent;
+                }
+            }
+        }
+        let mut allocates: Vec<_> = functions.iter().map(|f| !f.sites.is_empty()).collect();
+        for cycle in &bottom_up {
+            let reached = cycle
+                .iter()
+                .flat_map(|id| &callees[id.index()])
+                .chain(cycle);
+            let any = reached.into_iter().any(|id| allocates[id.index()]);
+            cycle.iter().for_each(|id| allocates[id.index()] = any);
+        }
+        let entries = roles.iter().zip(allocates).filter(|(role, _)| role.entry);
+        let allocating_entries = entries.clone().filter(|&(_, allocates)| allocates).count();
+        Self {
+            bottom_up,
+            entries: entries.count(),
+            allocating_entries,
+            callees,
+            roles,
+        }
+    }
+
+    pub fn role(&self, function: FunctionId) -> Role {
+        self.roles[function.index()]
+    }
+
+    /// Sorted, each once.
+    pub fn callees(&self, function: FunctionId) -> &[FunctionId] {
+        &self.callees[function.index()]
+    }
+}

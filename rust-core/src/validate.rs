@@ -1,0 +1,131 @@
+//! Refuses a malformed model, so that later stages can index without looking.
+
+use crate::error::Error;
+use crate::model::{BlockId, Effect, Function, FunctionId, Program, SiteId, ValueId};
+use crate::plan::Source;
+
+/// Offsets stay below this, which leaves room to add any two.
+pub(crate) const SIZE_LIMIT: u64 = 1 << 62;
+
+/// Arenas are indexed by space, so a stray id would cost memory.
+const MOST_SPACES: u32 = 1 << 10;
+
+pub(crate) fn validate(program: &Program) -> Result<(), Error> {
+    let params: Vec<_> = program.functions.iter().map(param_count).collect();
+    for (id, function) in program.functions.iter().enumerate() {
+        validate_function(function, &params).map_err(|problem| Error::Malformed {
+            function: function.name.clone(),
+            problem,
+        })?;
+        let too_large = |site: &crate::Site| site.size.max(site.alignment) >= SIZE_LIMIT;
+        if let Some(site) = function.sites.iter().position(too_large) {
+            let (function, site) = (FunctionId::new(id), SiteId::new(site));
+            return Err(Error::TooLarge(Source { function, site }));
+        }
+    }
+    Ok(())
+}
+
+fn param_count(function: &Function) -> usize {
+    let effects = function.ops(BlockId(0)).flat_map(|op| function.effects(op));
+    effects
+        .filter(|effect| matches!(effect, Effect::Param(_)))
+        .count()
+}
+
+fn validate_function(function: &Function, params: &[usize]) -> Result<(), String> {
+    for (id, site) in function.sites.iter().enumerate() {
+        if !site.alignment.is_power_of_two() {
+            return Err(format!("the alignment of site {id} is not a power of two"));
+        }
+        if site.space.0 >= MOST_SPACES {
+            return Err(format!("the space of site {id} is not below {MOST_SPACES}"));
+        }
+    }
+    for &(from, to) in &function.edges {
+        if to == BlockId(0) || from.max(to).index() >= function.block_count() {
+            return Err(format!(
+                "there can be no edge from block {} to block {}",
+                from.0, to.0
+            ));
+        }
+    }
+    let mut holders = vec![None; function.sites.len()];
+    for block in (0..function.block_count()).map(BlockId::new) {
+        for op in function.ops(block) {
+            validate_op(function, block, function.effects(op), params, &mut holders)
+                .map_err(|problem| format!("operation {} {problem}", op.0))?;
+        }
+    }
+    Ok(())
+}
+
+fn validate_op(
+    function: &Function,
+    block: BlockId,
+    effects: &[Effect],
+    params: &[usize],
+    holders: &mut [Option<ValueId>],
+) -> Result<(), &'static str> {
+    let (mut expected, mut arguments, mut results, mut frees) = (None, 0, 0, 0);
+    for effect in effects {
+        let highest = match *effect {
+            Effect::Call(callee) => {
+                let count = *params
+                    .get(callee.index())
+                    .ok_or("calls an undeclared function")?;
+                if expected.replace(count).is_some() {
+                    return Err("calls twice");
+                }
+                continue;
+            }
+            Effect::Alloc(value, site) => {
+                let holder = holders
+                    .get_mut(site.index())
+                    .ok_or("allocates an undeclared site")?;
+                if *holder.get_or_insert(value) != value {
+                    return Err("allocates a site into a second value");
+                }
+                value
+            }
+            Effect::Param(_) if block != BlockId(0) => {
+                return Err("has a parameter outside the entry block");
+            }
+            Effect::Argument(value) => {
+                arguments += 1;
+                value
+            }
+            Effect::Result(value) => {
+                results += 1;
+                value
+            }
+            Effect::Free(value) => {
+                frees += 1;
+                value
+            }
+            Effect::Derive { value, from: other }
+            | Effect::Flow { value, from: other }
+            | Effect::Store {
+                value,
+                holder: other,
+            } => value.max(other),
+            Effect::Foreign(value)
+            | Effect::Param(value)
+            | Effect::Access(value)
+            | Effect::Pin(value)
+            | Effect::Keep(value)
+            | Effect::Escape(value, _)
+            | Effect::Return(value)
+            | Effect::Tentative(value) => value,
+        };
+        if highest.0 >= function.values {
+            return Err("uses an undeclared value");
+        }
+    }
+    match expected {
+        _ if frees > 1 => Err("frees twice"),
+        None if arguments + results > 0 => Err("has arguments or results, but calls nothing"),
+        Some(count) if count != arguments => Err("does not pass one argument for each parameter"),
+        _ => Ok(()),
+    }
+}
