@@ -10,32 +10,29 @@ export MLIR_SYS_220_PREFIX := $(MLIR_PREFIX)
 export TABLEGEN_220_PREFIX := $(MLIR_PREFIX)
 export LIBCLANG_PATH ?= $(MLIR_PREFIX)/lib
 
-# One profile for building, testing and linting, so that the C++ is compiled once.
-CARGO_FLAGS := --release
+# Another profile or choice of packages would change features, and compile the C++ again.
+CARGO_FLAGS := --release --workspace
 LIT ?= $(or $(wildcard $(MLIR_PREFIX)/bin/lit),lit)
 
 # Each step uses every core by itself.
 .NOTPARALLEL:
-.PHONY: all product demo test build-tests test-cargo test-lit test-reproduce test-install \
+.PHONY: all demo test build-tests test-cargo test-lit test-reproduce test-install \
         lint format install package setup-build setup-test clean help
 
-all: product ## Build both plugins, cbm and cbm-bench into target/release
-	cargo build $(CARGO_FLAGS) -p cbm-bench
+all: setup-build ## Build both plugins, cbm and cbm-bench into target/release
+	cargo build $(CARGO_FLAGS)
 
-product: setup-build ## Build all but cbm-bench
-	cargo build $(CARGO_FLAGS) --workspace --exclude cbm-bench
-
-demo: product ## Plan the example network, run it before and after, and show the bytes saved
+demo: all ## Plan the example network, run it before and after, and show the bytes saved
 	@examples/network/demo.sh target/demo
 
 test: test-cargo test-lit test-reproduce lint ## Run every test and linter
 
 # Naming the test targets gives this build the features that `cargo test` will ask for.
 build-tests: setup-test
-	cargo build $(CARGO_FLAGS) --workspace --lib --bins --tests
+	cargo build $(CARGO_FLAGS) --lib --bins --tests
 
 test-cargo: build-tests ## Run the Rust tests
-	cargo test $(CARGO_FLAGS) --workspace
+	cargo test $(CARGO_FLAGS)
 
 test-lit: build-tests ## Run the lit suites under test/
 	$(LIT) -sv test
@@ -53,10 +50,10 @@ format: setup-test ## Rewrite the sources as the formatters want them
 	scripts/lint.sh --format
 
 # Under sudo, install what `make` has built: root seldom has cargo, and should not own target/.
-install: $(if $(SUDO_USER),,product) ## Install under PREFIX (default /usr/local); honours DESTDIR
+install: $(if $(SUDO_USER),,all) ## Install under PREFIX (default /usr/local); honours DESTDIR
 	scripts/install.sh "$(DESTDIR)$(PREFIX)"
 
-package: product ## Build a .deb in target/debian
+package: all ## Build a .deb in target/debian
 	scripts/package.sh
 
 setup-build:

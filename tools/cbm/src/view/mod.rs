@@ -2,6 +2,7 @@
 //! a picture or a few lines of text.
 
 mod from_report;
+mod from_table;
 mod html;
 mod scene;
 mod summary;
@@ -69,6 +70,7 @@ fn renderer(path: &Path) -> Result<Renderer> {
 fn read(text: &str) -> Result<Scene> {
     match text.trim_start().chars().next() {
         None => bail!("the file is empty"),
-        Some(_) => from_report::read(text),
+        Some('{' | '[') => from_report::read(text),
+        Some(_) => from_table::read(text),
     }
 }

@@ -204,13 +204,21 @@ impl<'a> Plot<'a> {
         write!(out, r#"<path class="live" d="M{LEFT} {BOTTOM}"#)?;
         // Where steps crowd into one column of pixels, the line follows the highest.
         let column = |step: &(i64, u64)| self.x(step.0) as u32;
-        let mut columns = self.panel.live.chunk_by(|a, b| column(a) == column(b)).peekable();
+        let mut columns = self
+            .panel
+            .live
+            .chunk_by(|a, b| column(a) == column(b))
+            .peekable();
         while let Some(steps @ [first, ..]) = columns.next() {
             let x = self.x(first.0);
             let most = steps.iter().fold(0, |most, step| step.1.max(most));
             write!(out, "H{x:.1}V{:.1}", self.y(most))?;
             let last = steps[steps.len() - 1].1;
-            if last < most && columns.peek().is_none_or(|next| self.x(next[0].0) > x + 2.0) {
+            if last < most
+                && columns
+                    .peek()
+                    .is_none_or(|next| self.x(next[0].0) > x + 2.0)
+            {
                 write!(out, "V{:.1}", self.y(last))?;
             }
         }

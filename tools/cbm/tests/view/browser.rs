@@ -31,13 +31,14 @@ fn expect(report: &Value, steps: &[(&str, &str)]) {
         include_str!("user.js"),
         scenario.join(";\n")
     );
-    let path = folder.0.join("used.html");
+    let path = folder.0.path().join("used.html");
     fs::write(&path, page).unwrap();
 
     let mut chromium = Command::new("chromium");
-    chromium
-        .args(FLAGS)
-        .arg(format!("--user-data-dir={}/profile", folder.0.display()));
+    chromium.args(FLAGS).arg(format!(
+        "--user-data-dir={}/profile",
+        folder.0.path().display()
+    ));
     // Chromium refuses to start its sandbox as root. We own the file that we have just written.
     if fs::metadata(&path).unwrap().uid() == 0 {
         chromium.arg("--no-sandbox");

@@ -172,3 +172,38 @@ fn output_of_unknown_kind_or_place_is_refused() {
             .contains("cannot write no/map.svg")
     );
 }
+
+#[test]
+fn packed_csv_is_shown_with_its_gaps() {
+    let csv =
+        "id,lower,upper,size,gaps,offset\nouter,-4,9,40,2-6,0\ninner,2,6,50,,0\nlong,0,9,8,,56\n";
+    let expected = "\
+Arena             64 bytes (6 over MaxLive)
+MaxLive           58 bytes
+One slot each     98 bytes
+Saved             34 bytes (34.6%)
+Buffers           3
+
+Peak of all buffers: 58 bytes at step 2
+           size        offset  buffer
+             50             0  inner (line 3)
+              8            56  long (line 4)
+";
+    assert_eq!(Folder::with_input(csv).prints(&[]), expected);
+}
+
+#[test]
+fn timestamps_too_large_for_the_page_are_counted_from_the_first() {
+    let csv = "id,lower,upper,size,offset\na,1700000000000000001,1700000000000000003,4,0\n";
+    let summary = Folder::with_input(csv).prints(&[]);
+    assert!(
+        summary.contains("from 1700000000000000001: 4 bytes at step 0"),
+        "{summary}"
+    );
+}
+
+#[test]
+fn csv_without_offsets_is_sent_to_pack() {
+    let message = refusal("id,lower,upper,size\na,0,1,4\n");
+    assert!(message.contains("line 2: the buffer has no offset; give the file to `cbm pack`"));
+}

@@ -1,10 +1,10 @@
 //! A small plan with one of everything, and a folder to view it in.
 
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
 /// A name that would run, end an element or drive a terminal if it were not kept as text.
 pub const MARKUP: &str =
@@ -51,19 +51,13 @@ pub fn report_with_markup() -> Value {
 }
 
 /// A fresh folder that holds one input file.
-pub struct Folder(pub PathBuf);
+pub struct Folder(pub TempDir);
 
 impl Folder {
     pub fn with_input(input: impl AsRef<[u8]>) -> Self {
-        let thread = std::thread::current();
-        let test = thread.name().unwrap().replace("::", "-");
-        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(test);
-        if path.exists() {
-            fs::remove_dir_all(&path).unwrap();
-        }
-        fs::create_dir_all(&path).unwrap();
-        fs::write(path.join("input"), input).unwrap();
-        Self(path)
+        let folder = TempDir::new().unwrap();
+        fs::write(folder.path().join("input"), input).unwrap();
+        Self(folder)
     }
 
     fn view(&self, flags: &[&str]) -> Output {
@@ -88,7 +82,7 @@ impl Folder {
 
     pub fn writes(&self, name: &str) -> String {
         self.prints(&["-o", name]);
-        fs::read_to_string(self.0.join(name)).unwrap()
+        fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
     /// The error message, having checked that no file was left behind.

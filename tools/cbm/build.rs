@@ -1,0 +1,58 @@
+//! Links upstream's own `mlir-opt` into `cbm opt`, so that the two cannot differ in a flag.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use anyhow::{Context, Result, ensure};
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    // The plugin's build script sets this, and runs only with the feature `opt`.
+    if let Some(prefix) = env::var_os("DEP_CBM_PREFIX")
+        && let Err(error) = link_mlir_opt(Path::new(&prefix))
+    {
+        println!("cargo::error={error:#}");
+    }
+}
+
+fn link_mlir_opt(prefix: &Path) -> Result<()> {
+    let libraries = prefix.join("lib");
+    let original = libraries.join("libMLIRMlirOptMain.a");
+    let renamed = PathBuf::from(env::var("OUT_DIR")?).join("libmlir_opt_main.a");
+    let objcopy = prefix.join("bin/llvm-objcopy");
+    let status = Command::new(&objcopy)
+        .arg("--redefine-sym=main=mlir_opt_main")
+        .args([&original, &renamed])
+        .status()
+        .with_context(|| format!("cannot run {}", objcopy.display()))?;
+    ensure!(
+        status.success(),
+        "cannot take mlir-opt's main from {}",
+        original.display()
+    );
+    println!("cargo::rerun-if-changed={}", original.display());
+
+    // An MLIR built with its tests has their dialect and passes in mlir-opt, but not in libMLIR.
+    let mut archives = vec![renamed];
+    for entry in fs::read_dir(&libraries)? {
+        let name = entry?.file_name().to_string_lossy().into_owned();
+        if name.starts_with("libMLIR") && name.contains("Test") && name.ends_with(".a") {
+            archives.push(libraries.join(name));
+        }
+    }
+    archives.sort();
+
+    let link = |argument: &str| println!("cargo::rustc-link-arg-bins={argument}");
+    link("-Wl,--start-group");
+    archives
+        .iter()
+        .for_each(|archive| link(&archive.to_string_lossy()));
+    link("-Wl,--end-group");
+    // The archives come last on the line, so what they use must be named again.
+    ["-lMLIR", "-lLLVM", "-lstdc++", "-lm", "-lgcc_s", "-lc"]
+        .into_iter()
+        .for_each(link);
+    link(&format!("-Wl,-rpath,{}", libraries.display()));
+    Ok(())
+}
