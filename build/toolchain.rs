@@ -74,6 +74,10 @@ impl Toolchain {
             .flag("-fno-exceptions")
             .flag("-fvisibility-inlines-hidden")
             .define("RUST_CXX_NO_EXCEPTIONS", None)
+            .define(
+                "CBM_VERSION",
+                concat!("\"", env!("CARGO_PKG_VERSION"), "\""),
+            )
             .opt_level(1)
             .debug(false);
         if self.config("--has-rtti") != "YES" {
@@ -89,6 +93,7 @@ impl Toolchain {
         build.files(files.filter(|path| path.extension().is_some_and(|end| end == "cpp")));
         // Clippy runs build scripts again, and links nothing.
         if !cfg!(clippy) {
+            precompile(&mut build, &sources.join("Precompiled.h"));
             build.compile(name);
         }
 
@@ -109,5 +114,29 @@ impl Toolchain {
         for library in libraries {
             println!("cargo::rustc-link-lib=dylib={library}");
         }
+    }
+}
+
+/// Has clang parse `header`, if there is one, once for all files. That is most of their time.
+fn precompile(build: &mut cc::Build, header: &Path) {
+    let compiler = build.get_compiler();
+    if !header.exists() || !compiler.is_like_clang() {
+        return;
+    }
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
+    let cache = out.join("precompiled.pch");
+    let mut command = compiler.to_command();
+    command.args([
+        "-fpch-instantiate-templates",
+        "-Xclang",
+        "-fno-pch-timestamp",
+    ]);
+    command
+        .args(["-x", "c++-header", "-c"])
+        .arg(header)
+        .arg("-o")
+        .arg(&cache);
+    if command.status().is_ok_and(|status| status.success()) {
+        build.flag("-include-pch").flag(cache);
     }
 }

@@ -1,0 +1,17 @@
+//===- PassFlags.h - Makes a plugin's pass a command-line flag ------------===//
+
+#ifndef CBM_PASSFLAGS_H
+#define CBM_PASSFLAGS_H
+
+namespace mlir {
+class PassInfo;
+} // namespace mlir
+
+namespace cbm {
+
+/// Does nothing in a tool that has not made flags of its passes yet.
+void addPassFlag(const mlir::PassInfo &pass);
+
+} // namespace cbm
+
+#endif // CBM_PASSFLAGS_H

@@ -1,0 +1,114 @@
+//===- Addresses.cpp - Where a buffer's address goes as an integer --------===//
+
+#include "Read/Addresses.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "llvm/ADT/SetVector.h"
+
+using namespace mlir;
+
+static bool isEqualityTest(Operation *op) {
+  auto compare = dyn_cast<arith::CmpIOp>(op);
+  return compare && (compare.getPredicate() == arith::CmpIPredicate::eq ||
+                     compare.getPredicate() == arith::CmpIPredicate::ne);
+}
+
+/// Whether all that is done with a table is to load entries and test them.
+static bool onlyTestsEntries(Operation *user) {
+  return isa<memref::DimOp>(user) ||
+         (isa<memref::LoadOp>(user) &&
+          llvm::all_of(user->getUsers(), isEqualityTest));
+}
+
+/// Adds the calls that test the entries of the table that `store` writes to.
+/// The table must be made in the store's block, so that no entry survives from
+/// one trip of a loop to the next.
+static bool findTableReaders(memref::StoreOp store, SymbolTable &symbols,
+                             SmallVectorImpl<Operation *> &readers) {
+  Operation *table = store.getMemRef().getDefiningOp();
+  if (!isa_and_nonnull<memref::AllocOp, memref::AllocaOp>(table) ||
+      table->getBlock() != store->getBlock())
+    return false;
+  SmallVector<Value> views = {store.getMemRef()};
+  while (!views.empty()) {
+    for (OpOperand &use : views.pop_back_val().getUses()) {
+      Operation *user = use.getOwner();
+      if (auto cast = dyn_cast<memref::CastOp>(user)) {
+        views.push_back(cast);
+        continue;
+      }
+      auto write = dyn_cast<memref::StoreOp>(user);
+      if (isa<memref::DeallocOp>(user) ||
+          (write && write.getMemRef() == use.get()))
+        continue;
+      auto call = dyn_cast<func::CallOp>(user);
+      if (!call || call->getBlock() != store->getBlock())
+        return false;
+      auto callee = symbols.lookup<func::FuncOp>(call.getCallee());
+      if (!callee || callee.isExternal() ||
+          !llvm::all_of(callee.getArgument(use.getOperandNumber()).getUsers(),
+                        onlyTestsEntries))
+        return false;
+      if (store->isBeforeInBlock(call))
+        readers.push_back(call);
+    }
+  }
+  return true;
+}
+
+std::optional<SmallVector<Operation *>>
+cbm::findComparisons(Value address, SymbolTable &symbols) {
+  SmallVector<Operation *> tests;
+  for (OpOperand &use : address.getUses()) {
+    auto store = dyn_cast<memref::StoreOp>(use.getOwner());
+    if (isEqualityTest(use.getOwner()))
+      tests.push_back(use.getOwner());
+    else if (!store || &use != &store.getValueMutable() ||
+             !findTableReaders(store, symbols, tests))
+      return std::nullopt;
+  }
+  return tests;
+}
+
+/// Whether a pointer or a buffer certainly comes from its own function's stack
+/// or heap.
+static bool isLocal(Value target) {
+  while (auto view = target.getDefiningOp<ViewLikeOpInterface>())
+    target = view.getViewSource();
+  Operation *source = target.getDefiningOp();
+  return source && hasEffect<MemoryEffects::Allocate>(source);
+}
+
+bool cbm::leavesModule(Value address) {
+  llvm::SetVector<Value> carriers;
+  carriers.insert(address);
+  for (size_t next = 0; next < carriers.size(); ++next) {
+    for (OpOperand &use : carriers[next].getUses()) {
+      Operation *user = use.getOwner();
+      if (isa<func::ReturnOp>(user)) {
+        if (cast<func::FuncOp>(user->getParentOp()).isPublic())
+          return true;
+      } else if (auto branch = dyn_cast<BranchOpInterface>(user)) {
+        if (auto argument =
+                branch.getSuccessorBlockArgument(use.getOperandNumber()))
+          carriers.insert(*argument);
+      } else if (user->hasTrait<OpTrait::IsTerminator>()) {
+        carriers.insert_range(user->getParentOp()->getResults());
+      } else if (isMemoryEffectFree(user)) {
+        if (!isa<arith::CmpIOp>(user))
+          carriers.insert_range(user->getResults());
+      } else if (auto effects = dyn_cast<MemoryEffectOpInterface>(user)) {
+        SmallVector<MemoryEffects::EffectInstance> list;
+        effects.getEffects(list);
+        for (const MemoryEffects::EffectInstance &effect : list)
+          if (Value target = effect.getValue();
+              target && isa<MemoryEffects::Write>(effect.getEffect()) &&
+              !carriers.contains(target) && !isLocal(target))
+            return true;
+      }
+    }
+  }
+  return false;
+}

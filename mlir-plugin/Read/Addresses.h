@@ -1,0 +1,22 @@
+//===- Addresses.h - Where a buffer's address goes as an integer ----------===//
+
+#ifndef CBM_READ_ADDRESSES_H
+#define CBM_READ_ADDRESSES_H
+
+#include "mlir/IR/SymbolTable.h"
+
+namespace cbm {
+
+/// If `address` is only ever tested for equality, the operations of its
+/// function that test it. Buffer deallocation does that, directly or by passing
+/// a table of addresses to a helper.
+std::optional<llvm::SmallVector<mlir::Operation *>>
+findComparisons(mlir::Value address, mlir::SymbolTable &symbols);
+
+/// Whether `address`, or something computed from it, is returned from a public
+/// function or written to memory that its function did not allocate.
+bool leavesModule(mlir::Value address);
+
+} // namespace cbm
+
+#endif // CBM_READ_ADDRESSES_H

@@ -1,0 +1,115 @@
+//===- Reader.h - State shared by the parts that read a module ------------===//
+
+#ifndef CBM_READ_READER_H
+#define CBM_READ_READER_H
+
+#include "Read/Model.h"
+#include "Read/Sizes.h"
+
+#include "mlir/IR/SymbolTable.h"
+#include "mlir/Interfaces/ControlFlowInterfaces.h"
+
+namespace cbm {
+
+inline bool isPointer(mlir::Value value) {
+  return mlir::isa<mlir::BaseMemRefType>(value.getType());
+}
+
+/// Whether control leaves an operation's regions as its interface says, on the
+/// one thread that entered them.
+bool isSequential(mlir::Operation *op);
+
+/// Whether what an operation starts may go on after it.
+bool isAsynchronous(mlir::Operation *op);
+
+struct ModuleReader {
+  ModuleReader(mlir::ModuleOp module, const ReadOptions &options)
+      : options(options), symbols(module), sizes(module) {}
+
+  /// The number for an `Escape` effect.
+  uint32_t reason(const llvm::Twine &text);
+
+  /// Lists an allocation that will not be a site.
+  void skip(mlir::Operation *op, const llvm::Twine &why) {
+    result.unmodelled.push_back({op, why.str()});
+  }
+
+  const ReadOptions &options;
+  mlir::SymbolTable symbols;
+  Sizes sizes;
+  llvm::DenseMap<mlir::Operation *, uint32_t> functionIds;
+  llvm::StringMap<uint32_t> reasonIds;
+  ModelledModule result;
+};
+
+class FunctionReader {
+public:
+  FunctionReader(ModuleReader &module, ModelledFunction &function)
+      : module(module), function(function), model(function.model) {}
+
+  void read();
+
+private:
+  using Kind = core::EffectKind;
+
+  // ControlFlow.cpp: blocks and edges.
+
+  /// A way out of a block that its region's parent operation decides.
+  struct Exit {
+    uint32_t block;
+    /// Null stands for the parent operation.
+    llvm::SmallVector<mlir::Region *, 2> targets;
+  };
+  uint32_t addBlock(BlockEnd end = {});
+  void readRegion(mlir::Region &region, llvm::SmallVectorImpl<Exit> &exits);
+  void readBlock(mlir::Block &block);
+  void readBranch(mlir::Operation *terminator, unsigned successor);
+  void readRegionOp(mlir::RegionBranchOpInterface op);
+  Exit leave(mlir::RegionBranchOpInterface parent, mlir::Operation *from);
+  void forward(mlir::Value from, mlir::Value to);
+
+  // Effects.cpp: what single operations do.
+
+  uint32_t pointer(mlir::Value value);
+  void add(Kind kind, mlir::Value value);
+  void escape(mlir::Value value, const llvm::Twine &why);
+  void escapeThrough(mlir::Operation *op, const llvm::Twine &why);
+  void endOp(mlir::Operation *anchor, OpOrigin::Role role);
+  void prepare(mlir::Operation *op);
+  void readOp(mlir::Operation *op);
+  void readOpaque(mlir::Operation *op, llvm::ArrayRef<mlir::Value> captured);
+  void addEffects(mlir::Operation *op);
+  void addCall(mlir::func::CallOp call);
+  void addView(mlir::Operation *op, mlir::ValueRange sources);
+  void addGeneric(mlir::Operation *op);
+  void addAddress(mlir::Operation *op);
+
+  // Sites.cpp: allocations and spilled scalars.
+
+  void delay(mlir::Operation *allocation);
+  void readAllocation(mlir::Operation *op, mlir::Operation *anchor);
+  uint32_t addSite(mlir::Value value, const Storage &storage, bool scoped);
+  void findUnspillable();
+  void spill(mlir::ValueRange values, mlir::Operation *anchor);
+  void reload(mlir::ValueRange operands, llvm::ArrayRef<mlir::Value> captured,
+              mlir::Operation *user);
+
+  ModuleReader &module;
+  ModelledFunction &function;
+  FunctionModel &model;
+
+  llvm::DenseMap<mlir::Value, uint32_t> pointers, scalars;
+  llvm::DenseSet<mlir::Value> unspillable;
+  /// The allocations that each operation is the first to use.
+  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>
+      delayed;
+  /// The buffers whose addresses each operation compares.
+  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Value, 2>> compared;
+  /// The outermost enclosing operation whose regions are not modelled.
+  mlir::Operation *opaque = nullptr;
+  bool tentative = false;
+};
+
+} // namespace cbm
+
+#endif // CBM_READ_READER_H

@@ -1,0 +1,121 @@
+//===- Sites.cpp - Reads allocations, and scalars that get a slot ---------===//
+
+#include "Read/Reader.h"
+
+#include "mlir/Dialect/Affine/IR/AffineOps.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+
+using namespace mlir;
+using namespace cbm;
+
+/// An allocation counts from its first user, so that an older buffer which is
+/// finished with by then can share its slot.
+void FunctionReader::delay(Operation *allocation) {
+  Block *block = allocation->getBlock();
+  Operation *first = &block->back();
+  for (Operation *user : allocation->getUsers())
+    if (Operation *here = block->findAncestorOpInBlock(*user);
+        here && here->isBeforeInBlock(first))
+      first = here;
+  delayed[first].push_back(allocation);
+}
+
+/// Adds a site, and allocates it into a new value of the model.
+uint32_t FunctionReader::addSite(Value value, const Storage &storage,
+                                 bool scoped) {
+  Attribute memorySpace =
+      storage.type ? storage.type.getMemorySpace() : nullptr;
+  llvm::SetVector<Attribute> &spaces = module.result.spaces;
+  spaces.insert(memorySpace);
+  uint32_t space = llvm::find(spaces, memorySpace) - spaces.begin();
+  uint64_t alignment = std::max(storage.alignment, module.options.alignment);
+  uint32_t site = model.addSite({storage.size, alignment, space, scoped});
+
+  uint32_t root = 0;
+  if (storage.type == value.getType()) {
+    root = pointer(value);
+  } else {
+    root = model.addValue();
+    function.values.push_back(value);
+  }
+  function.sites.push_back({value, storage.type, storage.exact, root});
+  model.addEffect(Kind::Alloc, root, site);
+  return root;
+}
+
+void FunctionReader::readAllocation(Operation *op, Operation *anchor) {
+  Value result = op->getResult(0);
+  Storage storage = module.sizes.ofAllocation(op);
+  bool isSite = false;
+  if (storage.overflows && !module.result.oversized)
+    module.result.oversized = op;
+  else if (!storage.problem.empty())
+    module.skip(op, storage.problem);
+  else if (opaque)
+    module.skip(op, "it is inside '" + opaque->getName().getStringRef() +
+                        "', whose regions may run in parallel");
+  else
+    isSite = !op->hasAttr(kArenaAttr);
+  if (!isSite) {
+    add(Kind::Foreign, result);
+    return endOp(anchor, OpOrigin::Note);
+  }
+
+  uint32_t root = addSite(result, storage, isa<memref::AllocaOp>(op));
+  endOp(anchor, OpOrigin::Allocation);
+  // A strided or dynamic type is a cast of the plain view of the slot.
+  if (root != pointer(result)) {
+    model.addEffect(Kind::Derive, pointer(result), root);
+    endOp(anchor, OpOrigin::Note);
+  }
+}
+
+/// An affine operation's indices must stay what they are: a load in a loop is
+/// neither a dimension nor a symbol.
+void FunctionReader::findUnspillable() {
+  SmallVector<Operation *> pending;
+  function.op.walk([&](Operation *op) {
+    if (isa_and_nonnull<affine::AffineDialect>(op->getDialect()))
+      pending.push_back(op);
+  });
+  while (!pending.empty())
+    for (Value operand : pending.pop_back_val()->getOperands())
+      if (operand.getType().isIndex() && unspillable.insert(operand).second)
+        if (Operation *source = operand.getDefiningOp())
+          pending.push_back(source);
+}
+
+void FunctionReader::spill(ValueRange values, Operation *anchor) {
+  if (!module.options.scalars)
+    return;
+  for (Value value : values) {
+    if (!value.getType().isIntOrIndexOrFloat() || unspillable.contains(value))
+      continue;
+    Storage storage = module.sizes.ofElement(value.getType());
+    if (!storage.size)
+      continue;
+    if (module.options.packed)
+      storage.alignment = 1;
+    uint32_t slot = scalars[value] = addSite(value, storage, /*scoped=*/true);
+    model.addEffect(Kind::Access, slot);
+    if (tentative)
+      model.addEffect(Kind::Tentative, slot);
+  }
+  endOp(anchor, OpOrigin::Stores);
+}
+
+/// The loads are an operation of their own, so a result may take the slot of an
+/// operand that dies.
+void FunctionReader::reload(ValueRange operands, ArrayRef<Value> captured,
+                            Operation *user) {
+  if (!module.options.scalars)
+    return;
+  for (ValueRange values : {operands, ValueRange(captured)})
+    for (Value value : values)
+      if (auto found = scalars.find(value); found != scalars.end()) {
+        model.addEffect(Kind::Access, found->second);
+        if (tentative)
+          model.addEffect(Kind::Tentative, found->second);
+      }
+  endOp(user, OpOrigin::Loads);
+}

@@ -1,0 +1,77 @@
+//===- Frame.cpp - One function's views of the arenas ---------------------===//
+
+#include "Rewrite/Frame.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+
+using namespace mlir;
+using namespace cbm;
+
+Frame::Frame(Arenas &arenas, ModelledModule &model, uint32_t function)
+    : arenas(arenas), spaces(model.spaces.getArrayRef()),
+      loc(model.functions[function].op.getLoc()),
+      top(model.functions[function].op.getBody()),
+      bases(arenas.addArguments(function)) {}
+
+Value Frame::arena(uint32_t space) {
+  if (!bases[space])
+    bases[space] = arenas.create(top, loc, space);
+  return bases[space];
+}
+
+Value Frame::index(int64_t value) {
+  Value &constant = indices[value];
+  if (!constant)
+    constant = arith::ConstantIndexOp::create(top, loc, value);
+  return constant;
+}
+
+Value Frame::view(OpBuilder &builder, Location loc, Value bytes,
+                  uint64_t offset, MemRefType type) {
+  return memref::ViewOp::create(builder, loc, type, bytes, index(offset),
+                                ValueRange());
+}
+
+Value Frame::topView(uint32_t space, uint64_t offset, MemRefType type) {
+  return view(top, loc, arena(space), offset, type);
+}
+
+Value Frame::sharedView(uint32_t space, uint64_t offset, MemRefType type) {
+  Value &shared = views[{type, offset}];
+  if (!shared)
+    shared = topView(space, offset, type);
+  return shared;
+}
+
+Value Frame::cell(uint32_t space, uint64_t offset, Type type) {
+  MemRefType &cellType = cellTypes[{type, space}];
+  if (!cellType)
+    cellType = MemRefType::get({}, type, AffineMap(), spaces[space]);
+  return sharedView(space, offset, cellType);
+}
+
+/// Stated only where it may be less than the lowering would assume.
+llvm::MaybeAlign Frame::alignmentOf(uint32_t space, uint64_t offset,
+                                    Type type) const {
+  llvm::Align known =
+      llvm::commonAlignment(llvm::Align(arenas.alignment(space)), offset);
+  unsigned bits = type.isIndex() ? IndexType::kInternalStorageBitWidth
+                                 : type.getIntOrFloatBitWidth();
+  return known.value() * 8 < bits ? known : llvm::MaybeAlign();
+}
+
+Value Frame::load(OpBuilder &builder, Location loc, uint32_t space,
+                  uint64_t offset, Type type) {
+  return memref::LoadOp::create(builder, loc, type, cell(space, offset, type),
+                                ValueRange(), /*nontemporal=*/false,
+                                alignmentOf(space, offset, type));
+}
+
+void Frame::store(OpBuilder &builder, Location loc, uint32_t space,
+                  uint64_t offset, Value value) {
+  Type type = value.getType();
+  memref::StoreOp::create(builder, loc, value, cell(space, offset, type),
+                          ValueRange(), /*nontemporal=*/false,
+                          alignmentOf(space, offset, type));
+}

@@ -1,0 +1,57 @@
+//===- FunctionRewriter.h - Applies a plan to one function ----------------===//
+
+#ifndef CBM_REWRITE_FUNCTIONREWRITER_H
+#define CBM_REWRITE_FUNCTIONREWRITER_H
+
+#include "Rewrite/Rederive.h"
+#include "Rewrite/Steps.h"
+
+namespace cbm {
+
+class FunctionRewriter {
+public:
+  FunctionRewriter(ModelledModule &module, uint32_t id,
+                   const core::FunctionPlan &plan, Arenas &arenas,
+                   StepEmitter &emitter);
+
+  void run();
+
+private:
+  static constexpr uint32_t kNoSite = UINT32_MAX;
+
+  // Views.cpp: a view for each allocation, and the extra arguments of calls.
+
+  llvm::SmallVector<mlir::Value> addExports(ModelledModule &module);
+  void bindSites();
+  void bindAllocation(uint32_t site, mlir::Operation *anchor);
+  mlir::Value allocate(mlir::OpBuilder &builder, mlir::Location loc,
+                       uint32_t site, mlir::MemRefType type);
+  void passArenas();
+
+  // Rewrite.cpp: moves and spills.
+
+  void prepareMoves();
+  void insertCode();
+  void spill(const OpOrigin &origin, llvm::ArrayRef<core::Effect> effects,
+             llvm::ArrayRef<core::Displacement> displaced);
+
+  ModelledFunction &function;
+  const core::FunctionPlan &plan;
+  Arenas &arenas;
+  StepEmitter &emitter;
+  llvm::ArrayRef<core::Binding> bindings;
+  llvm::ArrayRef<core::Object> objects;
+  /// The arguments for the objects that callers supply. The arenas, which
+  /// `frame` adds, come after them.
+  llvm::SmallVector<mlir::Value> exports;
+  Frame frame;
+  Rederiver rederiver;
+  /// Each planned allocation's result, and what takes its place.
+  std::vector<std::pair<mlir::Value, mlir::Value>> replacements;
+  /// For each of the model's values, the site that is allocated into it.
+  std::vector<uint32_t> siteOf;
+};
+
+} // namespace cbm
+
+#endif // CBM_REWRITE_FUNCTIONREWRITER_H

@@ -1,0 +1,164 @@
+//===- Rewrite.cpp - Applies a checked plan to a module -------------------===//
+//
+// Code is only ever inserted before an operation of the input, in the model's
+// order, and nothing is erased until the end of the function.
+//
+//===----------------------------------------------------------------------===//
+
+#include "Rewrite/Rewrite.h"
+#include "Rewrite/FunctionRewriter.h"
+
+#include "mlir/Dialect/Affine/IR/AffineOps.h"
+#include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+
+using namespace mlir;
+using namespace cbm;
+using core::EffectKind;
+
+/// Splits off the leading items that satisfy `matches`.
+template <typename T, typename Predicate>
+static ArrayRef<T> takeWhile(ArrayRef<T> &items, Predicate matches) {
+  ArrayRef<T> taken = items.take_while(matches);
+  items = items.drop_front(taken.size());
+  return taken;
+}
+
+/// The operation that code for the end of a block goes before.
+static Operation *materialize(BlockEnd &end) {
+  if (end.kind == BlockEnd::Before)
+    return end.op;
+  OpBuilder builder(end.op);
+  Location loc = end.op->getLoc();
+  Operation *terminator = nullptr;
+  if (end.kind == BlockEnd::Else) {
+    builder.createBlock(&end.op->getRegion(1));
+    if (isa<scf::IfOp>(end.op))
+      terminator = scf::YieldOp::create(builder, loc);
+    else
+      terminator = affine::AffineYieldOp::create(builder, loc);
+  } else {
+    Block *target = end.op->getSuccessor(end.successor);
+    SuccessorOperands operands =
+        cast<BranchOpInterface>(end.op).getSuccessorOperands(end.successor);
+    end.op->setSuccessor(builder.createBlock(target), end.successor);
+    terminator = cf::BranchOp::create(builder, loc, target,
+                                      operands.getForwardedOperands());
+    operands.erase(0, operands.size());
+  }
+  end = {terminator};
+  return terminator;
+}
+
+FunctionRewriter::FunctionRewriter(ModelledModule &module, uint32_t id,
+                                   const core::FunctionPlan &plan,
+                                   Arenas &arenas, StepEmitter &emitter)
+    : function(module.functions[id]), plan(plan), arenas(arenas),
+      emitter(emitter), bindings(arrayOf(plan.bindings)),
+      objects(arrayOf(plan.objects)), exports(addExports(module)),
+      frame(arenas, module, id), rederiver(frame) {}
+
+void FunctionRewriter::run() {
+  bindSites();
+  passArenas();
+  if (!plan.roots.empty())
+    prepareMoves();
+  insertCode();
+  for (uint32_t op : plan.erased_frees)
+    function.ops[op].anchor->erase();
+  for (auto [allocation, view] : replacements)
+    allocation.getDefiningOp()->erase();
+}
+
+/// Tells the rederiver where its chains start and what they are made of.
+void FunctionRewriter::prepareMoves() {
+  for (auto [op, origin] : llvm::enumerate(function.ops))
+    if (origin.role == OpOrigin::Effects &&
+        llvm::any_of(function.model.effectsOf(op),
+                     [](const core::Effect &effect) {
+                       return effect.kind == EffectKind::Derive;
+                     }))
+      rederiver.addDerivation(origin.anchor);
+
+  for (const core::Root &root : arrayOf(plan.roots)) {
+    Value value = function.values[root.value];
+    auto type = dyn_cast<MemRefType>(value.getType());
+    if (!type)
+      continue;
+    const core::Object &object = objects[root.object];
+    // A block argument or a call's result may have been given a displaced view.
+    if (siteOf[root.value] == kNoSite) {
+      Value home = frame.topView(object.space, object.home, type);
+      value.replaceAllUsesWith(home);
+      value = home;
+    }
+    rederiver.addRoot(value, root.object, object.space);
+  }
+}
+
+void FunctionRewriter::insertCode() {
+  ArrayRef<core::Step> steps = arrayOf(plan.steps);
+  ArrayRef<core::Displacement> displacements = arrayOf(plan.displacements);
+  uint32_t op = 0;
+  for (uint32_t block = 0; block < function.blockEnds.size(); ++block) {
+    BlockEnd &end = function.blockEnds[block];
+    auto emitSteps = [&](auto anchor) {
+      for (const core::Step &step : takeWhile(steps, [&](auto &step) {
+             return step.block == block && step.before == op;
+           })) {
+        OpBuilder builder(anchor());
+        emitter.emit(builder, anchor()->getLoc(), frame, step);
+      }
+    };
+    for (; op < function.model.blockEnd(block); ++op) {
+      const OpOrigin &origin = function.ops[op];
+      emitSteps(
+          [&] { return origin.anchor ? origin.anchor : materialize(end); });
+      ArrayRef<core::Displacement> displaced =
+          takeWhile(displacements, [&](auto &entry) { return entry.op == op; });
+      if (origin.role == OpOrigin::Loads || origin.role == OpOrigin::Stores)
+        spill(origin, function.model.effectsOf(op), displaced);
+      else if (origin.role == OpOrigin::Effects && !displaced.empty())
+        rederiver.redirect(origin.anchor, displaced);
+    }
+    emitSteps([&] { return materialize(end); });
+  }
+}
+
+/// Stores scalars where they are defined, or loads them where they are used.
+void FunctionRewriter::spill(const OpOrigin &origin,
+                             ArrayRef<core::Effect> effects,
+                             ArrayRef<core::Displacement> displaced) {
+  OpBuilder builder(origin.anchor);
+  llvm::SmallDenseMap<Value, Value, 4> loaded;
+  for (const core::Effect &effect : effects) {
+    if (effect.kind != EffectKind::Access)
+      continue;
+    core::Binding binding = bindings[siteOf[effect.first]];
+    if (!binding.count)
+      continue;
+    const core::Object &object = objects[binding.first];
+    uint64_t offset =
+        findOffset(displaced, binding.first).value_or(object.home);
+    Value scalar = function.values[effect.first];
+    if (origin.role == OpOrigin::Stores)
+      frame.store(builder, scalar.getLoc(), object.space, offset, scalar);
+    else if (Value &copy = loaded[scalar]; !copy)
+      copy = frame.load(builder, origin.anchor->getLoc(), object.space, offset,
+                        scalar.getType());
+  }
+  if (!loaded.empty())
+    forEachUse(origin.anchor, [&](OpOperand &use) {
+      if (Value copy = loaded.lookup(use.get()))
+        use.set(copy);
+    });
+}
+
+void cbm::applyPlan(ModuleOp module, ModelledModule &model,
+                    const core::Plan &plan, ArenaKind kind) {
+  SymbolTable symbols(module);
+  Arenas arenas(symbols, model, plan, kind);
+  StepEmitter emitter(symbols);
+  for (auto [id, function] : llvm::enumerate(plan.functions))
+    FunctionRewriter(model, id, function, arenas, emitter).run();
+}

@@ -1,0 +1,124 @@
+//===- Views.cpp - Replaces allocations by views, and extends calls -------===//
+
+#include "Rewrite/FunctionRewriter.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+
+using namespace mlir;
+using namespace cbm;
+
+static void appendOperand(func::CallOp call, Value operand) {
+  call.getOperandsMutable().append(operand);
+  if (ArrayAttr attrs = call.getArgAttrsAttr()) {
+    auto extended = llvm::to_vector(attrs);
+    extended.push_back(DictionaryAttr::get(call.getContext()));
+    call.setArgAttrsAttr(ArrayAttr::get(call.getContext(), extended));
+  }
+}
+
+SmallVector<Value> FunctionRewriter::addExports(ModelledModule &module) {
+  SmallVector<Value> arguments;
+  for (const core::Object &object : objects)
+    if (object.from_caller)
+      arguments.push_back(appendArgument(
+          function.op, bytesType(function.op.getContext(), object.size,
+                                 module.spaces[object.space])));
+  return arguments;
+}
+
+/// A view of the site's object; of several, the first that no older pointer
+/// points into.
+Value FunctionRewriter::allocate(OpBuilder &builder, Location loc,
+                                 uint32_t site, MemRefType type) {
+  auto viewOf = [&](const core::Object &object) {
+    if (object.from_caller)
+      return frame.view(builder, loc, exports[object.home], 0, type);
+    return frame.view(builder, loc, frame.arena(object.space), object.home,
+                      type);
+  };
+  auto addressOf = [&](Value pointer) -> Value {
+    return memref::ExtractAlignedPointerAsIndexOp::create(builder, loc,
+                                                          pointer);
+  };
+  auto candidates = objects.slice(bindings[site].first, bindings[site].count);
+  Value chosen = viewOf(candidates.back());
+  ArrayRef<core::Avoided> avoided = arrayOf(plan.avoided);
+  SmallVector<Value> older;
+  for (const auto *entry = llvm::partition_point(
+           avoided, [&](auto &other) { return other.site < site; });
+       entry != avoided.end() && entry->site == site; ++entry)
+    older.push_back(addressOf(function.values[entry->value]));
+
+  for (const core::Object &object : llvm::reverse(candidates.drop_back())) {
+    Value slot = viewOf(object), start = addressOf(slot), busy;
+    for (Value address : older) {
+      Value distance = arith::SubIOp::create(builder, loc, address, start);
+      Value inside =
+          arith::CmpIOp::create(builder, loc, arith::CmpIPredicate::ult,
+                                distance, frame.index(object.size));
+      busy = busy ? arith::OrIOp::create(builder, loc, busy, inside) : inside;
+    }
+    chosen = arith::SelectOp::create(builder, loc, busy, chosen, slot);
+  }
+  return chosen;
+}
+
+void FunctionRewriter::bindAllocation(uint32_t site, Operation *anchor) {
+  const SiteOrigin &origin = function.sites[site];
+  Location loc = origin.value.getLoc();
+  OpBuilder builder(anchor);
+  Value pointer = allocate(builder, loc, site, origin.storage);
+  function.values[origin.root] = pointer;
+
+  auto type = cast<MemRefType>(origin.value.getType());
+  if (!type.getLayout().isIdentity()) {
+    auto [strides, offset] = origin.exact.getStridesAndOffset();
+    pointer = memref::ReinterpretCastOp::create(
+        builder, loc, origin.exact, pointer, offset, origin.exact.getShape(),
+        strides);
+    rederiver.addDerivation(pointer.getDefiningOp());
+  }
+  if (pointer.getType() != type) {
+    pointer = memref::CastOp::create(builder, loc, type, pointer);
+    rederiver.addDerivation(pointer.getDefiningOp());
+  }
+  replacements.emplace_back(origin.value, pointer);
+}
+
+/// Makes a view for each planned allocation, and for each buffer that a call
+/// supplies.
+void FunctionRewriter::bindSites() {
+  siteOf.assign(function.values.size(), kNoSite);
+  for (auto [site, origin] : llvm::enumerate(function.sites))
+    siteOf[origin.root] = site;
+  ArrayRef<uint32_t> supplied = arrayOf(plan.supplied);
+  for (auto [op, origin] : llvm::enumerate(function.ops)) {
+    if (origin.role == OpOrigin::Allocation) {
+      uint32_t site = function.model.effectsOf(op).front().second;
+      if (bindings[site].count)
+        bindAllocation(site, origin.anchor);
+    }
+    for (; !supplied.empty() && supplied.front() == op;
+         supplied = supplied.drop_front()) {
+      uint32_t site = siteOf.emplace_back(bindings.size() - supplied.size());
+      const core::Object &object = objects[bindings[site].first];
+      OpBuilder builder(origin.anchor);
+      Value buffer = allocate(builder, origin.anchor->getLoc(), site,
+                              bytesType(builder.getContext(), object.size,
+                                        frame.memorySpace(object.space)));
+      function.values.push_back(buffer);
+      appendOperand(cast<func::CallOp>(origin.anchor), buffer);
+    }
+  }
+  // Until here, a pick could still name an allocation that came later.
+  for (auto [allocation, view] : replacements)
+    allocation.replaceAllUsesWith(view);
+}
+
+void FunctionRewriter::passArenas() {
+  for (auto [call, callee] : function.calls)
+    for (uint32_t space = 0; space < plan.frames.size(); ++space)
+      if (arenas.isArgument(callee, space))
+        appendOperand(call, frame.arena(space));
+}
