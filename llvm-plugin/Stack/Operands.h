@@ -1,0 +1,42 @@
+//===- Operands.h - What one instruction does with a pointer ----*- C++ -*-===//
+
+#ifndef CBM_STACK_OPERANDS_H
+#define CBM_STACK_OPERANDS_H
+
+#include "Variables.h"
+
+namespace cbm::stack {
+
+/// What an instruction does with one pointer operand.
+struct Touch {
+  enum class Extent {
+    /// It only computes another pointer.
+    Nothing,
+    /// `size` bytes from the pointer.
+    Sized,
+    /// From the pointer to the end of the variable.
+    Rest,
+    /// Any byte of the variable.
+    Whole,
+  };
+
+  Extent extent = Extent::Whole;
+  uint64_t size = 0;
+  /// The alignment that the instruction claims, if it claims one.
+  llvm::MaybeAlign align;
+  Traits traits;
+  /// As in `Access`.
+  bool overwrites = false;
+  llvm::BasicBlock *failure = nullptr;
+  /// Its result may point into the same variable.
+  bool derives = false;
+};
+
+/// What code that is out of sight may do.
+constexpr Traits unseen = {Hold::Scope, true, true, true};
+
+Touch classify(const llvm::Use &pointer, const Parameters &parameters);
+
+} // namespace cbm::stack
+
+#endif // CBM_STACK_OPERANDS_H

@@ -1,0 +1,25 @@
+//===- Rewrite.h - Moves a function's variables into one arena --*- C++ -*-===//
+
+#ifndef CBM_STACK_REWRITE_H
+#define CBM_STACK_REWRITE_H
+
+#include "Layout.h"
+
+namespace cbm::stack {
+
+/// The back end can compute the start of an alloca anew wherever registers run
+/// short, but not an address inside one: that it spills.
+enum class Addresses {
+  /// It may compute an address once for many uses, which is the least code.
+  Shared,
+  /// It must compute each from the arena's start, just where it is used.
+  Recomputed,
+};
+
+/// `poison` overwrites every piece as it dies, so that a wrong lifetime shows.
+void applyLayout(llvm::Function &function, const Layout &layout,
+                 Addresses addresses, bool poison);
+
+} // namespace cbm::stack
+
+#endif // CBM_STACK_REWRITE_H

@@ -1,0 +1,245 @@
+//===- Variables.cpp - How a function uses its stack ----------------------===//
+
+#include "Variables.h"
+
+#include "Operands.h"
+
+#include "llvm/ADT/SetVector.h"
+#include "llvm/Analysis/AssumptionCache.h"
+#include "llvm/Analysis/LoopInfo.h"
+#include "llvm/Analysis/ScalarEvolution.h"
+#include "llvm/Analysis/TargetLibraryInfo.h"
+#include "llvm/IR/Dominators.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/Module.h"
+
+using namespace llvm;
+
+namespace cbm::stack {
+namespace {
+
+/// Visits `start` and each use of a pointer that is derived from it.
+void follow(Use &start, const Parameters &parameters,
+            function_ref<void(Use &, const Touch &)> visit) {
+  SmallSetVector<Use *, 8> uses;
+  uses.insert(&start);
+  for (size_t next = 0; next < uses.size(); ++next) {
+    Use &use = *uses[next];
+    Touch touch = classify(use, parameters);
+    visit(use, touch);
+    if (touch.derives)
+      for (Use &further : use.getUser()->uses())
+        uses.insert(&further);
+  }
+}
+
+/// Scalar evolution, with all that it needs.
+struct Evolution {
+  explicit Evolution(Function &function)
+      : baseline(function.getParent()->getTargetTriple()), library(baseline),
+        assumptions(function), dominators(function), loops(dominators),
+        scalars(function, library, assumptions, dominators, loops) {}
+
+  TargetLibraryInfoImpl baseline;
+  TargetLibraryInfo library;
+  AssumptionCache assumptions;
+  DominatorTree dominators;
+  LoopInfo loops;
+  ScalarEvolution scalars;
+};
+
+bool containsDynptr(Type *outer) {
+  SmallSetVector<Type *, 8> types;
+  types.insert(outer);
+  for (size_t next = 0; next < types.size(); ++next) {
+    auto *record = dyn_cast<StructType>(types[next]);
+    if (record && record->hasName() && record->getName().contains("bpf_dynptr"))
+      return true;
+    types.insert_range(types[next]->subtypes());
+  }
+  return false;
+}
+
+class Reader {
+public:
+  Reader(Function &function, const Parameters &parameters)
+      : function(function), parameters(parameters) {}
+
+  Expected<Variable> read(AllocaInst &alloca) {
+    std::optional<TypeSize> size =
+        alloca.getAllocationSize(function.getDataLayout());
+    if (!alloca.isStaticAlloca() || !size || size->isScalable() ||
+        alloca.getAddressSpace() != 0)
+      return createStringError("it has a variable of dynamic size");
+    Variable variable;
+    variable.alloca = &alloca;
+    variable.size = std::max<uint64_t>(size->getFixedValue(), 1);
+    findRoots(variable);
+    for (Root &root : variable.roots)
+      follow(*root.use, parameters, [&](Use &use, const Touch &touch) {
+        if (touch.derives)
+          root.derived.push_back(cast<Instruction>(use.getUser()));
+        if (touch.extent == Touch::Extent::Nothing)
+          return;
+        root.accesses.push_back(resolve(variable, root, use, touch));
+        variable.traits.merge(root.accesses.back().traits);
+      });
+    if (variable.traits.hold == Hold::Scope &&
+        containsDynptr(alloca.getAllocatedType()))
+      variable.traits.hold = Hold::Function;
+    if (!objection.empty())
+      return createStringError(objection);
+    return variable;
+  }
+
+private:
+  void findRoots(Variable &variable) {
+    SmallVector<std::pair<Instruction *, APInt>> work;
+    work.emplace_back(variable.alloca, APInt(64, 0));
+    while (!work.empty()) {
+      auto [pointer, offset] = work.pop_back_val();
+      for (Use &use : pointer->uses()) {
+        APInt sum = offset;
+        auto *gep = dyn_cast<GetElementPtrInst>(use.getUser());
+        if (auto *marker = dyn_cast<LifetimeIntrinsic>(use.getUser())) {
+          variable.markers.push_back(marker);
+        } else if (gep && gep->getType()->isPointerTy() &&
+                   gep->accumulateConstantOffset(function.getDataLayout(),
+                                                 sum)) {
+          variable.offsets.push_back(gep);
+          work.emplace_back(gep, sum);
+        } else {
+          variable.roots.push_back({&use, offset.getSExtValue(), {}, {}});
+        }
+      }
+    }
+  }
+
+  /// The offsets within the variable that a derived pointer may have.
+  Range offsetsOf(Value *pointer, const Variable &variable) {
+    if (!evolution)
+      evolution.emplace(function);
+    ScalarEvolution &scalars = evolution->scalars;
+    const SCEV *offset = scalars.getMinusSCEV(scalars.getSCEV(pointer),
+                                              scalars.getSCEV(variable.alloca));
+    if (!isa<SCEVCouldNotCompute>(offset)) {
+      ConstantRange range = scalars.getSignedRange(offset);
+      int64_t first = std::max<int64_t>(range.getSignedMin().getSExtValue(), 0);
+      int64_t last = std::min<int64_t>(range.getSignedMax().getSExtValue(),
+                                       variable.size - 1);
+      if (first <= last)
+        return {uint64_t(first), uint64_t(last) + 1};
+    }
+    return {0, variable.size};
+  }
+
+  Access resolve(const Variable &variable, const Root &root, Use &use,
+                 const Touch &touch) {
+    Align declared = variable.alloca->getAlign();
+    Access access;
+    access.inst = cast<Instruction>(use.getUser());
+    access.bytes = {0, variable.size};
+    access.align = touch.align.value_or(declared);
+    access.traits = touch.traits;
+    // Unseen code is trusted to respect the variable's type.
+    if (touch.traits.hold != Hold::None && declared < slotBytes)
+      access.traits.spills = false;
+    if (access.inst->isTerminator())
+      objection = "it returns or jumps with the address of a variable";
+    if (touch.extent == Touch::Extent::Whole)
+      return access;
+
+    bool sized = touch.extent == Touch::Extent::Sized;
+    if (&use != root.use) {
+      Range offsets = offsetsOf(use.get(), variable);
+      access.bytes.begin = offsets.begin;
+      if (sized && touch.size <= variable.size - (offsets.end - 1))
+        access.bytes.end = offsets.end - 1 + touch.size;
+      return access;
+    }
+
+    // Such a program works, if at all, by the luck of its present layout.
+    uint64_t offset = root.offset;
+    if (offset > variable.size ||
+        (sized && touch.size > variable.size - offset))
+      objection = "it accesses bytes outside a variable";
+    else if (touch.align &&
+             !isAligned(std::min(*touch.align, Align(slotBytes)), offset))
+      objection = "it has a misaligned access";
+    else if (offset < variable.size)
+      access.bytes = {offset, sized ? offset + touch.size : variable.size};
+    access.align = commonAlignment(access.align, offset);
+    access.overwrites = touch.overwrites;
+    access.failure = touch.failure;
+    return access;
+  }
+
+  Function &function;
+  const Parameters &parameters;
+  std::optional<Evolution> evolution;
+  StringRef objection;
+};
+
+/// Only the optimiser lowers these; the back end would stop on them.
+bool isUnloweredRelocation(const Instruction &inst) {
+  const auto *call = dyn_cast<IntrinsicInst>(&inst);
+  StringRef name = call ? call->getCalledFunction()->getName() : "";
+  return name.contains(".preserve.") || name.starts_with("llvm.bpf.btf.");
+}
+
+} // namespace
+
+Parameters::Parameters(Module &module) {
+  SmallVector<Argument *> pointers;
+  for (Function &function : module)
+    if (function.hasExactDefinition())
+      for (Argument &parameter : function.args())
+        if (parameter.getType()->isPointerTy()) {
+          pointers.push_back(&parameter);
+          known[&parameter] = {};
+        }
+
+  // Traits only grow, so this ends even if the functions are recursive.
+  for (bool changed = true; std::exchange(changed, false);)
+    for (Argument *parameter : reverse(pointers))
+      for (Use &use : parameter->uses())
+        follow(use, *this, [&](Use &, const Touch &touch) {
+          changed |= known[parameter].merge(touch.traits);
+        });
+}
+
+Traits Parameters::of(const Value *function, unsigned index) const {
+  const auto *callee = dyn_cast_or_null<Function>(function);
+  if (!callee || index >= callee->arg_size())
+    return unseen;
+  return known.lookup_or(callee->getArg(index), unseen);
+}
+
+bool hasVariables(const Function &function) {
+  return !function.isDeclarationForLinker() &&
+         any_of(instructions(function),
+                [](const Instruction &inst) { return isa<AllocaInst>(inst); });
+}
+
+Expected<std::vector<Variable>> readVariables(Function &function,
+                                              const Parameters &parameters) {
+  if (function.hasOptNone())
+    return createStringError("it is not optimised");
+  Reader reader(function, parameters);
+  std::vector<Variable> variables;
+  for (Instruction &inst : instructions(function)) {
+    if (isa<IndirectBrInst>(inst) || inst.isEHPad())
+      return createStringError("it has a computed goto or a landing pad");
+    if (isUnloweredRelocation(inst))
+      return createStringError("its CO-RE accesses are not lowered yet");
+    if (auto *alloca = dyn_cast<AllocaInst>(&inst)) {
+      Expected<Variable> variable = reader.read(*alloca);
+      if (!variable)
+        return variable.takeError();
+      variables.push_back(std::move(*variable));
+    }
+  }
+  return variables;
+}
+
+} // namespace cbm::stack
