@@ -36,3 +36,11 @@ fn main() -> ExitCode {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_command_line_is_consistent() {
+        <super::Command as clap::CommandFactory>::command().debug_assert();
+    }
+}

@@ -46,7 +46,7 @@ pub struct Args {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
     #[command(flatten)]
-    toolchain: toolchain::Args,
+    toolchain: toolchain::Locations,
     /// The folder for the results
     #[arg(short, long, value_name = "DIR", default_value = "target/evaluation")]
     output: PathBuf,

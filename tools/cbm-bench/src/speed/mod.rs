@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     repeats: u32,
     #[command(flatten)]
-    toolchain: toolchain::Args,
+    toolchain: toolchain::Locations,
 }
 
 struct Bench<'a> {

@@ -28,7 +28,7 @@ const SUPPORT: [(&str, &str); 4] = [
 ];
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct Locations {
     /// The mlir-opt plugin [default: libcbm.so beside this program]
     #[arg(long, value_name = "FILE")]
     plugin: Option<PathBuf>,
@@ -42,7 +42,7 @@ pub struct Toolchain {
 }
 
 impl Toolchain {
-    pub fn new(args: &Args) -> Result<Self> {
+    pub fn new(locations: &Locations) -> Result<Self> {
         let prefix =
             env::var_os("MLIR_PREFIX").unwrap_or_else(|| env!("MLIR_SYS_220_PREFIX").into());
         let prefix = std::path::absolute(prefix)?;
@@ -52,7 +52,7 @@ impl Toolchain {
             prefix.display()
         );
         let beside = env::current_exe()?.with_file_name("libcbm.so");
-        let plugin = args.plugin.as_ref().unwrap_or(&beside);
+        let plugin = locations.plugin.as_ref().unwrap_or(&beside);
         let plugin = plugin.canonicalize().with_context(|| {
             let plugin = plugin.display();
             format!("cannot find {plugin}; build it with `make`, or give --plugin")
