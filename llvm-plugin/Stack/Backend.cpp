@@ -2,6 +2,7 @@
 
 #include "Backend.h"
 
+#include "llvm/Analysis/RuntimeLibcallInfo.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Bitcode/BitcodeReader.h"
 #include "llvm/Bitcode/BitcodeWriter.h"
@@ -87,6 +88,7 @@ Error generateCode(Module &module, CodeGenOptLevel level, Frames &frames) {
 
   legacy::PassManager passes;
   passes.add(new TargetLibraryInfoWrapperPass(triple));
+  passes.add(new RuntimeLibraryInfoWrapper(triple));
   TargetPassConfig *config = machine->createPassConfig(passes);
   config->setDisableVerify(true);
   passes.add(config);

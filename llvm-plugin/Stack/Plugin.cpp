@@ -110,7 +110,7 @@ void registerPass(PassBuilder &builder) {
 } // namespace
 } // namespace cbm::stack
 
-extern "C" PassPluginLibraryInfo cbmGetStackPluginInfo() {
-  return {LLVM_PLUGIN_API_VERSION, "cbm", CBM_VERSION,
-          cbm::stack::registerPass};
+extern "C" void cbmGetStackPluginInfo(PassPluginLibraryInfo *info) {
+  *info = {LLVM_PLUGIN_API_VERSION, "cbm", CBM_VERSION,
+           cbm::stack::registerPass};
 }
