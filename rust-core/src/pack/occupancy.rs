@@ -76,6 +76,11 @@ impl Occupancy {
     /// The least offset from `from` on where the block is free of all that was taken.
     pub fn lowest(&mut self, block: &Block, pieces: &[Piece], from: u64) -> u64 {
         let leaves = self.nodes.len() / 2;
+        let mut offset = block.align(from);
+        let everything = self.nodes.get(1).and_then(|root| root.sometime.0.last());
+        if everything.is_none_or(|&(_, top)| top <= offset) {
+            return offset;
+        }
         let mut cursors = Vec::with_capacity(32);
         for piece in pieces {
             for_each_cover(leaves, piece.sections(), |node| {
@@ -90,7 +95,6 @@ impl Occupancy {
                 right >>= u32::from(right == node);
             }
         }
-        let mut offset = block.align(from);
         loop {
             let before = offset;
             self.steps += 1 + cursors.len() as u64 / 2;

@@ -24,15 +24,26 @@ enum Event {
     Wakes(u32),
 }
 
+/// A gap at the current level, and the best block within it. Offers are disjoint, but a block of
+/// many pieces may since have taken a part of one.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    /// Gaps that compete go by rank: that keeps the order of a dominator tree, in which equal sizes
+    /// pack without waste. Otherwise they go by time, which is kinder to the cache.
+    turn: u32,
+    rank: u32,
+    start: u32,
+    end: u32,
+}
+
 pub(super) struct Sweep<'a> {
     instance: &'a Instance,
     waiting: Waiting<'a>,
     fixed: Option<Occupancy>,
     busy: Busy,
-    /// Disjoint gaps at this level, as (rank of the best block within, start, end). A block of many
-    /// pieces may since have taken a part of one. Serving the best rank first keeps the order of a
-    /// dominator tree, in which equal sizes pack without waste.
-    offers: BinaryHeap<Reverse<(u32, u32, u32)>>,
+    offers: BinaryHeap<Reverse<Offer>>,
+    /// Whether a block has several pieces, and so can take from several gaps.
+    gaps_compete: bool,
     events: BinaryHeap<Reverse<(u64, Event)>>,
     /// The piece on which each block waits.
     watched: Vec<u32>,
@@ -48,6 +59,7 @@ impl<'a> Sweep<'a> {
             fixed: any_fixed.then(|| Occupancy::new(instance)),
             busy: Busy::new(instance.sections),
             offers: BinaryHeap::new(),
+            gaps_compete: (0..instance.len()).any(|id| instance.blocks[id].fixed.is_none() && instance.pieces(id).len() > 1),
             events: BinaryHeap::new(),
             watched: vec![0; instance.len()],
             steps: 0,
@@ -85,7 +97,7 @@ impl<'a> Sweep<'a> {
                     self.offer(gap);
                 }
             }
-            while let Some(Reverse((rank, start, end))) = self.offers.pop() {
+            while let Some(Reverse(Offer { rank, start, end, .. })) = self.offers.pop() {
                 let id = order[rank as usize] as usize;
                 if let Some(offset) = self.place(id, rank, start..end, level) {
                     offsets[id] = offset;
@@ -151,7 +163,9 @@ impl<'a> Sweep<'a> {
         if !gap.is_empty()
             && let Some(rank) = self.waiting.best_within(&gap)
         {
-            self.offers.push(Reverse((rank, gap.start, gap.end)));
+            let Range { start, end } = gap;
+let turn = if self.gaps_compete { rank } else { start };
+self.offers.push(Reverse(Offer { turn, rank, start, end }));
         }
     }
 
