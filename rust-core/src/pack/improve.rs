@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use super::bound;
 use super::budget::Budget;
 use super::instance::Instance;
-use super::order::Rule;
+use super::order::Ranking;
 use super::repair;
 use super::search::{self, Outcome};
 use super::split::{Stretch, stretches_above};
@@ -24,11 +24,11 @@ pub(super) struct Aim {
     pub best_effort: bool,
 }
 
-/// Lowers `offsets`, which the sweep gave under `rule`, and raises the budget's lower bound.
+/// Lowers `offsets`, which the sweep gave under `ranking`, and raises the budget's lower bound.
 pub(super) fn improve(
     instance: &Instance,
     offsets: &mut [u64],
-    rule: Rule,
+    ranking: Ranking,
     aim: Aim,
     budget: &mut Budget,
 ) {
@@ -42,7 +42,10 @@ pub(super) fn improve(
         return;
     }
     let stretches = stretches_above(instance, offsets, goal(budget), |_| true, budget);
-    let mut jobs: Vec<Job> = stretches.into_iter().map(|s| Job::new(s, rule)).collect();
+    let mut jobs: Vec<Job> = stretches
+        .into_iter()
+        .map(|s| Job::new(s, ranking))
+        .collect();
     let mut highest: BinaryHeap<_> = jobs.iter().map(Job::height).zip(0..).collect();
     while let Some((height, index)) = highest.pop() {
         budget.progress.height = height.max(budget.progress.lower_bound);
@@ -62,10 +65,10 @@ pub(super) fn improve(
 
 struct Job {
     stretch: Stretch,
-    /// The rule that has swept this stretch lowest.
-    rule: Rule,
-    /// The rules yet to try, the next one last.
-    untried: Vec<Rule>,
+    /// The ranking that has swept this stretch lowest.
+    ranking: Ranking,
+    /// The rankings yet to try, the next one last.
+    untried: Vec<Ranking>,
     /// Steps for one attempt at one height.
     effort: u64,
     /// The search finds nothing below this, however long it runs.
@@ -73,13 +76,17 @@ struct Job {
 }
 
 impl Job {
-    fn new(stretch: Stretch, rule: Rule) -> Self {
+    fn new(stretch: Stretch, ranking: Ranking) -> Self {
         Self {
             effort: 100_000 + 200 * stretch.instance.all_pieces().len() as u64,
-            untried: Rule::ALL.into_iter().rev().filter(|&r| r != rule).collect(),
+            untried: Ranking::all(&stretch.instance)
+                .into_iter()
+                .rev()
+                .filter(|&r| r != ranking)
+                .collect(),
             reachable: 0,
             stretch,
-            rule,
+            ranking,
         }
     }
 
@@ -123,11 +130,11 @@ impl Job {
         }
         let mut sweep = Sweep::new(instance);
         while self.height() > goal
-            && let Some(rule) = self.untried.pop()
-            && let Some(offsets) = sweep.run_within(&rule.order(instance), budget)
+            && let Some(ranking) = self.untried.pop()
+            && let Some(offsets) = sweep.run_within(&ranking.order(instance), budget)
         {
             if instance.height(&offsets) < self.height() {
-                (self.stretch.offsets, self.rule) = (offsets, rule);
+                (self.stretch.offsets, self.ranking) = (offsets, ranking);
             }
         }
     }
@@ -144,8 +151,16 @@ impl Job {
                 repair::in_place(instance, offsets, target, deadline, budget);
             }
             if let Some(deadline) = pending(offsets, budget) {
-                repair::from_peaks(instance, offsets, self.rule, target, deadline, budget);
+                repair::from_peaks(instance, offsets, self.ranking, target, deadline, budget);
             }
+        }
+        // Gaps make the search harder, so first try without them if there is room for that.
+        if let Some(deadline) = pending(offsets, budget)
+            && let Some(solid) = instance.without_gaps()
+            && bound::lower_bound(&solid) <= target
+            && let Outcome::Found(found) = search::run(&solid, None, target, deadline, budget)
+        {
+            *offsets = found;
         }
         if let Some(deadline) = pending(offsets, budget) {
             match search::run(instance, None, target, deadline, budget) {

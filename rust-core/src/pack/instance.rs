@@ -22,10 +22,6 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    pub fn span(&self) -> Range<u64> {
-        self.start.into()..self.end.into()
-    }
-
     pub fn sections(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -97,6 +93,27 @@ impl Instance {
             });
         }
         Ok(builder.finish())
+    }
+
+    /// The instance with each movable block whole from its first section to its last, unless that
+    /// changes nothing. Every block must have a piece.
+    pub fn without_gaps(&self) -> Option<Self> {
+        let has_gaps = |id: usize| {
+            self.blocks[id].fixed.is_none() && (self.pieces(id).len() > 1 || self.has_windows(id))
+        };
+        (0..self.len()).any(has_gaps).then(|| {
+            let mut builder = Builder::default();
+            for (id, &block) in self.blocks.iter().enumerate() {
+                if has_gaps(id) {
+                    let (hull, top) = (self.hull(id), self.thickness(id).max(block.size));
+                    builder.piece(hull.start.into()..hull.end.into(), 0..top);
+                    builder.block(block);
+                } else {
+                    builder.copy(self, id);
+                }
+            }
+            builder.finish()
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -185,6 +202,13 @@ impl Builder {
     pub fn block(&mut self, block: Block) {
         self.blocks.push(block);
         self.part_ends.push(self.parts.len());
+    }
+
+    pub fn copy(&mut self, from: &Instance, block: usize) {
+        for piece in from.pieces(block) {
+            self.piece(piece.start.into()..piece.end.into(), piece.low..piece.high);
+        }
+        self.block(from.blocks[block]);
     }
 
     pub fn finish(mut self) -> Instance {

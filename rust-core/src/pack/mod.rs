@@ -32,7 +32,7 @@ mod waiting;
 use budget::Budget;
 use improve::Aim;
 use instance::Instance;
-use order::Rule;
+use order::Ranking;
 pub use problem::{Error, Item, Limits, Problem, Progress, Solution, Window};
 use sweep::Sweep;
 pub use verify::{Violation, verify};
@@ -92,15 +92,15 @@ fn solve(
     report: &mut dyn FnMut(Progress),
 ) -> Result<Solution, Error> {
     let instance = prepare(problem)?;
-    let rule = Rule::best_guess(&instance);
-    let mut offsets = Sweep::new(&instance).run(&rule.order(&instance));
+    let ranking = Ranking::all(&instance)[0];
+    let mut offsets = Sweep::new(&instance).run(&ranking.order(&instance));
     let start = Progress {
         height: instance.height(&offsets),
         lower_bound: bound::lower_bound(&instance),
         steps: 0,
     };
     let mut budget = Budget::new(start, steps, report);
-    improve::improve(&instance, &mut offsets, rule, aim, &mut budget);
+    improve::improve(&instance, &mut offsets, ranking, aim, &mut budget);
     Ok(Solution {
         height: instance.height(&offsets),
         lower_bound: budget.progress.lower_bound,

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use fastrand::Rng;
 
-use super::instance::Instance;
+use super::instance::{Block, Instance};
 use super::peaks::Peaks;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub(super) enum Rule {
 }
 
 impl Rule {
-    pub const ALL: [Self; 6] = [
+    const ALL: [Self; 6] = [
         Self::Area,
         Self::Earliest,
         Self::Longest,
@@ -31,39 +31,24 @@ impl Rule {
         Self::PeakLength,
     ];
 
-    /// The rule to try first.
-    pub fn best_guess(instance: &Instance) -> Self {
-        let movable = || instance.blocks.iter().filter(|block| block.fixed.is_none());
-        let scalars = movable().all(|block| block.size <= block.alignment);
-        let alike = movable()
-            .zip(movable().skip(1))
-            .all(|(a, b)| a.size == b.size);
-        if scalars || alike {
-            Self::Earliest
-        } else {
-            Self::Area
-        }
-    }
-
-    /// The blocks, most urgent first. The most aligned lead, as they leave no padding below them.
-    pub fn order(self, instance: &Instance) -> Vec<u32> {
-        self.sort(instance, |id| (instance.blocks[id].alignment, 1.0))
-    }
-
     /// The blocks, most urgent first, with near ties shuffled.
     pub fn shuffled_order(self, instance: &Instance, rng: &mut Rng) -> Vec<u32> {
-        let by_alignment = u64::from(rng.bool());
-        self.sort(instance, |id| {
-            let noise = 1.0 + f64::from(rng.u32(..1024)) / 4096.0;
-            (instance.blocks[id].alignment * by_alignment, noise)
+        self.sort(instance, rng.bool(), || {
+            1.0 + f64::from(rng.u32(..1024)) / 4096.0
         })
     }
 
-    /// `bias` gives a block's class, which comes before the rule, and a factor for its weight.
-    fn sort(self, instance: &Instance, mut bias: impl FnMut(usize) -> (u64, f64)) -> Vec<u32> {
+    /// `noise` gives a factor for each block's weight.
+    fn sort(
+        self,
+        instance: &Instance,
+        by_alignment: bool,
+        mut noise: impl FnMut() -> f64,
+    ) -> Vec<u32> {
         let peaks = matches!(self, Self::PeakArea | Self::PeakLength).then(|| Peaks::new(instance));
         let key = |id: usize| {
-            let (class, factor) = bias(id);
+            let class = instance.blocks[id].alignment * u64::from(by_alignment);
+            let factor = noise();
             let size = instance.blocks[id].size as f64;
             let length = f64::from(instance.length(id));
             let peak = peaks.as_ref().map_or(0, |p| p.of(instance, id).0) as f64;
@@ -84,5 +69,40 @@ impl Rule {
         let mut keys: Vec<_> = (0..instance.len()).map(key).collect();
         keys.sort_unstable();
         keys.into_iter().map(|(_, id)| id).collect()
+    }
+}
+
+/// An order for the sweep.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Ranking {
+    rule: Rule,
+    /// Whether the most aligned blocks lead, so that none needs padding below it.
+    by_alignment: bool,
+}
+
+impl Ranking {
+    /// The rankings that differ on `instance`, the most promising first.
+    pub fn all(instance: &Instance) -> Vec<Self> {
+        let movable = || instance.blocks.iter().filter(|block| block.fixed.is_none());
+        let same = |of: fn(&Block) -> u64| movable().map(of).is_sorted_by(|a, b| a == b);
+        let total = |of: fn(&Block) -> u64| movable().map(of).sum::<u64>();
+        let mut rules = Rule::ALL;
+        if same(|block| block.size) || movable().all(|block| block.size <= block.alignment) {
+            rules.sort_by_key(|&rule| rule != Rule::Earliest);
+        }
+        // Leading with alignment costs a few percent of the height, and saves the padding.
+        let padding_matters = total(|block| block.alignment) > total(|block| block.size) / 32;
+        let choices = if same(|block| block.alignment) { 1 } else { 2 };
+        let choices = [padding_matters, !padding_matters]
+            .into_iter()
+            .take(choices);
+        choices
+            .flat_map(|by_alignment| rules.map(|rule| Self { rule, by_alignment }))
+            .collect()
+    }
+
+    /// The blocks, most urgent first.
+    pub fn order(self, instance: &Instance) -> Vec<u32> {
+        self.rule.sort(instance, self.by_alignment, || 1.0)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::budget::Budget;
 use super::instance::{Block, Builder, Instance};
 use super::occupancy::Occupancy;
-use super::order::Rule;
+use super::order::Ranking;
 use super::peaks::Peaks;
 use super::search::{self, Outcome};
 use super::split::stretches_above;
@@ -101,12 +101,12 @@ pub(super) fn in_place(
 pub(super) fn from_peaks(
     instance: &Instance,
     offsets: &mut Vec<u64>,
-    rule: Rule,
+    ranking: Ranking,
     target: u64,
     deadline: u64,
     budget: &mut Budget,
 ) {
-    let order = rule.order(instance);
+    let order = ranking.order(instance);
     let mut focus = Focus::new(instance);
     let mut current = offsets.clone();
     let mut radius = FIRST_RADIUS;

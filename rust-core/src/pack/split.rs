@@ -93,10 +93,7 @@ fn extract(whole: &Instance, offsets: &[u64], ids: Vec<u32>, mut still: Vec<Obst
     let mut builder = Builder::default();
     let mut own_offsets = Vec::new();
     for &id in &ids {
-        for piece in whole.pieces(id as usize) {
-            builder.piece(piece.span(), piece.low..piece.high);
-        }
-        builder.block(whole.blocks[id as usize]);
+        builder.copy(whole, id as usize);
         own_offsets.push(offsets[id as usize]);
     }
     still.sort_unstable();

@@ -59,7 +59,8 @@ impl<'a> Sweep<'a> {
             fixed: any_fixed.then(|| Occupancy::new(instance)),
             busy: Busy::new(instance.sections),
             offers: BinaryHeap::new(),
-            gaps_compete: (0..instance.len()).any(|id| instance.blocks[id].fixed.is_none() && instance.pieces(id).len() > 1),
+            gaps_compete: (0..instance.len())
+                .any(|id| instance.blocks[id].fixed.is_none() && instance.pieces(id).len() > 1),
             events: BinaryHeap::new(),
             watched: vec![0; instance.len()],
             steps: 0,
@@ -97,7 +98,10 @@ impl<'a> Sweep<'a> {
                     self.offer(gap);
                 }
             }
-            while let Some(Reverse(Offer { rank, start, end, .. })) = self.offers.pop() {
+            while let Some(Reverse(Offer {
+                rank, start, end, ..
+            })) = self.offers.pop()
+            {
                 let id = order[rank as usize] as usize;
                 if let Some(offset) = self.place(id, rank, start..end, level) {
                     offsets[id] = offset;
@@ -164,8 +168,13 @@ impl<'a> Sweep<'a> {
             && let Some(rank) = self.waiting.best_within(&gap)
         {
             let Range { start, end } = gap;
-let turn = if self.gaps_compete { rank } else { start };
-self.offers.push(Reverse(Offer { turn, rank, start, end }));
+            let turn = if self.gaps_compete { rank } else { start };
+            self.offers.push(Reverse(Offer {
+                turn,
+                rank,
+                start,
+                end,
+            }));
         }
     }
 

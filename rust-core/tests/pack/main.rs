@@ -6,7 +6,8 @@ mod problems;
 use std::ops::Range;
 
 use cbm_core::pack::{
-    Error, Item, Limits, Problem, Solution, Violation, Window, first_fit, fit, minimize, verify,
+    Error, Item, Limits, Problem, Solution, Violation, Window, first_fit, fit, minimize,
+    minimize_reporting, verify,
 };
 use fastrand::Rng;
 use problems::item;
@@ -61,6 +62,50 @@ fn the_search_finds_exact_tilings_that_greedy_misses() {
         assert_eq!(solve(&problem, 50_000_000).height, 1024, "seed {seed}");
     }
     assert!(missed > 20, "greedy missed only {missed}");
+}
+
+#[test]
+fn tilings_joined_by_a_lasting_buffer_are_solved_one_after_another() {
+    let mut items = vec![item(1, 0..10 * 80)];
+    for part in 0..10 {
+        let tiles = problems::tiling(&mut Rng::with_seed(part), 80, 1024).items;
+        let delay = |span: &Range<u64>| span.start + 80 * part..span.end + 80 * part;
+        items.extend(
+            tiles
+                .iter()
+                .map(|tile| item(tile.size, delay(&tile.spans[0]))),
+        );
+    }
+    assert_eq!(solve(&Problem { items }, 200_000_000).height, 1025);
+}
+
+#[test]
+fn a_tiling_is_found_again_with_some_tiles_pinned() {
+    for seed in 0..10 {
+        let mut problem = problems::tiling(&mut Rng::with_seed(seed), 80, 1024);
+        let offsets = solve(&problem, 50_000_000).offsets;
+        for (item, offset) in problem.items.iter_mut().zip(offsets).step_by(5) {
+            item.fixed = Some(offset);
+        }
+        assert_eq!(solve(&problem, 50_000_000).height, 1024, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_long_search_reports_its_progress() {
+    let problem = problems::program(&mut Rng::with_seed(2), 3000, 1500);
+    let limits = Limits {
+        goal: None,
+        steps: 20_000_000,
+    };
+    let mut reports = Vec::new();
+    let solution = minimize_reporting(&problem, &limits, |report| reports.push(report)).unwrap();
+    assert!(!reports.is_empty());
+    assert!(
+        reports
+            .iter()
+            .all(|r| r.height >= solution.height && r.steps <= solution.steps)
+    );
 }
 
 #[test]

@@ -1,12 +1,12 @@
 //! Traces a conflict back to the last placement that it depends on, and refutes that placement.
 
+use super::domain::Domain;
 use super::nogoods::Bound;
 use super::state::{Change, Conflict, State, Support, Wait};
-use crate::pack::instance::Instance;
 
 /// A set of bounds that cannot all hold, as it is rewritten in terms of ever earlier changes.
 pub struct Learner<'a> {
-    instance: &'a Instance,
+    domains: &'a [Domain],
     /// The bound on each block, or 0 for none.
     needs: Vec<i64>,
     /// Holds every block that has a bound, and perhaps others.
@@ -14,10 +14,10 @@ pub struct Learner<'a> {
 }
 
 impl<'a> Learner<'a> {
-    pub fn new(instance: &'a Instance) -> Self {
+    pub fn new(domains: &'a [Domain]) -> Self {
         Self {
-            instance,
-            needs: vec![0; instance.len()],
+            domains,
+            needs: vec![0; domains.len()],
             blocks: Vec::new(),
         }
     }
@@ -98,19 +98,14 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// Adds a bound in its weakest form: alignment makes it as good as the one given.
     fn require(&mut self, block: u32, at: i64) {
-        let (own, need) = (
-            &self.instance.blocks[block as usize],
-            &mut self.needs[block as usize],
-        );
-        if at <= *need || at <= own.floor() as i64 {
-            return;
+        let need = &mut self.needs[block as usize];
+        if at > *need {
+            if *need == 0 {
+                self.blocks.push(block);
+            }
+            *need = self.domains[block as usize].weakest(at).max(*need);
         }
-        if *need == 0 {
-            self.blocks.push(block);
-        }
-        *need = (own.align(at as u64) - own.alignment + 1) as i64;
     }
 
     fn bounds(&mut self) -> Vec<Bound> {

@@ -7,6 +7,7 @@
 //! remembered and steer the choice of blocks, and the search restarts, as in a SAT solver.
 
 mod choose;
+mod domain;
 mod graph;
 mod learn;
 mod nogoods;
@@ -14,6 +15,7 @@ mod push;
 mod state;
 
 use choose::Chooser;
+use domain::Domain;
 use graph::Graph;
 use learn::Learner;
 use state::{Conflict, State};
@@ -41,7 +43,7 @@ pub(super) enum Outcome {
 /// About the steps that the search needs if it meets no dead end.
 pub(super) fn cost(instance: &Instance) -> u64 {
     match Graph::entries(instance) {
-        entries @ ..=MOST_ENTRIES => 4 * entries + (instance.len() as u64).pow(2) / 3,
+        entries @ ..=MOST_ENTRIES => 4 * entries + (instance.len() as u64).pow(2) / 2,
         _ => u64::MAX,
     }
 }
@@ -60,10 +62,13 @@ pub(super) fn run(
     }
     let graph = Graph::new(instance);
     budget.spend(2 * Graph::entries(instance));
+    let domains: Vec<_> = (0..instance.len())
+        .map(|id| Domain::new(instance, &graph, id))
+        .collect();
     let mut search = Search {
-        state: State::new(instance, &graph, capacity),
-        learner: Learner::new(instance),
-        chooser: Chooser::new(instance.len()),
+        state: State::new(instance, &graph, &domains, capacity),
+        learner: Learner::new(&domains),
+        chooser: Chooser::new(instance),
     };
     if search.state.check().is_err() {
         return Outcome::Impossible;
@@ -112,6 +117,7 @@ impl Search<'_> {
             };
             let mut outcome = advance(state, block);
             while let Err(conflict) = outcome {
+                self.chooser.keep_finished(state);
                 let Some(block) = self.learner.refute(state, conflict) else {
                     return Outcome::Impossible;
                 };

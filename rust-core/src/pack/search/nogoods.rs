@@ -2,6 +2,8 @@
 
 /// Kept across a restart, at most.
 const KEPT: usize = 2000;
+/// A longer nogood seldom holds again, and is not worth its memory.
+const LONGEST: usize = 400;
 
 /// The statement that a block's offset is at least `at`.
 #[derive(Clone, Copy)]
@@ -26,6 +28,9 @@ impl Nogoods {
 
     /// `unmet` is one of `bounds` that does not hold now.
     pub fn add(&mut self, mut bounds: Vec<Bound>, unmet: Bound) {
+        if bounds.len() > LONGEST {
+            return;
+        }
         // The highest bounds are the last to hold, so they are the best to watch.
         bounds.sort_unstable_by_key(|bound| (-bound.at, bound.block));
         self.watches[unmet.block as usize].push((unmet.at, self.all.len() as u32));

@@ -1,5 +1,8 @@
 //! A partial packing, the changes that led to it, and the test of whether it can be finished.
 
+use std::ops::Range;
+
+use super::domain::Domain;
 use super::graph::Graph;
 use super::nogoods::{Bound, Nogoods};
 use crate::pack::instance::Instance;
@@ -47,7 +50,8 @@ pub struct Conflict {
 }
 
 pub struct State<'a> {
-    pub instance: &'a Instance,
+    instance: &'a Instance,
+    domains: &'a [Domain],
     pub graph: &'a Graph,
     capacity: i64,
     /// The least offset open to each block; its offset, once placed.
@@ -61,6 +65,8 @@ pub struct State<'a> {
     pub nogoods: Nogoods,
     /// The bytes yet to place in each section.
     unplaced: Vec<i64>,
+    /// How many unplaced blocks start at or before each section and end after it.
+    links: Vec<i32>,
     /// In each section, a block that was low enough for those bytes when last looked at.
     witness: Vec<u32>,
     /// The blocks that rose since the last check.
@@ -69,13 +75,25 @@ pub struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(instance: &'a Instance, graph: &'a Graph, capacity: u64) -> Self {
+    pub fn new(
+        instance: &'a Instance,
+        graph: &'a Graph,
+        domains: &'a [Domain],
+        capacity: u64,
+    ) -> Self {
         let blocks = instance.len();
+        let mut links = vec![0; instance.sections];
+        for id in 0..blocks {
+            relink(&mut links, instance.hull(id), 1);
+        }
         Self {
             instance,
+            domains,
             graph,
             capacity: capacity as i64,
-            lowest: instance.blocks.iter().map(|b| b.floor() as i64).collect(),
+            lowest: (instance.blocks.iter().zip(domains))
+                .map(|(block, domain)| domain.first_from(block.floor() as i64))
+                .collect(),
             placed: vec![false; blocks],
             waiting: vec![None; blocks],
             waits: Vec::new(),
@@ -83,6 +101,7 @@ impl<'a> State<'a> {
             trail: Vec::new(),
             nogoods: Nogoods::new(blocks),
             unplaced: instance.loads().into_iter().map(|l| l as i64).collect(),
+            links,
             witness: graph.members.iter().map(|members| members[0]).collect(),
             risen: (0..blocks as u32).collect(),
             steps: 0,
@@ -117,8 +136,7 @@ impl<'a> State<'a> {
     pub fn raise(&mut self, block: u32, to: i64) -> Option<i64> {
         let from = self.lowest[block as usize];
         (from < to).then(|| {
-            self.lowest[block as usize] =
-                self.instance.blocks[block as usize].align(to as u64) as i64;
+            self.lowest[block as usize] = self.domains[block as usize].first_from(to);
             self.risen.push(block);
             from
         })
@@ -126,13 +144,28 @@ impl<'a> State<'a> {
 
     fn set_placed(&mut self, id: usize, placed: bool) {
         self.placed[id] = placed;
+        let (hull, sign) = (self.instance.hull(id), if placed { -1 } else { 1 });
+        self.steps += 2 + hull.len() as u64 / 8;
+        relink(&mut self.links, hull, sign);
         for piece in self.instance.pieces(id) {
-            let bytes = (piece.high - piece.low) as i64 * if placed { -1 } else { 1 };
+            let bytes = (piece.high - piece.low) as i64 * i64::from(sign);
             for unplaced in &mut self.unplaced[piece.sections()] {
                 *unplaced += bytes;
             }
-            self.steps += 1 + piece.sections().len() as u64 / 8;
+            self.steps += 1;
         }
+    }
+
+    /// The earliest sections whose unplaced blocks conflict with no others.
+    pub fn first_stretch(&mut self) -> Range<u32> {
+        let start = self
+            .unplaced
+            .iter()
+            .take_while(|&&bytes| bytes == 0)
+            .count();
+        let end = start + 1 + self.links[start..].iter().take_while(|&&n| n > 0).count();
+        self.steps += end as u64 / 8;
+        start as u32..end as u32
     }
 
     /// Takes back the last change, and returns it.
@@ -234,5 +267,11 @@ impl<'a> State<'a> {
             }
         }
         Ok(())
+    }
+}
+
+fn relink(links: &mut [i32], hull: Range<u32>, change: i32) {
+    for count in &mut links[hull.start as usize..hull.end as usize - 1] {
+        *count += change;
     }
 }
