@@ -11,46 +11,58 @@ const RECENCY: f64 = 1.1;
 const RESCALE_AT: f64 = 1e100;
 
 pub struct Chooser {
+    /// Each block with its hull, by start.
+    by_start: Vec<(u32, Range<u32>)>,
     /// Breaks ties in activity.
-    order: Vec<u32>,
-    hulls: Vec<Range<u32>>,
+    rank: Vec<u32>,
     activity: Vec<f64>,
     bump: f64,
     /// Where each block was when its stretch was last finished, or 0. Placing blocks in this order
     /// finishes the stretch again without a search.
     finished_at: Vec<i64>,
+    /// The section up to which `finished_at` is up to date.
+    kept_until: u32,
 }
 
 impl Chooser {
     pub fn new(instance: &Instance) -> Self {
+        let blocks = instance.len();
+        let mut by_start: Vec<_> = (0..blocks).map(|id| (id as u32, instance.hull(id))).collect();
+        by_start.sort_by_key(|(_, hull)| hull.start);
         Self {
-            order: Vec::new(),
-            hulls: (0..instance.len()).map(|id| instance.hull(id)).collect(),
-            activity: vec![0.0; instance.len()],
+            by_start,
+            rank: vec![0; blocks],
+            activity: vec![0.0; blocks],
             bump: 1.0,
-            finished_at: vec![0; instance.len()],
+            finished_at: vec![0; blocks],
+            kept_until: 0,
         }
     }
 
-    pub fn set_order(&mut self, order: Vec<u32>) {
-        self.order = order;
+    pub fn set_order(&mut self, order: &[u32]) {
+        for (rank, &block) in (0..).zip(order) {
+            self.rank[block as usize] = rank;
+        }
     }
 
     /// `None` once all are placed.
-    pub fn next(&self, state: &mut State) -> Option<u32> {
-        state.steps += 8 + self.order.len() as u64 / 2;
+    pub fn next(&mut self, state: &mut State) -> Option<u32> {
         let stretch = state.first_stretch();
-        let (mut best, mut best_key) = (None, (i64::MAX, true, true, 0.0));
-        for &block in &self.order {
-            let id = block as usize;
+        self.kept_until = self.kept_until.min(stretch.start);
+        let [from, to] = [stretch.start, stretch.end]
+            .map(|section| self.by_start.partition_point(|(_, hull)| hull.start < section));
+        state.steps += 16 + (to - from) as u64 / 2;
+        let (mut best, mut best_key) = (None, (i64::MAX, true, true, 0.0, 0));
+        for (block, hull) in &self.by_start[from..to] {
+            let id = *block as usize;
             let level = state.lowest[id].max(self.finished_at[id]);
-            if (level <= best_key.0) & !state.placed[id] & (self.hulls[id].start < stretch.end) {
+            if (level <= best_key.0) & !state.placed[id] {
                 // Raising a waiting block costs no decision, and a block that lasts the whole
                 // stretch wastes nothing at the bottom.
-                let (decides, partial) = (state.waiting[id].is_none(), self.hulls[id] != stretch);
-                let key = (level, decides, partial, -self.activity[id]);
+                let (decides, partial) = (state.waiting[id].is_none(), *hull != stretch);
+                let key = (level, decides, partial, -self.activity[id], self.rank[id]);
                 if key < best_key {
-                    (best, best_key) = (Some(block), key);
+                    (best, best_key) = (Some(*block), key);
                 }
             }
         }
@@ -60,15 +72,11 @@ impl Chooser {
     /// Remembers the stretches that are finished, before a conflict undoes them.
     pub fn keep_finished(&mut self, state: &mut State) {
         let start = state.first_stretch().start;
-        state.steps += self.hulls.len() as u64 / 8;
-        for ((at, hull), &lowest) in self
-            .finished_at
-            .iter_mut()
-            .zip(&self.hulls)
-            .zip(&state.lowest)
-        {
-            if hull.end <= start {
-                *at = lowest;
+        if start > self.kept_until {
+            self.kept_until = start;
+            state.steps += self.by_start.len() as u64 / 4;
+            for &(block, _) in self.by_start.iter().filter(|(_, hull)| hull.end <= start) {
+                self.finished_at[block as usize] = state.lowest[block as usize];
             }
         }
     }

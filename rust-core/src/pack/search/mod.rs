@@ -82,7 +82,7 @@ pub(super) fn run(
         if let Some(hint) = hint.filter(|_| restarts == 0) {
             order.sort_by_key(|&id| hint[id as usize]);
         }
-        search.chooser.set_order(order);
+        search.chooser.set_order(&order);
         let conflicts = CONFLICTS_PER_RESTART * luby(restarts / 2 + 1).min(LONGEST_RUN);
         match search.descend(conflicts, restarts % 2 == 0, deadline, budget) {
             Outcome::Unknown => restarts += 1,
