@@ -27,7 +27,6 @@ config.environment.update(
         [str(toolchain.PREFIX / "bin"), str(toolchain.RELEASE), os.environ["PATH"]]
     ),
     HOME=os.path.expanduser("~"),
-    PYTHONPATH=TEST_ROOT,
     MLIR_PREFIX=str(toolchain.PREFIX),
     CBM_PLUGIN=str(toolchain.PLUGIN),
 )
@@ -35,7 +34,8 @@ config.environment.update(
 
 def harness(module: str) -> str:
     """The command that runs one module of the harness."""
-    return shlex.join([sys.executable, "-m", f"harness.{module}"])
+    # Set for each command, since lit's own `diff` overwrites the variable.
+    return shlex.join(["env", f"PYTHONPATH={TEST_ROOT}", sys.executable, "-m", f"harness.{module}"])
 
 
 # lit substitutes in order, so a name comes before any name that is a prefix of it.
@@ -50,7 +50,9 @@ config.substitutions += [
     ("%jit", shlex.join(toolchain.runner())),
     ("%compare-all", harness("compare_all")),
     ("%compare", harness("compare")),
+    ("%selftest", harness("selftest")),
     ("%random-programs", harness("differential")),
+    ("%check-model", harness("model")),
     ("%large", harness("large")),
     ("%report", harness("report")),
 ]

@@ -16,7 +16,9 @@ from . import toolchain
 PRINT_FLAGS = ["--mlir-print-local-scope"]
 
 _SYMBOL = re.compile(r"@[\w$.]+")
-_DECLARATION = re.compile(r"^  func\.func private (@[\w$.]+)\(.*[^{\n]$\n", re.MULTILINE)
+_DECLARATION = re.compile(
+    r"^  (?:func\.func private|llvm\.func) (@[\w$.]+)\(.*(?<!\{)\n", re.MULTILINE
+)
 _MAIN = re.compile(r"func\.func @main\((.*)")
 _ARENA = re.compile(r"memref<(\d+)xi8([^>]*)> \{[^}]*cbm\.alignment = (\d+)")
 _END_MARKER = re.compile(r"\n#leaked(.*)\n")

@@ -1,4 +1,4 @@
-"""Usage: python3 -m harness.model FILE EXPECTED PEAK
+"""Usage: %check-model FILE EXPECTED PEAK
 
 Checks one network of the corpus: a public `@model`, and a `@main` that prints its result.
 """

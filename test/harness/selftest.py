@@ -35,3 +35,7 @@ class FaultsAreNoticed(unittest.TestCase):
         for message, outcome in zip(faults, outcomes, strict=True):
             self.assertIn(message, outcome.difference_from(original))
         self.assertEqual(renamed, execute.Outcome("7\n"))
+
+
+if __name__ == "__main__":
+    unittest.main()

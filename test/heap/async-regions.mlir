@@ -2,7 +2,7 @@
 // nor what it captures may share bytes with %later.
 // RUN: %cbm-opt %s --cbm-static-alloc=poison -verify-diagnostics -o %t.mlir
 // RUN: mlir-opt %t.mlir --async-to-async-runtime --async-runtime-ref-counting --convert-async-to-llvm \
-// RUN:   | %lower | %jit -shared-libs=%mlir-prefix/lib/libmlir_async_runtime.so | FileCheck %s
+// RUN:   | %lower | %jit -O0 -shared-libs=%mlir-prefix/lib/libmlir_async_runtime.so | FileCheck %s
 // CHECK:      {{^}}7
 // CHECK-NEXT: {{^}}1
 

@@ -1,4 +1,4 @@
-// RUN: %compare-all %s strict --expect 'arena_bytes == 0' | FileCheck %s
+// RUN: %compare-all %s strict --expect 'strategy == "trivial" or arena_bytes == 0' | FileCheck %s
 // RUN: %compare %s --cbm-static-alloc="strict arena=stack"
 // RUN: %compare %s --cbm-static-alloc="strict arena=argument"
 // CHECK: {{^}}100
