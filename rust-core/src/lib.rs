@@ -45,7 +45,7 @@ pub mod report;
 pub mod treeify;
 mod validate;
 
-pub use check::{CheckError, check};
+pub use check::{CheckError, Fault, check};
 pub use error::Error;
 pub use model::{
     BlockId, Effect, Function, FunctionId, ObjectId, OpId, Program, Site, SiteId, SpaceId, ValueId,
@@ -60,6 +60,6 @@ pub use plan::{
 pub fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
     validate::validate(program)?;
     let plan = planner::plan(program, options)?;
-    check(program, &plan)?;
+    check::check_valid(program, &plan)?;
     Ok(plan)
 }

@@ -92,7 +92,8 @@ impl Site {
 #[non_exhaustive]
 pub enum Effect {
     /// Makes a new instance of a site, with undefined contents. A site may be allocated at several
-    /// places if always into the same value: that says that the old contents are dead.
+    /// places if always into the same value: that says that the old contents are dead. No view or
+    /// copy of that value may then be in use.
     Alloc(ValueId, SiteId),
     /// The value may point to memory that is not planned, besides whatever else is assigned to it.
     Foreign(ValueId),

@@ -26,7 +26,7 @@ pub(crate) fn validate(program: &Program) -> Result<(), Error> {
     Ok(())
 }
 
-fn param_count(function: &Function) -> usize {
+pub(crate) fn param_count(function: &Function) -> usize {
     let effects = function.ops(BlockId(0)).flat_map(|op| function.effects(op));
     effects
         .filter(|effect| matches!(effect, Effect::Param(_)))

@@ -63,7 +63,10 @@ fn the_search_finds_nearly_all_exact_tilings_and_greedy_few() {
         greedy += u32::from(solve(&problem, 0).height == 1024);
         searched += u32::from(solution.height == 1024);
     }
-    assert!(greedy < 10 && searched >= 28, "{greedy} and {searched} of 30");
+    assert!(
+        greedy < 10 && searched >= 28,
+        "{greedy} and {searched} of 30"
+    );
 }
 
 #[test]

@@ -1,0 +1,218 @@
+//! The state of every object, at the end of every block.
+//!
+//! A copy for each block would cost blocks times objects. There is one copy instead, and a tree of
+//! versions that records what each block changed. Going to another version undoes and redoes the
+//! changes on the way, and a join looks only at those. An object whose last access is behind every
+//! block that can still run is left out of all this.
+
+use std::ops::Range;
+
+use super::events::{Event, Scope};
+use super::pointers::Pointers;
+use super::residents::{Demand, Resident, Residents};
+use super::state::State;
+use crate::model::SpaceId;
+use crate::plan::{Home, Object};
+
+/// A node of the tree. A parent has a lower number than its children.
+pub(super) type Version = usize;
+
+struct Node {
+    parent: Version,
+    changes: Range<usize>,
+}
+
+pub(super) struct History<'a> {
+    objects: &'a [Object],
+    horizons: &'a [u32],
+    states: Vec<State>,
+    residents: Vec<Residents>,
+    /// No operation before this time will run again.
+    pub now: u32,
+    /// The same, once the current block has ended.
+    pub next: u32,
+    /// Each target with the state that it has on the other side of the change.
+    changes: Vec<(u32, State)>,
+    nodes: Vec<Node>,
+    current: Version,
+    /// During a join, one more than each target's position among those that differ.
+    positions: Vec<usize>,
+}
+
+/// The bytes of a target at home, if it takes any in this function's part of the arena.
+#[inline]
+pub(super) fn home_of(objects: &[Object], target: u32) -> Option<(SpaceId, Range<u64>)> {
+    match *objects.get(target as usize)? {
+        Object {
+            home: Home::Offset(offset),
+            size: size @ 1..,
+            space,
+            ..
+        } => Some((space, offset..offset.saturating_add(size))),
+        _ => None,
+    }
+}
+
+impl<'a> History<'a> {
+    /// Version 0 has `states`, in which nothing may be resident.
+    pub fn new(scope: &Scope<'a>, pointers: &'a Pointers, states: Vec<State>) -> Self {
+        let objects = &scope.plan.objects;
+        let mut demands = vec![Demand::default(); scope.plan.frames.len()];
+        for (target, _) in (0..)
+            .zip(&pointers.horizons)
+            .filter(|&(_, &horizon)| horizon > 0)
+        {
+            if let Some((space, bytes)) = home_of(objects, target) {
+                demands[space.index()].add_object(&bytes);
+            }
+        }
+        for (_, event) in &pointers.outlets {
+            if let Event::Call(callee) = event {
+                let frames = &scope.whole.functions[callee.index()].frames;
+                demands
+                    .iter_mut()
+                    .zip(frames)
+                    .for_each(|(demand, &frame)| demand.add_query(frame));
+            }
+        }
+        Self {
+            objects,
+            horizons: &pointers.horizons,
+            positions: vec![0; states.len()],
+            states,
+            residents: demands.iter().map(Residents::new).collect(),
+            now: 1,
+            next: 1,
+            changes: Vec::new(),
+            nodes: vec![Node {
+                parent: 0,
+                changes: 0..0,
+            }],
+            current: 0,
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, target: u32) -> State {
+        self.states[target as usize]
+    }
+
+    #[inline]
+    pub fn set(&mut self, target: u32, state: State) {
+        let old = self.replace(target, state);
+        if old != state && self.horizons[target as usize] >= self.next {
+            self.changes.push((target, old));
+        }
+    }
+
+    #[inline]
+    pub fn find(&mut self, space: SpaceId, bytes: &Range<u64>, found: &mut Vec<Resident>) {
+        self.residents[space.index()].find(bytes, self.now, found);
+    }
+
+    #[inline]
+    fn replace(&mut self, target: u32, state: State) -> State {
+        let old = std::mem::replace(&mut self.states[target as usize], state);
+        if let Some((space, home)) = home_of(self.objects, target) {
+            // What one path has lost, another may still keep at home.
+            let offset = |state: State| state.offset().or(state.kept().then_some(home.start));
+            let (residents, size) = (&mut self.residents[space.index()], home.end - home.start);
+            if offset(old) != offset(state) {
+                if let Some(start) = offset(old) {
+                    residents.remove(&(start..start + size), target);
+                }
+                if let Some(start) = offset(state) {
+                    let horizon = self.horizons[target as usize];
+                    residents.insert(Resident {
+                        start,
+                        end: start + size,
+                        object: target,
+                        horizon,
+                    });
+                }
+            }
+        }
+        old
+    }
+
+    /// Makes a version of what was set since the last one.
+    pub fn commit(&mut self) -> Version {
+        let start = self.nodes.last().map_or(0, |node| node.changes.end);
+        if start < self.changes.len() {
+            self.nodes.push(Node {
+                parent: self.current,
+                changes: start..self.changes.len(),
+            });
+            self.current = self.nodes.len() - 1;
+        }
+        self.current
+    }
+
+    /// Goes to the join of `first` and `others`. Returns whether that differs from `first`.
+    pub fn join(&mut self, first: Version, others: &[Version]) -> bool {
+        self.go_to(first, |_, _| {});
+        if others.is_empty() {
+            return false;
+        }
+        // Each target that differs somewhere, with its state in `first` and its join so far.
+        let mut joined: Vec<(u32, State, State)> = Vec::new();
+        let mut changed = Vec::new();
+        let mut ancestor = first;
+        for &version in others {
+            ancestor = ancestor.min(self.go_to(version, |target, old| changed.push((target, old))));
+            for (target, old) in changed.drain(..) {
+                let position = &mut self.positions[target as usize];
+                if *position == 0 {
+                    joined.push((target, old, old));
+                    *position = joined.len();
+                }
+                let state = &mut joined[*position - 1].2;
+                *state = state.join(self.states[target as usize]);
+            }
+        }
+        // Hanging the result from the common ancestor keeps later walks out of the branches.
+        self.go_to(ancestor, |_, _| {});
+        self.next = self.now;
+        for &(target, _, state) in &joined {
+            self.positions[target as usize] = 0;
+            self.set(target, state);
+        }
+        joined.iter().any(|(_, first, state)| first != state)
+    }
+
+    /// Reports each target with its state before each change. Returns the highest version passed.
+    fn go_to(&mut self, version: Version, mut see: impl FnMut(u32, State)) -> Version {
+        let (mut up, mut down) = (self.current, version);
+        let mut descent = Vec::new();
+        while up != down {
+            if up > down {
+                self.nodes[up]
+                    .changes
+                    .clone()
+                    .rev()
+                    .for_each(|change| self.toggle(change, &mut see));
+                up = self.nodes[up].parent;
+            } else {
+                descent.push(down);
+                down = self.nodes[down].parent;
+            }
+        }
+        for &node in descent.iter().rev() {
+            self.nodes[node]
+                .changes
+                .clone()
+                .for_each(|change| self.toggle(change, &mut see));
+        }
+        self.current = version;
+        up
+    }
+
+    #[inline]
+    fn toggle(&mut self, change: usize, see: &mut impl FnMut(u32, State)) {
+        let (target, state) = self.changes[change];
+        if self.horizons[target as usize] >= self.now {
+            self.changes[change].1 = self.replace(target, state);
+            see(target, self.changes[change].1);
+        }
+    }
+}

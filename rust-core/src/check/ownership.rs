@@ -1,0 +1,105 @@
+//! Where pointers end up: in frees, in results, and out of sight.
+
+use super::error::{Fault, Finding};
+use super::events::{Event, Output, Scope, Summary};
+use super::pointers::{Pointers, Target, Value};
+use crate::model::{OpId, ValueId};
+
+/// Adds to the function's summary what it does to its inputs, and checks the rest.
+pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Summary, Finding> {
+    let mut summary = scope.summary.clone();
+    for (target, &horizon) in (0..).zip(&pointers.horizons) {
+        if let Some(input) = scope.input(target) {
+            summary.inputs[input].used |= horizon > 0;
+            summary.inputs[input].unscoped |= pointers.is(target, Target::UNSCOPED);
+            summary.inputs[input].pinned |= pointers.is(target, Target::PINNED);
+        }
+    }
+    let mut previous_return = None;
+    for &(op, event) in &pointers.outlets {
+        let params = |value, fault: Option<Fault>| {
+            let targets = pointers.of(value);
+            let (objects, params) =
+                targets.split_at(targets.partition_point(|&t| scope.object(t).is_some()));
+            match fault.zip(objects.first()) {
+                Some((fault, &object)) => Err(fault.at(op, object)),
+                None => Ok(params.iter().filter_map(|&target| scope.input(target))),
+            }
+        };
+        match event {
+            Event::Escape(value) => {
+                params(value, Some(Fault::Escapes))?.for_each(|p| summary.inputs[p].escapes = true);
+            }
+            Event::Free {
+                value,
+                erased: false,
+                ..
+            } => {
+                params(value, Some(Fault::FreesArena))?
+                    .for_each(|p| summary.inputs[p].freed = true);
+            }
+            Event::Free {
+                value,
+                erased: true,
+                ..
+            } => {
+                let mut params = params(value, None)?.peekable();
+                if pointers.may(value, Value::FOREIGN)
+                    || (scope.role.entry && params.peek().is_some())
+                {
+                    return Err(Fault::Leaks.at(op, None));
+                }
+                params.for_each(|p| summary.inputs[p].erased = true);
+            }
+            Event::Return(value) => {
+                let index = previous_return
+                    .filter(|&(at, _)| at == op)
+                    .map_or(0, |(_, i)| i + 1);
+                previous_return = Some((op, index));
+                if summary.results.len() == index {
+                    summary.results.push(Output::default());
+                }
+                add_result(scope, pointers, op, value, &mut summary.results[index])?;
+            }
+            _ => {}
+        }
+    }
+    Ok(summary)
+}
+
+fn add_result(
+    scope: &Scope<'_>,
+    pointers: &Pointers,
+    op: OpId,
+    value: ValueId,
+    output: &mut Output,
+) -> Result<(), Finding> {
+    output.foreign |= pointers.may(value, Value::FOREIGN);
+    output.inner |= pointers.may(value, Value::INNER);
+    for &target in pointers.of(value) {
+        output
+            .inputs
+            .push(scope.input(target).ok_or(Fault::Escapes.at(op, target))?);
+    }
+    output.inputs.sort_unstable();
+    output.inputs.dedup();
+    Ok(())
+}
+
+/// Hands a target that may be kept at a return over to the callers.
+pub(super) fn keep_after_return(
+    scope: &Scope<'_>,
+    pointers: &Pointers,
+    target: u32,
+    summary: &mut Summary,
+) -> Result<(), Finding> {
+    if scope.object(target).is_some() && !pointers.is(target, Target::UNSCOPED) {
+        return Ok(());
+    }
+    match scope.input(target) {
+        Some(input) => summary.inputs[input].kept = true,
+        None if scope.role.called => return Err(Fault::Escapes.at(None, target)),
+        None => {}
+    }
+    Ok(())
+}

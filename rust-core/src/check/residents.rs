@@ -1,0 +1,109 @@
+//! Finds the objects on a range of bytes.
+//!
+//! The arena is cut into buckets a little wider than the mean object, and an object is listed in
+//! each that it touches. Objects may overlap, as those of different paths do after a join.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy)]
+pub(super) struct Resident {
+    pub start: u64,
+    pub end: u64,
+    pub object: u32,
+    /// The time of its last access. After that it may be forgotten.
+    pub horizon: u32,
+}
+
+pub(super) struct Residents {
+    base: u64,
+    shift: u32,
+    buckets: Vec<Vec<Resident>>,
+}
+
+/// The ranges that will be looked up. They decide only the speed.
+#[derive(Clone, Default)]
+pub(super) struct Demand {
+    count: u64,
+    bytes: u128,
+    extent: Option<(u64, u64)>,
+}
+
+impl Demand {
+    #[inline]
+    pub fn add_query(&mut self, size: u64) {
+        self.count += 1;
+        self.bytes += u128::from(size);
+    }
+
+    #[inline]
+    pub fn add_object(&mut self, bytes: &Range<u64>) {
+        self.add_query(bytes.end - bytes.start);
+        let (low, high) = self.extent.unwrap_or((bytes.start, bytes.end));
+        self.extent = Some((low.min(bytes.start), high.max(bytes.end)));
+    }
+}
+
+impl Residents {
+    pub fn new(demand: &Demand) -> Self {
+        let (base, end) = demand.extent.unwrap_or_default();
+        let mean = demand.bytes.max(u128::from(end - base)) / u128::from(demand.count.max(1));
+        let shift = (mean.max(1).ilog2() + 2).min(63);
+        Self {
+            base,
+            shift,
+            buckets: vec![Vec::new(); ((end - base) >> shift) as usize + 1],
+        }
+    }
+
+    /// The first and last buckets also take whatever lies beyond them.
+    #[inline]
+    fn bucket(&self, offset: u64) -> usize {
+        (offset.saturating_sub(self.base) >> self.shift).min(self.buckets.len() as u64 - 1) as usize
+    }
+
+    #[inline]
+    fn buckets(&mut self, bytes: &Range<u64>) -> &mut [Vec<Resident>] {
+        let (first, last) = (self.bucket(bytes.start), self.bucket(bytes.end - 1));
+        &mut self.buckets[first..=last]
+    }
+
+    #[inline]
+    pub fn insert(&mut self, resident: Resident) {
+        for bucket in self.buckets(&(resident.start..resident.end)) {
+            bucket.push(resident);
+        }
+    }
+
+    pub fn remove(&mut self, bytes: &Range<u64>, object: u32) {
+        for bucket in self.buckets(bytes) {
+            if let Some(index) = bucket
+                .iter()
+                .rposition(|resident| resident.object == object)
+            {
+                bucket.swap_remove(index);
+            }
+        }
+    }
+
+    /// Appends, once each, the residents of `bytes` whose horizon is not before `now`.
+    #[inline]
+    pub fn find(&mut self, bytes: &Range<u64>, now: u32, found: &mut Vec<Resident>) {
+        if bytes.is_empty() {
+            return;
+        }
+        for index in self.bucket(bytes.start)..self.bucket(bytes.end - 1) + 1 {
+            let mut position = 0;
+            while let Some(&resident) = self.buckets[index].get(position) {
+                if resident.horizon < now {
+                    self.buckets[index].swap_remove(position);
+                    continue;
+                }
+                let shared = resident.start.max(bytes.start);
+                if shared < resident.end.min(bytes.end) && self.bucket(shared) == index {
+                    found.push(resident);
+                }
+                position += 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! The rules that need no path: sizes, alignments, bounds, and tables that can be indexed.
+
+use super::error::{CheckError, Fault, Finding};
+use super::events::{Event, Scope};
+use super::pointers::{Pointers, Target};
+use crate::model::{Function, FunctionId, ObjectId, OpId, Program, SiteId, SpaceId};
+use crate::plan::{Action, Binding, FunctionPlan, Home, Object, Plan, Step};
+use crate::validate::SIZE_LIMIT;
+
+pub(super) fn check_arenas(program: &Program, plan: &Plan) -> Result<(), CheckError> {
+    if plan.functions.len() != program.functions.len() {
+        return Err(CheckError::global(Fault::Table("functions")));
+    }
+    if plan.arenas.iter().any(|arena| arena.bytes >= SIZE_LIMIT) {
+        return Err(CheckError::global(Fault::Table("arenas")));
+    }
+    Ok(())
+}
+
+/// Makes the plan's ids safe to index with. Returns the [`Home::Caller`] objects, by index.
+pub(super) fn check_tables(
+    function: &Function,
+    whole: &Plan,
+    id: usize,
+) -> Result<Vec<Object>, Finding> {
+    let plan = &whole.functions[id];
+    let table = |name, right: bool| {
+        if right {
+            Ok(())
+        } else {
+            Err(Fault::Table(name).at(None, None))
+        }
+    };
+    let values = function.value_count() + plan.supplied.len();
+    let sites = function.sites().len() + plan.supplied.len();
+    let objects = plan.objects.len();
+
+    table("frames", plan.frames.len() == whole.arenas.len())?;
+    let mut supplied = Vec::new();
+    for object in &plan.objects {
+        let sized = object.size < SIZE_LIMIT && object.alignment.is_power_of_two();
+        table(
+            "objects",
+            sized && object.space.index() < whole.arenas.len(),
+        )?;
+        if let Home::Caller(index) = object.home {
+            supplied.push((index, *object));
+        }
+    }
+    supplied.sort_unstable_by_key(|&(index, _)| index);
+    table(
+        "objects",
+        (0..)
+            .zip(&supplied)
+            .all(|(expected, &(index, _))| index == expected),
+    )?;
+
+    table("bindings", plan.bindings.len() == sites)?;
+    for (site, binding) in plan.bindings.iter().enumerate() {
+        if let Binding::Planned { first, count } = *binding {
+            table(
+                "bindings",
+                count > 0 && first.index() + count as usize <= objects,
+            )?;
+            if let Some(site) = function.sites().get(site) {
+                check_fit(
+                    plan,
+                    *binding,
+                    (site.size, site.alignment, site.space),
+                    None,
+                )?;
+            }
+        }
+    }
+    table(
+        "supplied",
+        plan.supplied.is_sorted_by_key(|supplied| supplied.op),
+    )?;
+    let known = plan
+        .avoided
+        .iter()
+        .all(|(site, value)| site.index() < sites && value.index() < values);
+    table("avoided", known && plan.avoided.is_sorted())?;
+    let known = plan
+        .roots
+        .iter()
+        .all(|(value, object)| value.index() < values && object.index() < objects);
+    table("roots", known && plan.roots.is_sorted())?;
+    let known = plan
+        .displacements
+        .iter()
+        .all(|away| away.object.index() < objects);
+    table(
+        "displacements",
+        known && plan.displacements.is_sorted_by_key(|away| away.op),
+    )?;
+    table("erased_frees", plan.erased_frees.is_sorted())?;
+    let known = plan.steps.iter().all(|Step { at, space, .. }| {
+        let ops = (at.block.index() < function.block_count()).then(|| function.op_range(at.block));
+        let inside = ops.is_some_and(|ops| (ops.start..=ops.end).contains(&at.before.0));
+        inside && space.index() < whole.arenas.len()
+    });
+    table(
+        "steps",
+        known && plan.steps.is_sorted_by_key(|step| step.at),
+    )?;
+    Ok(supplied.into_iter().map(|(_, object)| object).collect())
+}
+
+#[inline]
+fn check_fit(
+    plan: &FunctionPlan,
+    binding: Binding,
+    (size, alignment, space): (u64, u64, SpaceId),
+    op: Option<OpId>,
+) -> Result<(), Finding> {
+    let unfit = binding.objects().find(|&id| {
+        let object = &plan.objects[id as usize];
+        object.size < size || object.alignment < alignment || object.space != space
+    });
+    unfit.map_or(Ok(()), |id| Err(Fault::Unfit.at(op, id)))
+}
+
+/// Checks every offset that the function can use. Returns the objects beyond its frame.
+pub(super) fn check_placement(
+    scope: &Scope<'_>,
+    pointers: &Pointers,
+) -> Result<Vec<ObjectId>, Finding> {
+    let (plan, arenas) = (scope.plan, &scope.whole.arenas);
+    if plan
+        .frames
+        .iter()
+        .zip(arenas)
+        .any(|(&frame, arena)| frame > arena.bytes)
+    {
+        return Err(Fault::OutOfBounds.at(None, None));
+    }
+    // Says whether the object is inside the frame.
+    let place = |id: u32, offset: u64, op: Option<OpId>| {
+        let object = &plan.objects[id as usize];
+        let (arena, end) = (
+            &arenas[object.space.index()],
+            offset.saturating_add(object.size),
+        );
+        if object.size > 0 && (offset | arena.alignment.max(1)) & (object.alignment - 1) != 0 {
+            Err(Fault::Misaligned.at(op, id))
+        } else if end > arena.bytes {
+            Err(Fault::OutOfBounds.at(op, id))
+        } else {
+            Ok(object.size == 0 || end <= plan.frames[object.space.index()])
+        }
+    };
+    let mut beyond = Vec::new();
+    for ((id, object), &horizon) in (0..).zip(&plan.objects).zip(&pointers.horizons) {
+        if scope.role.reentered && pointers.is(id, Target::ALLOCATED) {
+            return Err(Fault::Reentered.at(None, id));
+        }
+        match object.home {
+            Home::Caller(_) if scope.role.entry => return Err(Fault::Escapes.at(None, id)),
+            Home::Offset(offset) if horizon > 0 && !place(id, offset, None)? => {
+                beyond.push(ObjectId(id))
+            }
+            _ => {}
+        }
+    }
+    for away in &plan.displacements {
+        if !place(away.object.0, away.offset, Some(away.op))? {
+            return Err(Fault::OutOfBounds.at(away.op, away.object.0));
+        }
+    }
+    plan.steps
+        .iter()
+        .try_for_each(|step| check_step(scope, step))?;
+    for &(op, event) in &pointers.outlets {
+        if let Event::Call(callee) = event {
+            check_call(scope, op, callee)?;
+        }
+    }
+    Ok(beyond)
+}
+
+fn check_step(scope: &Scope<'_>, step: &Step) -> Result<(), Finding> {
+    let (end, ordered) = match step.action {
+        Action::Copy { from, to, size } => (from.max(to).saturating_add(size), true),
+        Action::Rotate { start, middle, end } => (end, start <= middle && middle <= end),
+        Action::Poison { offset, size } => (offset.saturating_add(size), true),
+    };
+    let last = step.at.before.0 == scope.function.op_range(step.at.block).end;
+    let moves = !matches!(step.action, Action::Poison { .. });
+    if !ordered || (moves && last && scope.blocks.successors(step.at.block.0).len() > 1) {
+        Err(Fault::Table("steps").at(step.at.before, None))
+    } else if end > scope.plan.frames[step.space.index()] {
+        Err(Fault::OutOfBounds.at(step.at.before, None))
+    } else {
+        Ok(())
+    }
+}
+
+fn check_call(scope: &Scope<'_>, op: OpId, callee: FunctionId) -> Result<(), Finding> {
+    let frames = &scope.whole.functions[callee.index()].frames;
+    if frames
+        .iter()
+        .zip(&scope.plan.frames)
+        .any(|(inner, outer)| inner > outer)
+    {
+        return Err(Fault::OutOfBounds.at(op, None));
+    }
+    let (given, wanted) = (
+        scope.supplied_at(op),
+        &scope.summaries[callee.index()].supplied,
+    );
+    if given.len() != wanted.len() {
+        return Err(Fault::Table("supplied").at(op, None));
+    }
+    for (index, object) in given.zip(wanted) {
+        let site = SiteId::new(scope.function.sites().len() + index);
+        if scope.objects_of(site).is_empty() {
+            return Err(Fault::Table("supplied").at(op, None));
+        }
+        let needs = (object.size, object.alignment, object.space);
+        check_fit(
+            scope.plan,
+            scope.plan.bindings[site.index()],
+            needs,
+            Some(op),
+        )?;
+    }
+    Ok(())
+}
+
+/// Checks that no frame, and no other such object, covers an object beyond its own frame.
+pub(super) fn check_lasting(
+    plan: &Plan,
+    running: impl Iterator<Item = usize>,
+    lasting: Vec<(usize, ObjectId)>,
+) -> Result<(), (usize, Finding)> {
+    let mut tops = vec![0; plan.arenas.len()];
+    for frames in running.map(|id| &plan.functions[id].frames) {
+        for (top, &frame) in tops.iter_mut().zip(frames) {
+            *top = frame.max(*top);
+        }
+    }
+    let placed = lasting.into_iter().filter_map(|(function, id)| {
+        let object = plan.functions[function].objects[id.index()];
+        let Home::Offset(offset) = object.home else {
+            return None;
+        };
+        Some((offset, object.size, object.space, function, id))
+    });
+    let mut placed: Vec<_> = placed.collect();
+    placed.sort_unstable();
+    for (offset, size, space, function, id) in placed {
+        if offset < std::mem::replace(&mut tops[space.index()], offset + size) {
+            return Err((function, Fault::OutOfBounds.at(None, id.0)));
+        }
+    }
+    Ok(())
+}

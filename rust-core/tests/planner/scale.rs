@@ -1,0 +1,51 @@
+//! Long and deep programs, on a stack that recursion over them would overflow.
+
+use cbm_core::{Program, Strategy};
+
+use crate::fuzzing::options;
+use crate::large;
+
+fn expect_max_live(program: Program) {
+    let work = move || {
+        for strategy in [Strategy::Defrag, Strategy::Auto] {
+            let totals = cbm_core::plan(&program, &options(strategy)).unwrap().totals;
+            assert_eq!(totals.arena_bytes, totals.max_live_bytes, "{strategy:?}");
+        }
+    };
+    std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(work)
+        .unwrap()
+        .join()
+        .unwrap();
+}
+
+#[test]
+fn a_tree_of_scalars_is_planned() {
+    expect_max_live(large::scalar_tree(10));
+}
+
+#[test]
+fn a_block_of_a_million_operations_is_planned() {
+    expect_max_live(large::long_block(1_000_000));
+}
+
+#[test]
+fn a_hundred_thousand_layers_are_planned() {
+    expect_max_live(large::layers(100_000));
+}
+
+#[test]
+fn a_hundred_thousand_buffers_live_at_once_are_planned() {
+    expect_max_live(large::crowd(100_000));
+}
+
+#[test]
+fn ten_thousand_nested_branches_are_planned() {
+    expect_max_live(large::nested_branches(10_000));
+}
+
+#[test]
+fn five_hundred_branches_in_a_row_are_planned() {
+    expect_max_live(large::diamonds(500));
+}
