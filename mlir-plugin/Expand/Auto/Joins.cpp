@@ -103,11 +103,16 @@ bool Joins::isAmbiguousBuffer(OpResult result) {
     sources[result] = yielded.front();
     return false;
   }
-  // The planner gives one slot to new buffers of one size that meet here.
-  if (llvm::all_of(yielded, [&](Value source) {
-        return fresh.contains(source) && isDefinedIn(op, source) &&
-               source.getType() == yielded.front().getType();
-      })) {
+  // The planner gives one slot to new buffers of one size that meet here,
+  // unless one of them comes out twice.
+  auto isOnlyHere = [&](Region &region) {
+    Value source = yielded[region.getRegionNumber()];
+    auto isSource = [&](Value value) { return sourceOf(value) == source; };
+    return fresh.contains(source) && isDefinedIn(op, source) &&
+           source.getType() == yielded.front().getType() &&
+           llvm::count_if(yieldedBy(region), isSource) == 1;
+  };
+  if (llvm::all_of(op->getRegions(), isOnlyHere)) {
     fresh.insert(result);
     touched.insert(result);
     return false;
