@@ -20,6 +20,17 @@ _UNPLANNABLE = {
 }
 
 
+def _padding_at_calls(plan: Report) -> int:
+    """A callee's frame is one block at offset 0, so a caller may have to round its end up."""
+    callers = {function["name"] for function in plan["functions"] if function["calls"]}
+    widest: dict[tuple[str, int], int] = {}
+    for buffer in plan["buffers"]:
+        if buffer["function"] in callers:
+            key = (buffer["function"], buffer["arena"])
+            widest[key] = max(widest.get(key, 1), buffer["alignment"])
+    return sum(alignment - 1 for alignment in widest.values())
+
+
 def broken(plan: Report, text: str) -> Iterator[str]:
     """The promises that one rewrite breaks. `plan` is its report, with `strategy` and `expand`."""
     arena, bound = plan["arena_bytes"], plan["max_live_bytes"]
@@ -28,7 +39,8 @@ def broken(plan: Report, text: str) -> Iterator[str]:
     if plan["strategy"] in ("trivial", "tree-scan", "pack") and plan["moves"]:
         yield "moves buffers"
     pinned = any(buffer["pinned"] for buffer in plan["buffers"])
-    if (plan["strategy"], plan["expand"]) == ("defrag", "full") and not pinned and arena != bound:
+    exact = (plan["strategy"], plan["expand"]) == ("defrag", "full") and not pinned
+    if exact and arena > bound + _padding_at_calls(plan):
         yield f"an arena of {arena} bytes, with MaxLive {bound} and nothing pinned"
     if "memref.alloc(" in text and not plan["skipped"]:
         yield "leaves a memref.alloc that `skipped` does not list"

@@ -5,6 +5,7 @@ then succeed, and `mlir-opt` verifies what it made; only `expand=full` may refus
 """
 
 import argparse
+import itertools
 import re
 import subprocess
 import sys
@@ -19,6 +20,7 @@ _BUFFERIZE = (
     "--one-shot-bufferize="
     "bufferize-function-boundaries allow-return-allocs-from-loops allow-unknown-ops"
 )
+_BATCH_SIZE = 64
 _OPTIONS = [
     "",
     "strategy=defrag expand=full max-ops=20000 poison",
@@ -48,28 +50,31 @@ def main() -> int:
     flags = [_BUFFERIZE] * arguments.bufferize
 
     counts: Counter[str] = Counter()
-    failed = 0
+    names, modules = [], []
     for path in sorted(path for folder in arguments.folders for path in folder.rglob("*.mlir")):
-        modules, total = accepted(path, flags)
-        counts.update({"files": 1, "modules": total, "modules accepted": len(modules)})
-        broken = set()
-        for options in _OPTIONS:
-            results = chunks.rewrite(modules, [_LENIENT, f"--cbm-static-alloc={options} report=-"])
-            for index, result in enumerate(results):
-                if "expand=full" in options and result.exceeds_max_ops():
-                    counts["refusals for max-ops"] += 1
-                elif result.error:
-                    broken.add(index)
-                    print(f"{path}, module {index}, '{options}': {result.error}", flush=True)
-                elif not options:
-                    counts["buffers planned"] += len(result.report["buffers"])
-                    counts["allocations left"] += len(result.report["skipped"])
-        failed += len(broken)
+        texts, total = accepted(path, flags)
+        counts.update({"files": 1, "modules": total, "modules accepted": len(texts)})
+        names += [f"{path}, accepted module {index}" for index in range(len(texts))]
+        modules += texts
+
+    failed = set()
+    for options, start in itertools.product(_OPTIONS, range(0, len(modules), _BATCH_SIZE)):
+        batch = modules[start : start + _BATCH_SIZE]
+        results = chunks.rewrite(batch, [_LENIENT, f"--cbm-static-alloc={options} report=-"])
+        for name, result in zip(names[start:], results, strict=False):
+            if "expand=full" in options and result.exceeds_max_ops():
+                counts["refusals for max-ops"] += 1
+            elif result.error:
+                failed.add(name)
+                print(f"{name}, '{options}': {result.error}", flush=True)
+            elif not options:
+                counts["buffers planned"] += len(result.report["buffers"])
+                counts["allocations left"] += len(result.report["skipped"])
 
     for what, count in counts.items():
         print(f"{count:7} {what}")
-    print(f"{counts['modules accepted'] - failed} passed, {failed} failed")
-    return 1 if failed or not counts["modules accepted"] else 0
+    print(f"{len(modules) - len(failed)} passed, {len(failed)} failed")
+    return 1 if failed or not modules else 0
 
 
 if __name__ == "__main__":
