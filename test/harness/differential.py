@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 from . import chunks, execute, generator, promises
 from .compare_all import MODES
@@ -59,10 +60,10 @@ def _options(seed: int, strategy: str, expand: str) -> str:
     return f"strategy={strategy} expand={expand} poison max-ops={_MAX_OPS} {further}".strip()
 
 
-def _test(seeds: Sequence[int]) -> Tally:
+def _test(scale: int, seeds: Sequence[int]) -> Tally:
     """Tests seeds that have the same options."""
     tally = Tally()
-    programs = [generator.generate(seed) for seed in seeds]
+    programs = [generator.generate(seed, scale) for seed in seeds]
     originals = _originals(programs)
     results = {
         mode: chunks.rewrite(
@@ -114,17 +115,20 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python3 -m harness.differential", description=__doc__)
     parser.add_argument("--count", type=int, default=100, help="programs to run (default: 100)")
     parser.add_argument("--first", type=int, default=0, help="the first seed (default: 0)")
+    parser.add_argument("--scale", type=int, default=1, help="makes programs longer (default: 1)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to use")
     parser.add_argument("--show", type=int, metavar="SEED", help="print one program, and stop")
     arguments = parser.parse_args()
     if arguments.show is not None:
-        print(_originals([generator.generate(arguments.show)])[0], end="")
+        print(_originals([generator.generate(arguments.show, arguments.scale)])[0], end="")
         return 0
 
     total, done = Tally(), 0
     batches = list(_batches(range(arguments.first, arguments.first + arguments.count)))
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for batch, tally in zip(batches, pool.map(_test, batches), strict=True):
+        for batch, tally in zip(
+            batches, pool.map(partial(_test, arguments.scale), batches), strict=True
+        ):
             for seed, messages in tally.failures.items():
                 print(*(f"seed {seed}: {message}" for message in messages), sep="\n", flush=True)
             total.failures |= tally.failures

@@ -25,6 +25,7 @@ _PLAIN: dict[Statement, float] = {
     buffers.empty: 0.2,
     buffers.reallocate: 0.1,
     views.view: 3,
+    escapes.compare_addresses: 0.2,
     Scope.settle: 0.5,
 }
 # The deallocation pipeline does not see these uses, and would free too early.
@@ -61,8 +62,8 @@ def _statement(scope: Scope) -> None:
     statement(scope)
 
 
-def generate(seed: int) -> Program:
-    """The program of a seed."""
+def generate(seed: int, scale: int = 1) -> Program:
+    """The program of a seed. Its length and its depth grow with `scale`."""
     source = random.Random(seed)
     freeing = source.choice(["manual", "manual", "manual", "none", "none", "pipeline"])
     module = Module(
@@ -72,16 +73,17 @@ def generate(seed: int) -> Program:
         # MLIR does not lower a dealloc outside the default memory space.
         spaces=["", "", ", 1"] if freeing == "none" and source.random() < 0.3 else [""],
         statement=_statement,
-        nesting_budget=source.randint(1, 3),
+        nesting_budget=source.randint(1, 3) * scale,
     )
     module.kinds |= {f"freeing: {module.freeing}", *(f"element {e}" for e in module.elements)}
 
-    entry = Scope(module, Function())
-    entry.statements(4, 7)
+    entry = Scope(module, Function(), may_return=True)
+    entry.statements(4 * scale, 7 * scale)
     buffers.read_some(entry, 0.7)
     entry.close()
     entry.emit("return")
-    module.symbols["@entry"] = entry.function.text("@entry(%path: index)")
+    visibility = source.choice(["public", "private"])
+    module.symbols["@entry"] = entry.function.text(f"{visibility} @entry(%path: index)")
 
     # With a path and its complement, most conditions go both ways.
     main = Scope(module, Function())

@@ -7,10 +7,9 @@ from .scope import Function, Scope, roots_of
 
 def _define(scope: Scope, name: str, visibility: str, taken: Join, given: Join) -> None:
     body = Scope(scope.module, Function(forks=1))
-    # The arguments may alias each other, so they share their roots.
+    # Borrowed arguments may alias each other, so they share their roots.
     arguments = taken.name(body, frozenset())
     taken.receive(body, arguments)
-    body.first_root = next(scope.module.ids)
     body.statements(1, 3)
     body.emit(f"return {given.leave(body).operands()}")
     parameters = ", ".join([*arguments.arguments(), "%path: index"])
@@ -22,12 +21,12 @@ def call(scope: Scope) -> None:
     """Defines a function that returns its arguments or fresh buffers, and calls it."""
     name, given = scope.name("@f"), Join.random(scope, [0, 1, 1, 1, 2])
     shape = given.shapes[0] if given.shapes else buffers.common_shape(scope)
-    taken = Join([shape] * scope.random.randrange(3), [], owning=False)
+    taken = Join([shape] * scope.random.randrange(3), [], owning=scope.chance(0.25))
     kind = scope.kind(*["private function"] * 6, "public function", "indirect call")
     _define(scope, name, "" if kind == "public function" else "private", taken, given)
 
     for _ in range(scope.random.randint(1, 2)):
-        arguments = taken.send(scope, scope.ready)
+        arguments = taken.give(scope)
         operands = ", ".join([*arguments.names(), scope.path])
         type_ = f"({', '.join([*arguments.types(), 'index'])}) -> {given.types()}"
         callee = f"func.call {name}"

@@ -54,6 +54,20 @@ def _critical_edges(scope: Scope, join: Join) -> None:
     join.receive(scope, results)
 
 
+def _early_return(scope: Scope) -> None:
+    """One path in four leaves the function here, with buffers that others still read."""
+    leave, stay = scope.name("^bb"), scope.name("^bb")
+    rare = scope.value(f"arith.andi {scope.condition()}, {scope.condition()} : i1")
+    scope.emit(f"cf.cond_br {rare}, {leave}, {stay}")
+    scope.emit(f"{leave}:")
+    arm = scope.child()
+    arm.owned = list(scope.owned)
+    buffers.read_some(arm, 0.3)
+    arm.close()
+    scope.emit("return")
+    scope.emit(f"{stay}:")
+
+
 def branch(scope: Scope) -> None:
     """A branch, if the function's tree has room for it."""
     if scope.function.forks < scope.copies:
@@ -64,7 +78,7 @@ def branch(scope: Scope) -> None:
     kinds += ["scf.index_switch"] * (scope.copies == 1)
     # The deallocation pipeline crashes on some functions of several blocks.
     if scope.allows_blocks and scope.module.freeing != "pipeline":
-        kinds += ["cf diamond", "cf critical edges"]
+        kinds += ["cf diamond", "cf critical edges"] + ["early return"] * scope.may_return
     kind, join = scope.kind(*kinds), Join.random(scope, [0, 1, 1, 1, 2])
     arrow = f"-> {join.types()}"
     if kind == "scf.if":
@@ -76,6 +90,8 @@ def branch(scope: Scope) -> None:
         _region_op(
             scope, join, [f"scf.index_switch {scope.below(3)} {arrow} case 0", "case 2", "default"]
         )
+    elif kind == "early return":
+        _early_return(scope)
     elif kind == "cf diamond":
         _diamond(scope, join)
     else:
@@ -184,9 +200,7 @@ def loop(scope: Scope) -> None:
     if scope.module.freeing != "pipeline":
         kinds += ["affine.for"] + ["cf cycle"] * scope.allows_blocks
     kind, join = scope.kind(*kinds), Join.random(scope, [0, 1, 1, 2, 2, 3])
-    start = join.send(scope, [] if join.owning else scope.ready)
-    if join.owning:
-        scope.forget(roots_of(start.handles))
+    start = join.give(scope)
     carried, results = (join.name(scope, roots_of(start.handles)) for _ in range(2))
     (_while if kind in ("scf.while", "cf cycle") else _for)(
         scope, kind, join, start, carried, results

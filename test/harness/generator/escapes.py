@@ -21,6 +21,16 @@ def take_address(scope: Scope) -> None:
     scope.pending.append(lambda: access.print_element(scope, scope.value(peek), "i32"))
 
 
+def compare_addresses(scope: Scope) -> None:
+    """Prints whether two handles have one base."""
+    scope.kind("addresses compared")
+    first, second = (
+        scope.value(f"memref.extract_aligned_pointer_as_index {buffers.pick(scope)} -> index")
+        for _ in range(2)
+    )
+    access.print_element(scope, scope.value(f"arith.cmpi eq, {first}, {second} : index"), "i1")
+
+
 def give_away(scope: Scope) -> None:
     """Gives a buffer to an external function, which reads it in a later call."""
     scope.kind("external function that keeps the pointer")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from . import access, buffers
-from .scope import Handle, Roots, Scalar, Scope, Shape
+from .scope import Handle, Roots, Scalar, Scope, Shape, roots_of
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,14 @@ class Join:
             else:
                 handles.append(buffers.pick_as(scope, shape, among if scope.chance(0.8) else []))
         return Values(handles, [buffers.scalar(scope, type_) for type_ in self.scalar_types])
+
+    def give(self, scope: Scope) -> Values:
+        """The operands of a loop or a call, after which the scope goes on."""
+        if not self.owning:
+            return self.send(scope, scope.ready)
+        values = self.send(scope, [])
+        scope.forget(roots_of(values.handles))
+        return values
 
     def leave(self, scope: Scope, outer_roots: Roots | None = None) -> Values:
         """Ends a nested scope. Of older buffers, only those of `outer_roots` may be sent on."""

@@ -110,6 +110,7 @@ class Scope:
     owned: list[Handle] = field(default_factory=list)
     pending: list[Callable[[], None]] = field(default_factory=list)
     allows_blocks: bool = True
+    may_return: bool = False
     # The innermost loop's induction variable, and how many copies of this scope unrolling makes.
     induction: str = ""
     copies: int = 1
@@ -181,6 +182,7 @@ class Scope:
             owned=[],
             pending=[],
             allows_blocks=allows_blocks,
+            may_return=False,
             first_root=next(self.module.ids),
         )
 
