@@ -24,6 +24,22 @@ static constexpr uint64_t kTrialOverhead = 200;
 /// When not all loops can be unrolled, those up to this length still are.
 static constexpr uint64_t kShortLoop = 8;
 
+/// Whether threads may have to meet at one operation, such as a barrier. Those
+/// that took different sides of a branch would wait at different copies of it.
+static bool mayNeedConvergence(ModuleOp module) {
+  static constexpr StringLiteral dialects[] = {
+      "gpu", "nvgpu", "nvvm", "amdgpu", "rocdl", "spirv", "omp"};
+  return llvm::any_of(
+      module.getContext()->getLoadedDialects(), [&](Dialect *dialect) {
+        auto find = [&](Operation *op) {
+          return op->getDialect() == dialect ? WalkResult::interrupt()
+                                             : WalkResult::advance();
+        };
+        return llvm::is_contained(dialects, dialect->getNamespace()) &&
+               module->walk(find).wasInterrupted();
+      });
+}
+
 namespace {
 
 class Search {
@@ -35,7 +51,7 @@ public:
   OwningOpRef<ModuleOp> run();
 
 private:
-  void addCandidates(Operation *function);
+  void addCandidates(Operation *function, bool keepsJoins);
   bool isDone() const { return bestBytes <= floorBytes; }
 
   /// The arena of `trial`, unless planning fails or leaves more on the heap.
@@ -77,11 +93,12 @@ Search::Search(ModuleOp module, Cost current, uint64_t maxOps, bool scalars,
       smallOps(std::min(maxOps, 4 * countOps(module) + kFreeOps)),
       floorBytes(current.firmBytes), bestBytes(current.arenaBytes),
       skipped(current.skipped) {
+  bool keepsJoins = mayNeedConvergence(module);
   for (Operation *function : functionsIn(module))
-    addCandidates(function);
+    addCandidates(function, keepsJoins);
 }
 
-void Search::addCandidates(Operation *function) {
+void Search::addCandidates(Operation *function, bool keepsJoins) {
   Candidates found(function, maker.scalars);
   maker.latentBranches.append(found.latentBranches);
   Recipe common;
@@ -95,6 +112,8 @@ void Search::addCandidates(Operation *function) {
     common.push_back({Action::Sweep, function});
 
   structured.append(common);
+  if (keepsJoins)
+    return;
   for (Operation *join : found.joins)
     structured.push_back({Action::Split, join});
   treeified.append(common);

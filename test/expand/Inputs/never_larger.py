@@ -158,7 +158,13 @@ def program(seed: int) -> str:
 
 def main(seeds: range, options: str) -> list[str]:
     """A message for each failure."""
-    originals = [result.text for result in chunks.rewrite([program(s) for s in seeds], [])]
+    # Every fourth program is in blocks, with its constant loops unrolled first.
+    programs = [program(seed) for seed in seeds]
+    structured = chunks.rewrite(programs, [])
+    flat = chunks.rewrite(programs, ["--cbm-unroll", "--convert-scf-to-cf"])
+    originals = [
+        (b if seed % 4 == 3 else a).text for seed, a, b in zip(seeds, structured, flat, strict=True)
+    ]
     default, plain, paper = (
         chunks.rewrite(originals, [f"--cbm-static-alloc=report=- {mode} {options}"])
         for mode in ("poison", "poison expand=none", "expand=full strategy=defrag max-ops=20000")

@@ -10,6 +10,11 @@
 // RUN: %compare %s '--cbm-static-alloc=max-ops=5 report=%t'
 // RUN: %report %t 'arena_bytes == 500'
 
+// Nor does it give each side of the branch its own barrier.
+// RUN: sed 's/^  %v = /  gpu.barrier &/' %s | %cbm-opt --cbm-static-alloc | FileCheck %s --check-prefix=BARRIER
+// BARRIER:     gpu.barrier
+// BARRIER-NOT: gpu.barrier
+
 // CHECK:      scf.if
 // CHECK:        memref.load
 // CHECK:      } else {
