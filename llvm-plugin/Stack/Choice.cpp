@@ -15,6 +15,10 @@ constexpr Recipe recipes[] = {
     {Grain::Variables, Addresses::Recomputed},
 };
 
+/// An instruction's offset from the frame pointer has 16 bits, so no runtime
+/// can offer more.
+constexpr uint64_t addressableBytes = 1 << 15;
+
 /// Leaves the back end only the functions that `wanted` accepts. All are asked
 /// first, as the answer may depend on a callee's body.
 void keepBodies(Module &module, function_ref<bool(size_t, Function &)> wanted) {
@@ -44,8 +48,9 @@ void applyWherePromising(Module &copy, Recipe recipe, bool forced,
       return false;
     std::optional<Layout> layout =
         expectedToOptional(planLayout(function, parameters, recipe.grain));
-    if (!layout || (!forced && alignTo(layout->bytes, slotBytes) >=
-                                   choice->second.after.bytes))
+    if (!layout || layout->bytes > addressableBytes ||
+        (!forced &&
+         alignTo(layout->bytes, slotBytes) >= choice->second.after.bytes))
       return false;
     applyLayout(function, *layout, recipe.addresses, /*poison=*/false);
     return true;

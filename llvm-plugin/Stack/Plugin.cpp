@@ -72,20 +72,28 @@ Error packFrames(Module &module, CodeGenOptLevel level) {
 }
 
 struct StackPass : PassInfoMixin<StackPass> {
-  explicit StackPass(CodeGenOptLevel level) : level(level) {}
+  StackPass(CodeGenOptLevel level, bool named) : level(level), named(named) {}
 
   static StringRef name() { return "cbm-stack"; }
 
   PreservedAnalyses run(Module &module, ModuleAnalysisManager &) {
     // A build may load the plugin into every run of clang, the host's too.
-    if (!module.getTargetTriple().isBPF())
+    if (!module.getTargetTriple().isBPF()) {
+      if (named)
+        module.getContext().diagnose(DiagnosticInfoGeneric(
+            "cbm: cbm-stack does nothing, as the module's target is not BPF; "
+            "give it a triple, or pass -mtriple=bpf",
+            DS_Warning));
       return PreservedAnalyses::all();
+    }
     if (Error error = packFrames(module, level))
       module.getContext().emitError("cbm: " + toString(std::move(error)));
     return PreservedAnalyses::none();
   }
 
   CodeGenOptLevel level;
+  /// Whether the pipeline asks for this pass by name.
+  bool named;
 };
 
 void registerPass(PassBuilder &builder) {
@@ -94,7 +102,7 @@ void registerPass(PassBuilder &builder) {
          ArrayRef<PassBuilder::PipelineElement>) {
         if (name != StackPass::name())
           return false;
-        passes.addPass(StackPass(CodeGenOptLevel::Default));
+        passes.addPass(StackPass(CodeGenOptLevel::Default, /*named=*/true));
         return true;
       });
   builder.registerOptimizerLastEPCallback([](ModulePassManager &passes,
@@ -103,7 +111,8 @@ void registerPass(PassBuilder &builder) {
     // Before linking, an arena would only hinder the optimiser's second run.
     if (phase != ThinOrFullLTOPhase::ThinLTOPreLink &&
         phase != ThinOrFullLTOPhase::FullLTOPreLink)
-      passes.addPass(StackPass(*CodeGenOpt::getLevel(level.getSpeedupLevel())));
+      passes.addPass(StackPass(*CodeGenOpt::getLevel(level.getSpeedupLevel()),
+                               /*named=*/false));
   });
 }
 

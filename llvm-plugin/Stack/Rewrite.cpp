@@ -4,6 +4,7 @@
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/Analysis/CFG.h"
+#include "llvm/IR/DebugInfo.h"
 #include "llvm/IR/Dominators.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InlineAsm.h"
@@ -72,10 +73,20 @@ void dropAliasMetadata(Function &function) {
     inst.setAAMetadata(AAMDNodes());
 }
 
+/// Assignment tracking knows only whole allocas; a declaration takes an offset.
+void declareInPlace(AllocaInst &alloca) {
+  for (DbgVariableRecord *record : at::getDVRAssignmentMarkers(&alloca)) {
+    DbgVariableRecord::createDVRDeclare(&alloca, record->getVariable(),
+                                        record->getExpression(),
+                                        record->getDebugLoc(), *record);
+    record->eraseFromParent();
+  }
+}
+
 class Rewriter {
 public:
   Rewriter(Function &function, uint64_t bytes, Addresses addresses)
-      : builder(&function.front().front()), addresses(addresses) {
+      : builder(&function.front().front()), bytes(bytes), addresses(addresses) {
     builder.SetCurrentDebugLocation({});
     arena = builder.CreateAlloca(ArrayType::get(builder.getInt8Ty(), bytes),
                                  nullptr, "cbm.arena");
@@ -93,24 +104,24 @@ public:
     if (auto *phi = dyn_cast<PHINode>(user)) {
       BasicBlock *from = phi->getIncomingBlock(*root.use);
       builder.SetInsertPoint(from->getTerminator());
-      phi->setIncomingValueForBlock(from, at(opaqueArena(), offset));
+      phi->setIncomingValueForBlock(from, opaqueAt(offset));
       return;
     }
     builder.SetInsertPoint(user);
     if (realign(*root.use, commonAlignment(arena->getAlign(), offset)))
       root.use->set(at(arena, offset));
     else if (isa<CallInst>(user) && root.derived.empty() &&
-             (addresses == Addresses::Shared || offset == 0))
+             addresses == Addresses::Shared)
       root.use->set(at(arena, offset));
     else
-      root.use->set(at(opaqueArena(), offset));
+      root.use->set(opaqueAt(offset));
   }
 
-  void fill(Place place, Range bytes, uint8_t pattern) {
+  void fill(Place place, Range range, uint8_t pattern) {
     builder.SetInsertPoint(instructionAt(place));
-    for (uint64_t offset = bytes.begin; offset < bytes.end;) {
+    for (uint64_t offset = range.begin; offset < range.end;) {
       Align align = commonAlignment(arena->getAlign(), offset);
-      uint64_t width = std::min(align.value(), bit_floor(bytes.end - offset));
+      uint64_t width = std::min(align.value(), bit_floor(range.end - offset));
       builder.CreateAlignedStore(
           builder.getInt(APInt::getSplat(width * 8, APInt(8, pattern))),
           at(arena, offset), align, /*isVolatile=*/true);
@@ -127,6 +138,7 @@ public:
       offset->eraseFromParent();
     }
     if (origin) {
+      declareInPlace(*variable.alloca);
       Instruction *address = GetElementPtrInst::Create(
           builder.getInt8Ty(), arena, builder.getInt64(*origin), "",
           variable.alloca->getIterator());
@@ -147,19 +159,22 @@ private:
     return offset ? builder.CreatePtrAdd(base, builder.getInt64(offset)) : base;
   }
 
-  /// The arena's address through an empty `asm`. Knowing its alignment, the
+  /// An address through an empty `asm`. Knowing its alignment, the
   /// back end would turn `base + index` into `base | index`, which the verifier
   /// rejects.
-  Value *opaqueArena() {
+  Value *opaqueAt(int64_t offset) {
     Type *pointer = arena->getType();
     bool pinned = addresses == Addresses::Recomputed;
+    // The back end would share the operand among the `asm`s if it were the
+    // same.
+    int64_t detour = pinned && bytes ? detours++ % bytes : 0;
     CallInst *call = builder.CreateCall(
         InlineAsm::get(FunctionType::get(pointer, pointer, false), "", "=r,0",
                        /*hasSideEffects=*/pinned),
-        arena);
+        at(arena, detour));
     call->setDoesNotThrow();
     call->setDoesNotAccessMemory();
-    return call;
+    return at(call, offset - detour);
   }
 
   /// If the use becomes loads and stores relative to the frame pointer, states
@@ -189,7 +204,9 @@ private:
   }
 
   IRBuilder<> builder;
+  uint64_t bytes;
   Addresses addresses;
+  uint64_t detours = 0;
   AllocaInst *arena;
   DenseMap<std::pair<BasicBlock *, BasicBlock *>, BasicBlock *> edgeBlocks;
 };

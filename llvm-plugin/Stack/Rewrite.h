@@ -7,12 +7,12 @@
 
 namespace cbm::stack {
 
-/// The back end can compute the start of an alloca anew wherever registers run
-/// short, but not an address inside one: that it spills.
+/// Where registers run short, the back end spills a stack address rather than
+/// compute it again.
 enum class Addresses {
   /// It may compute an address once for many uses, which is the least code.
   Shared,
-  /// It must compute each from the arena's start, just where it is used.
+  /// It must compute each just where it is used.
   Recomputed,
 };
 
