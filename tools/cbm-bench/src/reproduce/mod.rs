@@ -1,6 +1,7 @@
 //! `cbm-bench reproduce`: the paper's evaluation, from grammars to a page of plots.
 
 mod allocators;
+mod ebpf;
 mod expansion;
 mod grammars;
 mod measure;
@@ -29,7 +30,8 @@ const COMPILED: u32 = 5;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cbm-bench reproduce --quick
-  cbm-bench reproduce --grammar my-grammar --generations 6 -o results")]
+  cbm-bench reproduce --grammar my-grammar --generations 6 -o results
+  cbm-bench reproduce --quick --ebpf src/bpf --ebpf-flag=-Iinclude")]
 pub struct Args {
     /// Allocate 5 generations and compile 2, rather than 11 and 5
     #[arg(long)]
@@ -42,6 +44,8 @@ pub struct Args {
     grammar: Vec<PathBuf>,
     #[command(flatten)]
     program: benchgen::Options,
+    #[command(flatten)]
+    ebpf: ebpf::Options,
     /// How many programs to measure at once [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
@@ -64,6 +68,7 @@ pub fn run(args: &Args) -> Result<()> {
     let folder = &args.output;
     std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
 
+    let ebpf = ebpf::section(&args.ebpf, &toolchain, folder)?;
     let measured = measure_all(args, &toolchain, &grammars)?;
     let stages = measured.iter().map(|m| &m.stages);
     output::write_csv(&folder.join("stages.csv"), stages)?;
@@ -81,6 +86,7 @@ pub fn run(args: &Args) -> Result<()> {
         expansion::size(&all)?,
         allocators::auto_against_defrag(&all)?,
     ];
+    let sections: Vec<Section> = ebpf.into_iter().chain(sections).collect();
     publish(args, &grammars, &all, &sections)?;
     measured.iter().try_for_each(check_promises)
 }

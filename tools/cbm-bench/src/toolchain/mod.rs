@@ -41,6 +41,16 @@ pub struct Toolchain {
     support: TempDir,
 }
 
+/// The file that `flag` gave, or else `name` beside this program.
+pub fn find_plugin(given: Option<&Path>, name: &str, flag: &str) -> Result<PathBuf> {
+    let beside = env::current_exe()?.with_file_name(name);
+    let plugin = given.unwrap_or(&beside);
+    plugin.canonicalize().with_context(|| {
+        let plugin = plugin.display();
+        format!("cannot find {plugin}; build it with `make`, or give {flag}")
+    })
+}
+
 impl Toolchain {
     pub fn new(locations: &Locations) -> Result<Self> {
         let prefix =
@@ -51,12 +61,7 @@ impl Toolchain {
             "{} has no bin/mlir-opt; set MLIR_PREFIX to where MLIR 22 is installed",
             prefix.display()
         );
-        let beside = env::current_exe()?.with_file_name("libcbm.so");
-        let plugin = locations.plugin.as_ref().unwrap_or(&beside);
-        let plugin = plugin.canonicalize().with_context(|| {
-            let plugin = plugin.display();
-            format!("cannot find {plugin}; build it with `make`, or give --plugin")
-        })?;
+        let plugin = find_plugin(locations.plugin.as_deref(), "libcbm.so", "--plugin")?;
 
         let toolchain = Self {
             prefix,
