@@ -1,0 +1,49 @@
+/* What the random programs call: each way that a stack pointer can travel. */
+#include "common.h"
+
+#define SUBPROGRAM static __attribute__((noinline, unused))
+
+INLINE __u32 mix(__u32 h, __u64 value) {
+  return (h ^ value ^ (value >> 32)) * 16777619u;
+}
+
+SUBPROGRAM __u32 digest(__u32 h, const void *bytes, int size) {
+  return fnv(h, bytes, size);
+}
+
+SUBPROGRAM __u32 fill(void *bytes, int size, __u32 h) {
+#pragma nounroll
+  for (int i = 0; i < size; i++)
+    ((__u8 *)bytes)[i] = h + i;
+  return opaque(h);
+}
+
+INLINE __u32 look_up(__u32 h, const __u32 *key) {
+  __u8 *value = bpf_map_lookup_elem(&table, key);
+  return value ? mix(h, ++*value) : h;
+}
+
+struct walk {
+  __u32 h;
+  void *bytes;
+};
+
+SUBPROGRAM __u32 follow(struct walk *walk) {
+  return mix(walk->h, *(__u8 *)walk->bytes);
+}
+
+SUBPROGRAM long visit(__u32 index, struct walk *walk) {
+  walk->h = mix(walk->h, *(__u8 *)walk->bytes + index);
+  return 0;
+}
+
+INLINE __u32 through_dynptr(__u32 h, void *bytes, int size) {
+  struct bpf_dynptr dynptr;
+  __u32 key = 0;
+  __u8 *value = bpf_map_lookup_elem(&table, &key);
+  if (!value)
+    return h;
+  bpf_dynptr_from_mem(value, 64, 0, &dynptr);
+  bpf_dynptr_write(&dynptr, 0, bytes, size, 0);
+  return mix(h, value[0] + value[size - 1]);
+}

@@ -1,0 +1,158 @@
+"""Prints a random XDP program whose result depends on every byte that it keeps on the stack.
+
+No program reads a byte that it has not written, so each has one right answer for a packet.
+"""
+
+import argparse
+import random
+from dataclasses import dataclass
+
+# The variables in scope stay below this, so that most programs load without the plugin too.
+ROOM = 220
+MAX_DEPTH = 3
+
+
+@dataclass(frozen=True)
+class Field:
+    """An array that is a whole variable, or a member of one."""
+
+    text: str
+    width: int
+    length: int
+
+    @property
+    def size(self) -> int:
+        return self.width * self.length
+
+
+class Generator:
+    """Writes statements, and follows which fields are certainly initialised."""
+
+    def __init__(self, seed: int) -> None:
+        self.random = random.Random(seed)
+        self.lines: list[str] = []
+        self.fields: list[Field] = []
+        self.ready: set[Field] = set()
+        self.names = 0
+        self.in_loop = False
+
+    def name(self, stem: str) -> str:
+        self.names += 1
+        return f"{stem}{self.names}"
+
+    def array(self, text: str) -> Field:
+        return Field(text, self.random.choice([1, 1, 2, 4, 8]), self.random.choice([1, 2, 3, 4, 8]))
+
+    def declare(self) -> None:
+        name = self.name("v")
+        members = [self.array(f"{name}.f{index}") for index in range(self.random.randint(1, 3))]
+        if sum(field.size for field in self.fields + members) > ROOM:
+            return
+        body = " ".join(f"__u{f.width * 8} f{i}[{f.length}];" for i, f in enumerate(members))
+        zeroed = self.random.random() < 0.4
+        self.lines.append(f"struct {{ {body} }} {name}{' = {}' if zeroed else ''};")
+        self.fields += members
+        if zeroed:
+            self.ready.update(members)
+
+    def index(self, field: Field) -> str:
+        """A run-time index whose bound the verifier can see."""
+        masked = f"h & {(1 << field.length.bit_length() - 1) - 1}"
+        # Where LLVM sees the bound too, even stock clang often makes `base | index`.
+        return masked if self.random.random() < 0.2 else f"opaque({masked})"
+
+    def initialise(self, field: Field) -> None:
+        text, size, offset = field.text, field.size, self.random.randrange(100)
+        load = f"bpf_xdp_load_bytes(ctx, {offset}, {text}, {size})"
+        choices = [
+            f"if ({load}) return h;",
+            f"if ({load} < 0) __builtin_memset({text}, 7, {size});",
+            f"__builtin_memset({text}, {offset}, {size});",
+            " ".join(f"{text}[{index}] = h + {index};" for index in range(field.length)),
+            f"h = fill({text}, {size}, h);",
+            f"bpf_probe_read_kernel({text}, {size}, 0);",
+        ]
+        self.lines.append(self.random.choice(choices))
+        self.ready.add(field)
+
+    def use(self, field: Field, other: Field) -> None:
+        text, size, name = field.text, field.size, self.name("t")
+        common, offset = min(size, other.size), self.random.randrange(300)
+        either = f"(h & 4 ? (void *){text} : (void *){other.text})"
+        choices = [
+            f"h = fnv(h, {text}, {size});",
+            f"h = mix(h, {text}[{self.random.randrange(field.length)}]);",
+            f"h = mix(h, {text}[{self.index(field)}]);",
+            f"{text}[{self.index(field)}] = h;",
+            f"{text}[{self.random.randrange(field.length)}] = {offset % 100};",
+            f"h = digest(h, {text}, {size});",
+            f"h = fnv(h, {either}, {common});",
+            f"*(__u8 *){either} = h;",
+            f"h += {either} == (void *){text};",
+            f"__builtin_memmove({text}, {other.text}, {common});",
+            # A short packet leaves the old contents.
+            f"if (bpf_xdp_load_bytes(ctx, {offset}, {text}, {size})) h = fnv(h, {text}, {size});",
+            f"h += bpf_xdp_load_bytes(ctx, {offset}, {text}, {size});",
+            f"bpf_xdp_store_bytes(ctx, {offset}, {text}, {size});",
+            f"{{ __u32 {name} = h & 3; h = look_up(h, &{name}); }}",
+            f"{{ struct walk {name} = {{h, {text}}}; h = follow(&{name}); }}",
+            f"h = through_dynptr(h, {text}, {size});",
+        ]
+        if not self.in_loop:
+            loop = f"bpf_loop(2, visit, &{name}, 0)"
+            choices.append(f"{{ struct walk {name} = {{h, {text}}}; {loop}; h = {name}.h; }}")
+        self.lines.append(self.random.choice(choices))
+
+    def keep(self, field: Field, depth: int) -> None:
+        """Uses a field only through a stored pointer, after other statements."""
+        name = self.name("kept")
+        self.lines.append(f"void *volatile {name} = {field.text};")
+        self.block("", depth + 1)
+        self.lines.append(f"h = fnv(h, {name}, {field.size});")
+
+    def block(self, head: str, depth: int) -> set[Field]:
+        """Writes a scope, and gives the outer fields that are initialised at its end."""
+        fields, ready = list(self.fields), set(self.ready)
+        self.lines.append(f"{head} {{")
+        for _ in range(self.random.randint(0, 2) if depth else 4):
+            self.declare()
+        for _ in range(self.random.randint(1, 4) if depth else 12):
+            self.statement(depth)
+        self.lines.append("}")
+        after = self.ready & set(fields)
+        self.fields, self.ready = fields, ready
+        return after
+
+    def statement(self, depth: int) -> None:
+        ready = [field for field in self.fields if field in self.ready]
+        nested = self.random.random() if depth < MAX_DEPTH else 1
+        if nested < 0.12:
+            then = self.block(f"if (h & {1 << self.random.randrange(8)})", depth + 1)
+            self.ready = then & self.block("else", depth + 1)
+        elif nested < 0.18 and not self.in_loop:
+            self.in_loop, counter = True, self.name("i")
+            pragma = self.random.choice(["nounroll", "nounroll", "unroll"])
+            head = f"#pragma {pragma}\nfor (int {counter} = 0; {counter} < 2; {counter}++)"
+            self.ready = self.block(head, MAX_DEPTH - 1)
+            self.in_loop = False
+        elif nested < 0.24 and ready:
+            self.keep(self.random.choice(ready), depth)
+        elif ready and self.random.random() < 0.65:
+            self.use(self.random.choice(ready), self.random.choice(ready))
+        elif self.fields:
+            self.initialise(self.random.choice(self.fields))
+
+
+def program(seed: int) -> str:
+    """The C source that a seed stands for."""
+    generator = Generator(seed)
+    generator.block("", 0)
+    head = ['#include "random.h"', 'SEC("xdp") int generated(struct xdp_md *ctx) {']
+    start = "__u32 h = opaque(bpf_xdp_get_buff_len(ctx) * SEED);"
+    return "\n".join([*head, start, *generator.lines, "return h;", "}", ""])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seed", type=int)
+    print(program(parser.parse_args().seed), end="")
