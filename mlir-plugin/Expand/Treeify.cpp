@@ -55,7 +55,8 @@ public:
         builder.setInsertionPointToEnd(blockOf(copy));
         mapArguments(copy);
       }
-      for (Operation &op : origin.without_terminator())
+      // `without_terminator` would keep one of an unregistered dialect.
+      for (Operation &op : llvm::drop_end(origin))
         cloneAgain(builder, op, mapping);
       cloneTerminator(origin.back(), successors);
       successors += origin.getNumSuccessors();

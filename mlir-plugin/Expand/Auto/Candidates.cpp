@@ -160,7 +160,7 @@ Summary Finder::visitNested(Operation *op) {
 }
 
 Summary Finder::visitBranch(Operation *op, Summary inside) {
-  if (auto join = joins.branches.find(op); join != joins.branches.end())
+  if (auto *join = joins.branches.find(op); join != joins.branches.end())
     inside.needsTrips |= !join->second.started.empty();
   if (!mayDrop(op))
     return inside;
