@@ -34,6 +34,11 @@ lint_rust() {
 
 lint_cpp() {
   format_cpp --dry-run --Werror
+  # The headers in target/cxxbridge come from any build, or from lint_rust.
+  local flags=(-std=c++17 -fno-exceptions -DNDEBUG -DRUST_CXX_NO_EXCEPTIONS '-DCBM_VERSION=""'
+    -isystem "$prefix/include" -isystem target/cxxbridge -Isrc -Imlir-plugin -Imlir-plugin/include
+    -Illvm-plugin)
+  on_files '\.cpp' -P "$(nproc)" -I {} "$prefix/bin/clang-tidy" --quiet {} -- "${flags[@]}"
 }
 
 lint_python() {

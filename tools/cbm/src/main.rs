@@ -1,6 +1,8 @@
 //! The `cbm` command.
 
 mod files;
+#[cfg(feature = "opt")]
+mod opt;
 mod pack;
 mod view;
 
@@ -24,12 +26,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    #[cfg(feature = "opt")]
+    Opt(opt::Args),
     Pack(pack::Args),
     View(view::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        #[cfg(feature = "opt")]
+        Command::Opt(_) => opt::run(),
         Command::Pack(args) => pack::run(&args),
         Command::View(args) => view::run(&args).map(|()| ExitCode::SUCCESS),
     };
