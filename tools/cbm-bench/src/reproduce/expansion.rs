@@ -55,7 +55,7 @@ pub fn run_time(all: &Population<'_>) -> Result<Section> {
     let axes = ["generation", "nanoseconds"];
     Ok(Section {
         title: "RQ5: run time",
-        method: "CPU time of one call after clang -O2, as the mean of 8 paths. In defrag and auto \
+        method: "CPU time of one call compiled at -O2, as the mean of 8 paths. In defrag and auto \
                  the variables really live in the arena. All five forms of each program gave the \
                  same checksum over 4,096 paths.",
         tables: vec![table, forms],

@@ -182,7 +182,8 @@ impl Subject<'_> {
         ];
         let mut runs: Vec<Run> = Vec::new();
         for (form, passes) in FORMS.into_iter().zip(pipelines) {
-            let compiled = (self.toolchain).compile(self.file, passes, Driver::Program, form)?;
+            let compiled =
+                (self.toolchain).compile(self.file, passes, "default", Driver::Program, form)?;
             let timed = compiled.run()?;
             let checksum = timed.output.trim().to_owned();
             let expected = runs.first().map_or(&checksum, |run| &run.checksum);

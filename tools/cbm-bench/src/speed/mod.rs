@@ -240,34 +240,45 @@ impl Bench<'_> {
     }
 
     fn compiled_models(&self) -> Result<Table> {
-        let mut table = Table::new(&["Model", "Arena, ms", "malloc, ms", "Ratio"]);
-        for model in &self.models {
-            let (name, expected) = (name_of(model), read(model)?);
-            let input = self.input(&name, &read(&model.with_extension("dealloc.mlir"))?)?;
-            let compile =
-                |passes, form| self.toolchain.compile(&input, passes, Driver::Model, form);
-            let forms = [compile(&[DEFAULT_PASS], "arena")?, compile(&[], "malloc")?];
-            let mut best = [f64::INFINITY; 2];
-            // In turns, so that both meet the same state of the machine.
-            for _ in 0..self.args.repeats {
-                for (form, best) in forms.iter().zip(&mut best) {
-                    let timed = form.run()?;
-                    let right = timed
-                        .output
-                        .split_whitespace()
-                        .eq(expected.split_whitespace());
-                    ensure!(right, "{name} printed\n{}and not\n{expected}", timed.output);
-                    *best = best.min(timed.seconds);
-                }
+        let mut table = Table::new(&["Model", "-aa-pipeline", "Arena, ms", "malloc, ms", "Ratio"]);
+        // Without scev-aa, LLVM cannot tell that a loop's slices of the arena stay apart.
+        for analyses in ["default", "basic-aa,scev-aa"] {
+            for model in &self.models {
+                let best = self.arena_and_heap_seconds(model, analyses)?;
+                let [arena, heap] = best.map(milliseconds);
+                table.row(&[
+                    &name_of(model),
+                    analyses,
+                    &arena,
+                    &heap,
+                    &times(best[0], best[1]),
+                ]);
             }
-            let [arena, heap] = best;
-            table.row(&[
-                &name,
-                &milliseconds(arena),
-                &milliseconds(heap),
-                &times(arena, heap),
-            ]);
         }
         Ok(table)
+    }
+
+    fn arena_and_heap_seconds(&self, model: &Path, analyses: &str) -> Result<[f64; 2]> {
+        let (name, expected) = (name_of(model), read(model)?);
+        let input = self.input(&name, &read(&model.with_extension("dealloc.mlir"))?)?;
+        let compile = |passes, form| {
+            self.toolchain
+                .compile(&input, passes, analyses, Driver::Model, form)
+        };
+        let forms = [compile(&[DEFAULT_PASS], "arena")?, compile(&[], "malloc")?];
+        let mut best = [f64::INFINITY; 2];
+        // In turns, so that both meet the same state of the machine.
+        for _ in 0..self.args.repeats {
+            for (form, best) in forms.iter().zip(&mut best) {
+                let timed = form.run()?;
+                let right = timed
+                    .output
+                    .split_whitespace()
+                    .eq(expected.split_whitespace());
+                ensure!(right, "{name} printed\n{}and not\n{expected}", timed.output);
+                *best = best.min(timed.seconds);
+            }
+        }
+        Ok(best)
     }
 }

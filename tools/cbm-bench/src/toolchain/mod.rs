@@ -37,6 +37,8 @@ pub struct Locations {
 pub struct Toolchain {
     prefix: PathBuf,
     plugin: PathBuf,
+    /// The target triple of this machine.
+    host: String,
     /// Holds the compiled support files.
     support: TempDir,
 }
@@ -63,7 +65,9 @@ impl Toolchain {
         );
         let plugin = find_plugin(locations.plugin.as_deref(), "libcbm.so", "--plugin")?;
 
+        let host = process::run(Command::new(prefix.join("bin/llvm-config")).arg("--host-target"))?;
         let toolchain = Self {
+            host: host.stdout.trim().into(),
             prefix,
             plugin,
             support: tempfile::tempdir()?,

@@ -45,22 +45,33 @@ pub struct Timed {
 }
 
 impl Toolchain {
-    /// Runs `passes` on `input`, lowers it, and compiles it with `clang -O2` to a file `name`.
+    /// Runs `passes` on `input`, lowers it, and compiles it at `-O2` to a file `name`.
+    /// `alias_analyses` is the `-aa-pipeline` of LLVM's `opt`.
     pub fn compile(
         &self,
         input: &Path,
         passes: &[&str],
+        alias_analyses: &str,
         driver: Driver,
         name: &str,
     ) -> Result<Executable> {
-        let [lowered, ir, object, path] = ["llvm.mlir", "ll", "o", "exe"]
+        let [lowered, ir, optimised, object, path] = ["llvm.mlir", "ll", "bc", "o", "exe"]
             .map(|kind| input.with_file_name(format!("{name}.{kind}")));
         let step = |tool, flags: &[&str], from: &Path, to: &Path| {
             process::run(self.tool(tool).args(flags).arg(from).arg("-o").arg(to))
         };
         self.opt(input, &[passes, &LOWER].concat(), Some(&lowered))?;
         step("mlir-translate", &["--mlir-to-llvmir"], &lowered, &ir)?;
-        step("clang", &["-O2", "-w", "-c"], &ir, &object)?;
+        let flags = [
+            "-O2",
+            "-mtriple",
+            &self.host,
+            "-aa-pipeline",
+            alias_analyses,
+        ];
+        step("opt", &flags, &ir, &optimised)?;
+        let flags = ["-O2", "-relocation-model=pic", "-filetype=obj"];
+        step("llc", &flags, &optimised, &object)?;
 
         let mut link = self.tool("clang");
         link.arg(&object).arg("-o").arg(&path);
