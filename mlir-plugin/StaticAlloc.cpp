@@ -59,15 +59,20 @@ static bool expandIfSmaller(ModuleOp module, FailureOr<Cost> cost,
     return false;
   core::Options planner = plannerOptions(options);
   planner.poison = planner.timeline = false;
-  // Moves make up for a search that is cut short, and only the size is asked.
-  if (options.strategy == Strategy::Auto)
-    planner.budget /= 16;
+  core::Options quick = planner;
+  quick.strategy = core::Strategy::Defrag;
+  auto measure = [&](ModuleOp trial) {
+    ModelledModule model = read(trial, options, /*mayExpand=*/false);
+    // Only the size is asked, and `auto` has no need to search for MaxLive if
+    // `defrag` gets there.
+    if (options.strategy == Strategy::Auto)
+      if (core::Plan plan = model.plan(quick);
+          plan.totals.arena_bytes == plan.totals.max_live_bytes)
+        return costOf(model, plan);
+    return costOf(model, model.plan(planner));
+  };
   return expandWhereSmaller(module, *cost, options.maxOps,
-                            options.values == Values::All, [&](ModuleOp trial) {
-                              ModelledModule model =
-                                  read(trial, options, /*mayExpand=*/true);
-                              return costOf(model, model.plan(planner));
-                            });
+                            options.values == Values::All, measure);
 }
 
 static FailureOr<core::Totals> allocate(ModuleOp module,
@@ -77,6 +82,7 @@ static FailureOr<core::Totals> allocate(ModuleOp module,
     return emitError(module.getLoc())
            << "'alignment' must be a power of two up to " << kMostAlignment
            << ", not " << options.alignment;
+  expandClones(module);
   if (failed(expandFuel(module, options.maxOps)) ||
       (options.expand == Expansion::Full &&
        failed(expandFully(module, options.maxOps))))

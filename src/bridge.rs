@@ -24,6 +24,7 @@ pub mod ffi {
         Access,
         Pin,
         Keep,
+        Publish,
         Store,
         Escape,
         Free,

@@ -15,6 +15,10 @@ namespace cbm {
 /// Adds the dialects whose operations the functions below create.
 void addExpansionDialects(mlir::DialectRegistry &registry);
 
+/// Replaces each `bufferization.clone` of a static shape by the allocation and
+/// the copy that it lowers to, so that it can be planned.
+void expandClones(mlir::ModuleOp module);
+
 /// Replaces the recursion behind each call that carries `cbm.fuel` by one
 /// private copy of the cycle's functions for each depth.
 mlir::LogicalResult expandFuel(mlir::ModuleOp module, uint64_t maxOps);

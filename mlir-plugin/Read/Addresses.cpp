@@ -72,41 +72,37 @@ cbm::findComparisons(Value address, SymbolTable &symbols) {
   return tests;
 }
 
-/// Whether a pointer or a buffer certainly comes from its own function's stack
-/// or heap.
-static bool isLocal(Value target) {
-  while (auto view = target.getDefiningOp<ViewLikeOpInterface>())
-    target = view.getViewSource();
-  Operation *source = target.getDefiningOp();
-  return source && hasEffect<MemoryEffects::Allocate>(source);
+/// Whether an operation with effects cannot be storing the operand anywhere.
+static bool cannotStore(OpOperand &use) {
+  auto declared = dyn_cast<MemoryEffectOpInterface>(use.getOwner());
+  if (!declared)
+    return false;
+  SmallVector<MemoryEffects::EffectInstance> effects;
+  declared.getEffects(effects);
+  return llvm::all_of(effects, [&](MemoryEffects::EffectInstance &effect) {
+    return !isa<MemoryEffects::Write>(effect.getEffect()) ||
+           !effect.getValue() || effect.getEffectValue<OpOperand *>() == &use;
+  });
 }
 
-bool cbm::leavesModule(Value address) {
+bool cbm::mayOutliveCall(Value address, SymbolTable &symbols) {
   llvm::SetVector<Value> carriers;
   carriers.insert(address);
   for (size_t next = 0; next < carriers.size(); ++next) {
     for (OpOperand &use : carriers[next].getUses()) {
       Operation *user = use.getOwner();
-      if (isa<func::ReturnOp>(user)) {
-        if (cast<func::FuncOp>(user->getParentOp()).isPublic())
+      if (auto call = dyn_cast<func::CallOp>(user)) {
+        auto callee = symbols.lookup<func::FuncOp>(call.getCallee());
+        if (!callee)
           return true;
-      } else if (auto branch = dyn_cast<BranchOpInterface>(user)) {
-        if (auto argument =
-                branch.getSuccessorBlockArgument(use.getOperandNumber()))
-          carriers.insert(*argument);
-      } else if (user->hasTrait<OpTrait::IsTerminator>()) {
-        carriers.insert_range(user->getParentOp()->getResults());
-      } else if (isMemoryEffectFree(user)) {
-        if (!isa<arith::CmpIOp>(user))
-          carriers.insert_range(user->getResults());
-      } else if (auto effects = dyn_cast<MemoryEffectOpInterface>(user)) {
-        SmallVector<MemoryEffects::EffectInstance> list;
-        effects.getEffects(list);
-        for (const MemoryEffects::EffectInstance &effect : list)
-          if (Value target = effect.getValue();
-              target && isa<MemoryEffects::Write>(effect.getEffect()) &&
-              !carriers.contains(target) && !isLocal(target))
-            return true;
+        if (!callee.isExternal())
+          carriers.insert(callee.getArgument(use.getOperandNumber()));
+      } else if (user->getNumRegions() ||
+                 user->mightHaveTrait<OpTrait::IsTerminator>() ||
+                 !cannotStore(use)) {
+        return true;
+      } else if (isMemoryEffectFree(user) && !isa<arith::CmpIOp>(user)) {
+        carriers.insert_range(user->getResults());
       }
     }
   }

@@ -13,9 +13,10 @@ namespace cbm {
 std::optional<llvm::SmallVector<mlir::Operation *>>
 findComparisons(mlir::Value address, mlir::SymbolTable &symbols);
 
-/// Whether `address`, or something computed from it, is returned from a public
-/// function or written to memory that its function did not allocate.
-bool leavesModule(mlir::Value address);
+/// Whether `address`, or something computed from it, might be remembered by the
+/// program: anything but dereferenced, printed or given to an external
+/// function.
+bool mayOutliveCall(mlir::Value address, mlir::SymbolTable &symbols);
 
 } // namespace cbm
 

@@ -8,6 +8,7 @@
 #include "Read/Addresses.h"
 #include "Read/Reader.h"
 
+#include "mlir/Dialect/Bufferization/IR/Bufferization.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Transforms/RegionUtils.h"
 
@@ -164,6 +165,10 @@ void FunctionReader::addEffects(Operation *op) {
   } else if (isa<memref::ReallocOp>(op)) {
     escapeThrough(op, "which frees it");
     module.skip(op, "memref.realloc is never planned");
+  } else if (isa<bufferization::CloneOp>(op)) {
+    escapeThrough(op, "which may be folded into an alias of it");
+    module.skip(op,
+                "a clone is planned only if its shape and layout are static");
   } else if (isa<memref::DistinctObjectsOp>(op)) {
     escapeThrough(op, "which asserts that it is an allocation of its own");
   } else if (isa<memref::ExtractAlignedPointerAsIndexOp>(op)) {
@@ -228,10 +233,10 @@ void FunctionReader::addAddress(Operation *op) {
     add(Kind::Pin, buffer);
     for (Operation *test : *tests)
       compared[test].push_back(buffer);
-  } else if (leavesModule(address)) {
-    escape(buffer, "it escapes: its address leaves its function as an integer");
   } else {
     add(Kind::Keep, buffer);
+    if (mayOutliveCall(address, module.symbols))
+      add(Kind::Publish, buffer);
   }
 }
 
@@ -304,19 +309,27 @@ void FunctionReader::addGeneric(Operation *op) {
   auto operands = llvm::to_vector(pointersIn(op->getOperands()));
   bool isPure = effects.empty() && !op->getNumRegions();
   auto view = dyn_cast<ViewLikeOpInterface>(op);
+  // An unranked result is lowered to a stack slot, which a copy of the
+  // operation in a loop would take again on every trip.
   if (isPure &&
-      ((view && operands.size() == 1 && isPointer(view.getViewDest())) ||
+      ((view && operands.size() == 1 &&
+        isa<MemRefType>(view.getViewDest().getType())) ||
        isa<memref::TransposeOp>(op) ||
        (isa<SelectLikeOpInterface>(op) && isPointer(op->getResult(0)))))
     return addView(op, operands);
 
-  if (llvm::any_of(operands, holdsPointers) && !isa<memref::ReshapeOp>(op))
+  if (!view && llvm::any_of(operands, holdsPointers))
     return escapeThrough(op, "which may copy the pointers in a buffer");
   for (Value operand : operands) {
     if (has(operand, MemoryEffects::Free::get()))
       return escapeThrough(op, "which may free it");
     // All that a pure operation can compute from a buffer is its address.
-    add(isPure && !view ? Kind::Keep : Kind::Access, operand);
+    if (isPure && !view) {
+      add(Kind::Keep, operand);
+      add(Kind::Publish, operand);
+    } else if (!view || operand != view.getViewSource()) {
+      add(Kind::Access, operand);
+    }
   }
   for (Value result : pointersIn(op->getResults())) {
     // Running the operation again might not give the same pointer.

@@ -4,6 +4,8 @@
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/IR/Matchers.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -70,13 +72,31 @@ void FunctionReader::readAllocation(Operation *op, Operation *anchor) {
   }
 }
 
+/// Whether a use only says how often a loop runs.
+static bool isLoopBound(OpOperand &use) {
+  auto loop = dyn_cast<scf::ForOp>(use.getOwner());
+  return loop && use.getOperandNumber() < loop.getNumControlOperands();
+}
+
 /// An affine operation's indices must stay what they are: a load in a loop is
-/// neither a dimension nor a symbol.
+/// neither a dimension nor a symbol. And the counter of a constant-bounded loop
+/// is no value of the program that the loop stands for.
 void FunctionReader::findUnspillable() {
   SmallVector<Operation *> pending;
+  DenseSet<Value> bounds;
   function.op.walk([&](Operation *op) {
     if (isa_and_nonnull<affine::AffineDialect>(op->getDialect()))
       pending.push_back(op);
+    if (!isa<scf::ForOp, affine::AffineForOp>(op))
+      return;
+    auto loop = cast<LoopLikeOpInterface>(op);
+    if (!loop.getStaticTripCount())
+      return;
+    unspillable.insert(*loop.getSingleInductionVar());
+    for (Value bound : op->getOperands())
+      if (matchPattern(bound, m_Constant()) && bounds.insert(bound).second &&
+          llvm::all_of(bound.getUses(), isLoopBound))
+        unspillable.insert(bound);
   });
   while (!pending.empty())
     for (Value operand : pending.pop_back_val()->getOperands())

@@ -26,6 +26,7 @@ private:
   void bindAllocation(uint32_t site, mlir::Operation *anchor);
   mlir::Value allocate(mlir::OpBuilder &builder, mlir::Location loc,
                        uint32_t site, mlir::MemRefType type);
+  void foldSizes(const SiteOrigin &origin);
   void passArenas();
 
   // Rewrite.cpp: moves and spills.
@@ -48,6 +49,8 @@ private:
   Rederiver rederiver;
   /// Each planned allocation's result, and what takes its place.
   std::vector<std::pair<mlir::Value, mlir::Value>> replacements;
+  /// Each `memref.dim` of one, and its constant.
+  std::vector<std::pair<mlir::Value, mlir::Value>> knownSizes;
   /// For each of the model's values, the site that is allocated into it.
   std::vector<uint32_t> siteOf;
 };

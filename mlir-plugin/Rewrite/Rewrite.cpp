@@ -64,6 +64,8 @@ void FunctionRewriter::run() {
   if (!plan.roots.empty())
     prepareMoves();
   insertCode();
+  for (auto [query, size] : knownSizes)
+    query.replaceAllUsesWith(size);
   for (uint32_t op : plan.erased_frees)
     function.ops[op].anchor->erase();
   for (auto [allocation, view] : replacements)
@@ -102,12 +104,18 @@ void FunctionRewriter::insertCode() {
   uint32_t op = 0;
   for (uint32_t block = 0; block < function.blockEnds.size(); ++block) {
     BlockEnd &end = function.blockEnds[block];
+    Operation *lastUse = nullptr;
     auto emitSteps = [&](auto anchor) {
       for (const core::Step &step : takeWhile(steps, [&](auto &step) {
              return step.block == block && step.before == op;
            })) {
-        OpBuilder builder(anchor());
-        emitter.emit(builder, anchor()->getLoc(), frame, step);
+        // Poison follows the last use at once, ahead of what the model leaves
+        // out.
+        Operation *next = step.action == core::Action::Poison && lastUse
+                              ? lastUse->getNextNode()
+                              : anchor();
+        OpBuilder builder(next);
+        emitter.emit(builder, next->getLoc(), frame, step);
       }
     };
     for (; op < function.model.blockEnd(block); ++op) {
@@ -120,6 +128,9 @@ void FunctionRewriter::insertCode() {
         spill(origin, function.model.effectsOf(op), displaced);
       else if (origin.role == OpOrigin::Effects && !displaced.empty())
         rederiver.redirect(origin.anchor, displaced);
+      lastUse = origin.role == OpOrigin::Effects && origin.anchor->getNextNode()
+                    ? origin.anchor
+                    : nullptr;
     }
     emitSteps([&] { return materialize(end); });
   }

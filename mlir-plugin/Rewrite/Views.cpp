@@ -84,6 +84,23 @@ void FunctionRewriter::bindAllocation(uint32_t site, Operation *anchor) {
     rederiver.addDerivation(pointer.getDefiningOp());
   }
   replacements.emplace_back(origin.value, pointer);
+  foldSizes(origin);
+}
+
+/// The size of an allocation is an affine symbol wherever it stands. That of a
+/// choice among views is not, but a constant is.
+void FunctionRewriter::foldSizes(const SiteOrigin &origin) {
+  SmallVector<Operation *> users(origin.value.getUsers());
+  while (!users.empty()) {
+    Operation *user = users.pop_back_val();
+    if (isa<memref::CastOp>(user))
+      llvm::append_range(users, user->getUsers());
+    else if (auto query = dyn_cast<memref::DimOp>(user))
+      if (std::optional<int64_t> index = query.getConstantIndex();
+          index && uint64_t(*index) < uint64_t(origin.exact.getRank()))
+        knownSizes.emplace_back(query,
+                                frame.index(origin.exact.getDimSize(*index)));
+  }
 }
 
 /// Makes a view for each planned allocation, and for each buffer that a call

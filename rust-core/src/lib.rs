@@ -59,7 +59,7 @@ pub use plan::{
 /// Plans a program and checks the plan. The same input always gives the same plan.
 pub fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
     validate::validate(program)?;
-    let plan = planner::plan(program, options)?;
+    let plan = planner::smallest(program, options)?;
     check::check_valid(program, &plan)?;
     Ok(plan)
 }

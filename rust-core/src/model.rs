@@ -109,7 +109,8 @@ pub enum Effect {
         from: ValueId,
     },
     /// `value` becomes a copy of `from`, as a block argument does. Several with one `value`
-    /// choose among their sources.
+    /// choose among their sources. Nothing derived from the old `value` may be used afterwards,
+    /// so a `Flow` belongs on the edge that needs it.
     Flow {
         /// The assigned variable.
         value: ValueId,
@@ -123,6 +124,9 @@ pub enum Effect {
     /// Something unseen may use the pointer, from now until the buffer is certainly freed or the
     /// entry point returns. Implies `Access` and `Pin`.
     Keep(ValueId),
+    /// Goes with a `Keep`, and says that the pointer may even be used after the entry point
+    /// returns and is called again. The buffer is planned only if it is certainly freed by then.
+    Publish(ValueId),
     /// Writes the pointer `value` into the buffer `holder`, and keeps it. A front end models
     /// loading it back as an `Access` of the holder, a `Flow` from it, a `Pin` and a `Foreign`.
     Store {
@@ -162,7 +166,8 @@ pub struct Function {
     /// what it returns escapes. A function that nothing calls is an entry point regardless.
     pub entry: bool,
     /// Whether it may run at times that the program's calls do not show, as in a parallel loop or
-    /// through a pointer. Nothing is planned in it or in what it calls.
+    /// through a pointer, which makes it an `entry` too. Nothing is planned in it or in what it
+    /// calls.
     pub concurrent: bool,
     pub(crate) values: u32,
     pub(crate) sites: Vec<Site>,

@@ -85,6 +85,7 @@ pub struct FunctionPlan {
     /// must derive the accessed pointers again there, starting from `roots`.
     pub displacements: Vec<Displacement>,
     /// The values that point to the first byte of an object that is sometimes displaced, sorted.
+    /// The front end replaces those that are not allocations by the object's home.
     pub roots: Vec<(ValueId, ObjectId)>,
     /// The code to insert, sorted by place and then in the order it must run.
     pub steps: Vec<Step>,
@@ -99,7 +100,8 @@ pub enum Binding {
     /// It stays as it is.
     Left(Reason),
     /// Each instance takes one of `count` consecutive objects. With more than one, it takes, at
-    /// run time, the first into which none of the site's `avoided` pointers points.
+    /// run time, the first into which none of the site's `avoided` pointers points. Those may
+    /// include what the same operation has just allocated.
     Planned {
         /// The first object.
         first: ObjectId,
@@ -137,7 +139,7 @@ pub enum Reason {
     MixedFree,
     /// It is kept, and allocated again while an older instance may be in use.
     Unbounded,
-    /// It is kept after an entry point returns, and no slot can be set aside for it.
+    /// It is kept after an entry point returns, and one slot set aside for it would not do.
     Outlives,
     /// It is one of too many buffers that one pointer or one call may stand for.
     TooManyAliases,

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::graph::Cfg;
 use crate::last_use::{Lifetimes, Peak, Slot};
 use crate::model::{FunctionId, Program, SpaceId};
-use crate::options::Options;
+use crate::options::{Options, Strategy};
 use crate::place::{Layout, Problem, place};
 use crate::plan::{Arena, Home, Plan, Step};
 use crate::validate::SIZE_LIMIT;
@@ -25,7 +25,27 @@ struct Planner<'a> {
 }
 
 /// The program must be valid.
-pub(crate) fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
+pub(crate) fn smallest(program: &Program, options: &Options) -> Result<Plan, Error> {
+    let planned = plan(program, options)?;
+    if options.strategy != Strategy::Auto
+        || planned.totals.arena_bytes == planned.totals.max_live_bytes
+    {
+        return Ok(planned);
+    }
+    // Around pins and frames neither is exact, and the best for a callee may not suit its caller.
+    let paper = plan(
+        program,
+        &Options {
+            strategy: Strategy::Defrag,
+            ..*options
+        },
+    )?;
+    Ok(std::cmp::min_by_key(planned, paper, |plan| {
+        plan.totals.arena_bytes
+    }))
+}
+
+fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
     let cfgs: Vec<_> = program.functions.iter().map(Cfg::new).collect();
     let calls = CallGraph::new(program);
     let analyses = analyse(program, &cfgs, &calls, options);

@@ -114,6 +114,7 @@ fn validate_op(
             | Effect::Access(value)
             | Effect::Pin(value)
             | Effect::Keep(value)
+            | Effect::Publish(value)
             | Effect::Escape(value, _)
             | Effect::Return(value)
             | Effect::Tentative(value) => value,

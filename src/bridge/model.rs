@@ -51,6 +51,7 @@ fn effect(flat: &ffi::Effect) -> Effect {
         Kind::Access => Effect::Access(value),
         Kind::Pin => Effect::Pin(value),
         Kind::Keep => Effect::Keep(value),
+        Kind::Publish => Effect::Publish(value),
         Kind::Store => Effect::Store {
             holder: value,
             value: other,

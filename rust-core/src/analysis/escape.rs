@@ -4,7 +4,7 @@
 //! `Free` could be neither kept nor erased. A parameter that is freed takes part as if it were a
 //! site, which ties together all that its callers pass.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Body;
 use super::call_graph::{CallGraph, Role};
@@ -20,6 +20,8 @@ pub(super) struct Unplanned {
     own_sites: Vec<u32>,
     /// What follows each source out, and with which reason if not the same.
     followers: BTreeMap<Source, Vec<(Source, Option<Reason>)>>,
+    /// Those that must be left if they are still kept when an entry point returns.
+    pub published: BTreeSet<Source>,
 }
 
 impl Unplanned {
@@ -37,6 +39,7 @@ impl Unplanned {
             reasons: reasons.collect(),
             own_sites,
             followers: BTreeMap::new(),
+            published: BTreeSet::new(),
         }
     }
 
@@ -94,7 +97,7 @@ fn barred(role: Role) -> Option<Reason> {
 }
 
 pub(super) struct Escapes {
-    /// With `escape` and `freed` filled in.
+    /// With `escape`, `published` and `freed` filled in.
     pub params: Vec<Param>,
     /// Each `Free`, with one of the things that it may release.
     pub frees: Vec<(OpId, Source)>,
@@ -133,6 +136,7 @@ pub(super) fn find(
         for effect in effects {
             match *effect {
                 Effect::Escape(value, number) => finder.escape(value, Reason::Stated(number)),
+                Effect::Publish(value) => finder.publish(value),
                 Effect::Return(value) if role.entry => finder.returned(value),
                 Effect::Store { holder, value } if points_to.may_be_outside(holder) => {
                     finder.escape(value, Reason::Stored);
@@ -143,6 +147,9 @@ pub(super) fn find(
                     for ((index, param), value) in (0..).zip(params).zip(arguments(effects)) {
                         if let Some(reason) = param.escape {
                             finder.escape(value, reason);
+                        }
+                        if param.published {
+                            finder.publish(value);
                         }
                         if param.freed {
                             freeing.push((
@@ -199,6 +206,16 @@ impl Finder<'_> {
             Origin::Site(site) => self.unplanned.leave(self.body.source(site), reason),
             Origin::Param(index) => _ = self.params[index as usize].escape.get_or_insert(reason),
             Origin::Foreign => {}
+        }
+    }
+
+    fn publish(&mut self, value: ValueId) {
+        for origin in self.points_to.origins(value) {
+            match origin {
+                Origin::Site(site) => _ = self.unplanned.published.insert(self.body.source(site)),
+                Origin::Param(index) => self.params[index as usize].published = true,
+                Origin::Foreign => {}
+            }
         }
     }
 

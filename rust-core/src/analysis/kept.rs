@@ -35,17 +35,18 @@ impl Kept {
             for op in cfg.ops(block) {
                 let effects = function.effects(op);
                 for effect in effects {
-                    match *effect {
-                        Effect::Alloc(_, site) if kept.contains(site.0) => {
-                            this.unbounded.push(site)
-                        }
-                        Effect::Free(value) => {
-                            let freed = points_to
-                                .only_site(value)
-                                .filter(|site| kept.remove(site.0));
-                            changes.extend(freed.map(|site| (op, site, false)));
-                        }
-                        _ => {}
+                    if let Effect::Alloc(_, site) = *effect
+                        && kept.contains(site.0)
+                    {
+                        this.unbounded.push(site);
+                    }
+                }
+                for effect in effects {
+                    if let Effect::Free(value) = *effect {
+                        let freed = points_to
+                            .only_site(value)
+                            .filter(|site| kept.remove(site.0));
+                        changes.extend(freed.map(|site| (op, site, false)));
                     }
                 }
                 let sites = effects

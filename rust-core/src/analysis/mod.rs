@@ -141,9 +141,9 @@ impl<'a> Analyser<'a, '_> {
             self.unplanned.leave(body.source(site), Reason::Unbounded);
         }
         let outliving = self.outliving(id);
-        if outliving.is_none() {
-            for &site in &kept.at_exit {
-                self.unplanned.leave(body.source(site), Reason::Outlives);
+        for source in kept.at_exit.iter().map(|&site| body.source(site)) {
+            if outliving.is_none() || role.entry && self.unplanned.published.contains(&source) {
+                self.unplanned.leave(source, Reason::Outlives);
             }
         }
         let share = self.options.strategy != Strategy::Trivial;

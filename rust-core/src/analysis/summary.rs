@@ -23,6 +23,7 @@ pub(super) struct Summary {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Param {
     pub escape: Option<Reason>,
+    pub published: bool,
     pub freed: bool,
     used: bool,
     pinned: bool,
@@ -49,7 +50,16 @@ struct Export {
 impl Summary {
     /// Whether two summaries of a recursive function, which exports nothing, allow the same.
     pub fn is_equivalent(&self, other: &Self) -> bool {
-        let facts = |p: &Param| (p.escape.is_some(), p.freed, p.used, p.pinned, p.kept);
+        let facts = |p: &Param| {
+            [
+                p.escape.is_some(),
+                p.published,
+                p.freed,
+                p.used,
+                p.pinned,
+                p.kept,
+            ]
+        };
         self.results == other.results
             && self
                 .params

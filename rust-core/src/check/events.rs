@@ -237,6 +237,7 @@ impl<'a> Scope<'a> {
             | Effect::Access(_)
             | Effect::Argument(_)
             | Effect::Result(_)
+            | Effect::Publish(_)
             | Effect::Tentative(_) => {}
         }
     }

@@ -1,0 +1,29 @@
+//===- Clones.cpp - Spells out bufferization.clone ------------------------===//
+
+#include "Expand/Expand.h"
+
+#include "mlir/Dialect/Bufferization/IR/Bufferization.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+
+using namespace mlir;
+
+void cbm::expandClones(ModuleOp module) {
+  if (!module.getContext()
+           ->getLoadedDialect<bufferization::BufferizationDialect>())
+    return;
+  module.walk([](bufferization::CloneOp clone) {
+    auto type = dyn_cast<MemRefType>(clone.getType());
+    if (!type || !type.hasStaticShape())
+      return;
+    MemRefType plain = MemRefType::Builder(type).setLayout({});
+    if (!memref::CastOp::areCastCompatible(plain, type))
+      return;
+    ImplicitLocOpBuilder builder(clone.getLoc(), clone);
+    Value copy = memref::AllocOp::create(builder, plain);
+    memref::CopyOp::create(builder, clone.getInput(), copy);
+    if (plain != type)
+      copy = memref::CastOp::create(builder, type, copy);
+    clone.replaceAllUsesWith(copy);
+    clone.erase();
+  });
+}
