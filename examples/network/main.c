@@ -9,15 +9,18 @@
 static const struct {
   const char *name;
   int across, down;
-} stripes[DIRECTIONS] = {
-    {"horizontal", 0, 1}, {"vertical", 1, 0}, {"falling", 1, -1}, {"rising", 1, 1}};
+} stripes[DIRECTIONS] = {{"horizontal", 0, 1},
+                         {"vertical", 1, 0},
+                         {"falling", 1, -1},
+                         {"rising", 1, 1}};
 
 int main(void) {
   for (int shown = 0; shown < DIRECTIONS; ++shown) {
     float image[SIDE][SIDE], shares[DIRECTIONS];
     for (int y = 0; y < SIDE; ++y)
       for (int x = 0; x < SIDE; ++x)
-        image[y][x] = (stripes[shown].across * x + stripes[shown].down * y) % 4 == 0;
+        image[y][x] =
+            (stripes[shown].across * x + stripes[shown].down * y) % 4 == 0;
     network(image, shares);
     int best = 0;
     printf("  %-10s ->", stripes[shown].name);

@@ -7,7 +7,12 @@
 #include <stdlib.h>
 #include <sys/time.h>
 
-enum { GuardBytes = 64, Junk = 0xCB, KeptSlots = 64, CpuSecondsPerProgram = 60 };
+enum {
+  GuardBytes = 64,
+  Junk = 0xCB,
+  KeptSlots = 64,
+  CpuSecondsPerProgram = 60
+};
 
 typedef struct Block {
   struct Block *next;

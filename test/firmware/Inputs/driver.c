@@ -28,7 +28,7 @@ enum { SYS_EXIT = 1, SYS_WRITE = 4 };
 
 static long systemCall(long number, long first, long second, long third) {
   register long r0 __asm__("r0") = first, r1 __asm__("r1") = second,
-                r2 __asm__("r2") = third, r7 __asm__("r7") = number;
+                   r2 __asm__("r2") = third, r7 __asm__("r7") = number;
   __asm__ volatile("svc 0" : "+r"(r0) : "r"(r1), "r"(r2), "r"(r7) : "memory");
   return r0;
 }
