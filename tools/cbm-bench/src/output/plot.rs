@@ -49,7 +49,7 @@ impl Plot {
     /// `axes` names x, then y.
     pub fn points(title: &str, axes: [&str; 2], scale: Scale, series: &[Series]) -> Result<Self> {
         let all = || series.iter().flat_map(|series| &series.points);
-        let x = 0.0..1.04 * all().map(|point| point.0).fold(1.0, f64::max);
+        let x = 0.0..1.04 * all().map(|point| point.0).fold(5.0, f64::max);
         let ys = || all().map(|point| point.1).filter(|&y| y > 0.0);
         let top = ys().reduce(f64::max).unwrap_or(1.0);
         let keys = series.iter().map(|series| series.name.clone()).collect();
@@ -181,7 +181,8 @@ where
     Y: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
 {
     let mut chart = frame(area, 90).build_cartesian_2d(x, y)?;
-    mesh(&mut chart, axes).draw()?;
+    mesh(&mut chart, axes).y_labels(8).draw()?;
+    let count = series.len() as u32;
     for (index, series) in series.iter().enumerate() {
         let points = series.points.iter().copied();
         let points = points.filter(|point| scale == Scale::Linear || point.1 > 0.0);
@@ -189,7 +190,11 @@ where
         if series.joined {
             chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
         }
-        let radius = if series.points.len() == 1 { 5 } else { 3 };
+        // Later series get smaller dots, so that those they cover still show.
+        let radius = match series.points.len() {
+            1 => 6,
+            _ => (1 + count - index as u32).min(5),
+        };
         chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
     }
     Ok(())

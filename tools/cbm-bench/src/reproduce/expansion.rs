@@ -55,9 +55,9 @@ pub fn run_time(all: &Population<'_>) -> Result<Section> {
     let axes = ["generation", "nanoseconds"];
     Ok(Section {
         title: "RQ5: run time",
-        method: "CPU time of one call compiled at -O2, as the mean of 8 paths. In defrag and auto \
-                 the variables really live in the arena. All five forms of each program gave the \
-                 same checksum over 4,096 paths.",
+        method: "CPU time of one call, compiled at -O2, as the mean of 8 paths. In defrag and auto \
+                 the variables are in the arena, and LLVM removes the loads and stores that it \
+                 can. All five forms of each program gave the same checksum over 4,096 paths.",
         tables: vec![table, forms],
         plots: vec![
             Plot::points("Mean time of a call", axes, Scale::LogY, &means)?,
