@@ -42,7 +42,8 @@ struct Cost {
 /// change the module nor emit diagnostics.
 using Measure = llvm::function_ref<mlir::FailureOr<Cost>(mlir::ModuleOp)>;
 
-/// Expands only what makes the arena smaller than `current`, within `maxOps`.
+/// Expands only what makes the arena smaller than `current`, or brings more
+/// allocations into it, within `maxOps`.
 /// `scalars` says that scalar values take slots too. Returns whether the module
 /// changed; if so, every pointer into its functions' bodies is stale.
 bool expandWhereSmaller(mlir::ModuleOp module, Cost current, uint64_t maxOps,

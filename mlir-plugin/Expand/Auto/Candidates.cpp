@@ -103,6 +103,8 @@ Finder::Finder(Operation *function, bool scalars, Candidates &found)
   }
   llvm::append_range(found.joins, llvm::make_first_range(joins.branches));
   found.joins.append(joins.blockEnds);
+  found.hasJoins =
+      !found.joins.empty() || found.hasBlocks || joins.mergesNewBuffers;
   if (scalars)
     found.tentative.insert_range(found.joins);
 }
@@ -146,7 +148,11 @@ Summary Finder::visitPlain(Operation *op) {
   }
   // A call has a phase before the callee's buffers, and one after.
   bool isCall = accesses && hasUnknownEffects(op);
-  return {isCall ? 2U : accesses ? 1U : 0U, isCall || isAllocation(op)};
+  bool allocates = isAllocation(op);
+  bool hasLatentSize = allocates && !isCall && latent.producesAny(op);
+  found.hasLatentSizes |= hasLatentSize;
+  hasLatentControl |= hasLatentSize;
+  return {isCall ? 2U : accesses ? 1U : 0U, isCall || allocates, hasLatentSize};
 }
 
 Summary Finder::visitNested(Operation *op) {

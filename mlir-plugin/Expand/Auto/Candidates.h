@@ -37,6 +37,12 @@ struct Candidates {
   /// arguments.
   bool hasBlocks = false;
 
+  /// Whether it has a join that a tree could gain by.
+  bool hasJoins = false;
+
+  /// Whether unrolling may make the size of an allocation constant.
+  bool hasLatentSizes = false;
+
   /// See `findTentativeOps`.
   llvm::DenseSet<mlir::Operation *> tentative;
 };

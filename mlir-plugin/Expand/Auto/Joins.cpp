@@ -70,7 +70,8 @@ void Joins::visitPlain(Operation *op) {
     return;
   }
   if (isAllocation(op))
-    fresh.insert_range(llvm::make_filter_range(op->getResults(), isBuffer));
+    for (Value result : llvm::make_filter_range(op->getResults(), isBuffer))
+      fresh[result] = op;
   if (llvm::any_of(op->getOperands(), isBuffer) && accessesBuffers(op))
     for (Value operand : llvm::make_filter_range(op->getOperands(), isBuffer))
       touch(operand);
@@ -103,17 +104,21 @@ bool Joins::isAmbiguousBuffer(OpResult result) {
     sources[result] = yielded.front();
     return false;
   }
-  // The planner gives one slot to new buffers of one size that meet here,
-  // unless one of them comes out twice.
+  // The planner gives one slot to like new buffers that meet here, unless one
+  // of them comes out twice.
+  Operation *model = fresh.lookup(yielded.front());
   auto isOnlyHere = [&](Region &region) {
     Value source = yielded[region.getRegionNumber()];
     auto isSource = [&](Value value) { return sourceOf(value) == source; };
-    return fresh.contains(source) && isDefinedIn(op, source) &&
-           source.getType() == yielded.front().getType() &&
+    Operation *maker = fresh.lookup(source);
+    return maker && isDefinedIn(op, source) &&
+           OperationEquivalence::isEquivalentTo(
+               maker, model, OperationEquivalence::IgnoreLocations) &&
            llvm::count_if(yieldedBy(region), isSource) == 1;
   };
-  if (llvm::all_of(op->getRegions(), isOnlyHere)) {
-    fresh.insert(result);
+  if (model && llvm::all_of(op->getRegions(), isOnlyHere)) {
+    mergesNewBuffers = true;
+    fresh[result] = model;
     touched.insert(result);
     return false;
   }

@@ -37,6 +37,9 @@ public:
   /// The terminators of the blocks whose arguments are ambiguous.
   llvm::SmallVector<mlir::Operation *> blockEnds;
 
+  /// Whether a branch yields like new buffers, which is taken to hide nothing.
+  bool mergesNewBuffers = false;
+
   /// What `buffer` certainly is, or is a view of.
   mlir::Value sourceOf(mlir::Value buffer) const {
     return sources.lookup_or(buffer, buffer);
@@ -54,8 +57,9 @@ private:
 
   bool scalars;
   llvm::DenseMap<mlir::Value, mlir::Value> sources;
-  /// Allocations, and results that are a different new buffer on each path.
-  llvm::DenseSet<mlir::Value> fresh;
+  /// Allocations, and results that are a like new buffer on each path, with an
+  /// operation that makes one.
+  llvm::DenseMap<mlir::Value, mlir::Operation *> fresh;
   /// The allocations that every path so far has accessed.
   llvm::DenseSet<mlir::Value> touched;
 

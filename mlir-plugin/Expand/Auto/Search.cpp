@@ -24,6 +24,12 @@ static constexpr uint64_t kTrialOverhead = 200;
 /// When not all loops can be unrolled, those up to this length still are.
 static constexpr uint64_t kShortLoop = 8;
 
+/// Less is better. An arena is small for nothing if its buffers are on the
+/// heap.
+static std::pair<size_t, uint64_t> rank(Cost cost) {
+  return {cost.skipped, cost.arenaBytes};
+}
+
 /// Whether threads may have to meet at one operation, such as a barrier. Those
 /// that took different sides of a branch would wait at different copies of it.
 static bool mayNeedConvergence(ModuleOp module) {
@@ -52,15 +58,15 @@ public:
 
 private:
   void addCandidates(Operation *function, bool keepsJoins);
-  bool isDone() const { return bestBytes <= floorBytes; }
+  bool isDone() const { return bestCost.arenaBytes <= floorBytes; }
 
-  /// The arena of `trial`, unless planning fails or leaves more on the heap.
-  std::optional<uint64_t> arenaOf(const Trial &trial);
+  /// Nothing if planning fails or leaves more on the heap than the best so far.
+  std::optional<Cost> costOf(const Trial &trial);
 
   struct Outcome {
     bool fits = false, splitAll = false, isBest = false;
   };
-  /// Keeps the trial if its arena is smaller, or is equal and `orEqual` is set.
+  /// Keeps the trial if it is better, or is as good and `orEqual` is set.
   Outcome attempt(const Recipe &recipe, uint64_t limit, bool orEqual = false);
   Outcome attemptLarge(const Recipe &recipe);
   void attemptFrugal();
@@ -72,12 +78,12 @@ private:
   TrialMaker maker;
   Measure measure;
   uint64_t maxOps, smallOps;
-  uint64_t floorBytes, bestBytes;
-  size_t skipped;
+  uint64_t floorBytes;
+  Cost bestCost;
 
   /// Every candidate, with joins split in place or in a whole tree.
   Recipe structured, treeified;
-  bool hasJoins = false, hasBlocks = false;
+  bool hasJoins = false, hasBlocks = false, hasLatentSizes = false;
   DenseMap<Operation *, uint64_t> tripCounts;
 
   Recipe best;
@@ -91,8 +97,7 @@ Search::Search(ModuleOp module, Cost current, uint64_t maxOps, bool scalars,
                Measure measure)
     : maker{module, scalars, {}}, measure(measure), maxOps(maxOps),
       smallOps(std::min(maxOps, 4 * countOps(module) + kFreeOps)),
-      floorBytes(current.firmBytes), bestBytes(current.arenaBytes),
-      skipped(current.skipped) {
+      floorBytes(current.firmBytes), bestCost(current) {
   bool keepsJoins = mayNeedConvergence(module);
   for (Operation *function : functionsIn(module))
     addCandidates(function, keepsJoins);
@@ -101,6 +106,7 @@ Search::Search(ModuleOp module, Cost current, uint64_t maxOps, bool scalars,
 void Search::addCandidates(Operation *function, bool keepsJoins) {
   Candidates found(function, maker.scalars);
   maker.latentBranches.append(found.latentBranches);
+  hasLatentSizes |= found.hasLatentSizes;
   Recipe common;
   for (auto [op, trips, period] : found.loops) {
     common.push_back({Action::Unroll, op, {Choice::Whole, period}});
@@ -117,18 +123,18 @@ void Search::addCandidates(Operation *function, bool keepsJoins) {
   for (Operation *join : found.joins)
     structured.push_back({Action::Split, join});
   treeified.append(common);
-  if (!found.joins.empty() || found.hasBlocks) {
+  if (found.hasJoins) {
     treeified.push_back({Action::Treeify, function});
     hasJoins = true;
   }
   hasBlocks |= found.hasBlocks;
 }
 
-std::optional<uint64_t> Search::arenaOf(const Trial &trial) {
+std::optional<Cost> Search::costOf(const Trial &trial) {
   FailureOr<Cost> cost = measure(*trial.module);
-  if (failed(cost) || cost->skipped > skipped)
+  if (failed(cost) || cost->skipped > bestCost.skipped)
     return std::nullopt;
-  return cost->arenaBytes;
+  return cost;
 }
 
 Search::Outcome Search::attempt(const Recipe &recipe, uint64_t limit,
@@ -139,11 +145,12 @@ Search::Outcome Search::attempt(const Recipe &recipe, uint64_t limit,
   pruningOps -= std::min(pruningOps, kTrialOverhead + (trial ? trial->ops : 0));
   if (!trial)
     return {};
-  std::optional<uint64_t> arena = arenaOf(*trial);
-  Outcome outcome{true, arena && trial->splitAll};
-  if (arena && (*arena < bestBytes || (orEqual && *arena == bestBytes))) {
+  std::optional<Cost> cost = costOf(*trial);
+  Outcome outcome{true, cost && trial->splitAll};
+  if (cost && (orEqual ? rank(*cost) <= rank(bestCost)
+                       : rank(*cost) < rank(bestCost))) {
     outcome.isBest = true;
-    bestBytes = *arena;
+    bestCost = *cost;
     best = recipe;
     bestTrial = std::move(trial);
   }
@@ -158,7 +165,8 @@ Search::Outcome Search::attemptLarge(const Recipe &recipe) {
     action.choice.kind = Choice::Sample;
   uint64_t limit = std::min(maxOps, 8 * smallOps);
   if (std::optional<Trial> sample = maker.apply(sampled, limit))
-    if (auto arena = arenaOf(*sample); arena && *arena >= bestBytes)
+    if (auto cost = costOf(*sample);
+        !cost || cost->arenaBytes >= bestCost.arenaBytes)
       return {true, sample->splitAll};
   return attempt(recipe, maxOps);
 }
@@ -216,6 +224,8 @@ void Search::weakenLoops() {
 }
 
 OwningOpRef<ModuleOp> Search::run() {
+  if (isDone() && !(hasLatentSizes && bestCost.skipped != 0))
+    return nullptr;
   Outcome outcome = attempt(structured, smallOps);
   if (!outcome.fits) {
     attemptFrugal();
