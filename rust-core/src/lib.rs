@@ -42,6 +42,8 @@ mod place;
 mod plan;
 mod planner;
 pub mod report;
+#[doc(hidden)]
+pub mod stages;
 pub mod treeify;
 mod validate;
 

@@ -12,7 +12,7 @@ use super::pointers::{Pointers, Target, Value};
 use super::residents::Resident;
 use super::state::{Contents, State};
 use crate::model::{BlockId, OpId, SiteId, SpaceId, ValueId};
-use crate::plan::{Action, Displacement, Step};
+use crate::plan::{Action, Displacement, Object, Step};
 
 /// Returns the targets that may be kept when the function returns.
 pub(super) fn check(
@@ -37,6 +37,7 @@ pub(super) fn check(
             scope,
             pointers,
             wanted,
+            objects: &scope.plan.objects,
             history: History::new(scope, pointers, states),
             found: Vec::new(),
             used: Vec::new(),
@@ -58,6 +59,7 @@ struct Machine<'a> {
     scope: &'a Scope<'a>,
     pointers: &'a Pointers,
     wanted: &'a Wanted,
+    objects: &'a [Object],
     history: History<'a>,
     found: Vec<Resident>,
     /// The values that the current operation accesses.
@@ -146,22 +148,26 @@ impl Machine<'_> {
         let (scope, pointers) = (self.scope, self.pointers);
         let mut result = Ok(());
         self.used.clear();
-        scope.each_event(op, |event| match event {
-            Event::Alloc { value, site, .. } => {
-                if let Err(finding) = self.allocate(op, value, site) {
-                    result = Err(finding);
+        scope.each_event(
+            op,
+            #[inline(always)]
+            |event| match event {
+                Event::Alloc { value, site, .. } => {
+                    if let Err(finding) = self.allocate(op, value, site) {
+                        result = Err(finding);
+                    }
                 }
-            }
-            Event::Use(value) => self.used.push(value),
-            Event::Assign {
-                how: How::Flow | How::Result { .. },
-                ..
-            }
-            | Event::Call(_)
-            | Event::Keep(_)
-            | Event::Free { certain: true, .. } => self.later.push(event),
-            _ => {}
-        });
+                Event::Use(value) => self.used.push(value),
+                Event::Assign {
+                    how: How::Flow | How::Result { .. },
+                    ..
+                }
+                | Event::Call(_)
+                | Event::Keep(_)
+                | Event::Free { certain: true, .. } => self.later.push(event),
+                _ => {}
+            },
+        );
         result?;
         for index in 0..self.used.len() {
             for &target in pointers.of(self.used[index]) {
@@ -246,7 +252,7 @@ impl Machine<'_> {
 
     #[inline]
     fn access(&mut self, op: OpId, target: u32, away: &[Displacement]) -> Result<(), Finding> {
-        let Some((space, home)) = home_of(&self.scope.plan.objects, target) else {
+        let Some((space, home)) = home_of(self.objects, target) else {
             return Ok(());
         };
         let accessed = away
@@ -276,7 +282,7 @@ impl Machine<'_> {
     }
 
     /// Loses whatever is on `bytes`, but for their `owner`. The operation may not need any of it.
-    #[inline]
+    #[inline(always)]
     fn overwrite(
         &mut self,
         op: OpId,
@@ -285,6 +291,14 @@ impl Machine<'_> {
         owner: Option<u32>,
     ) -> Result<(), Finding> {
         self.history.find(space, bytes, &mut self.found);
+        if self.found.is_empty() {
+            Ok(())
+        } else {
+            self.lose_found(op, owner)
+        }
+    }
+
+    fn lose_found(&mut self, op: OpId, owner: Option<u32>) -> Result<(), Finding> {
         while let Some(Resident { object, .. }) = self.found.pop() {
             if Some(object) == owner {
                 continue;

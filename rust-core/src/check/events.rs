@@ -179,8 +179,9 @@ impl<'a> Scope<'a> {
             .flat_map(|&block| self.function.ops(BlockId(block)))
     }
 
-    /// Lists an operation's events, in no useful order.
-    #[inline]
+    /// Lists an operation's events. Nearly all are allocations and accesses, so a caller whose speed
+    /// matters inlines `see`, which leaves of it only the arms for those.
+    #[inline(always)]
     pub fn each_event(&self, op: OpId, mut see: impl FnMut(Event)) {
         for effect in self.function.effects(op) {
             match *effect {
@@ -198,7 +199,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn each_rare_event(&self, op: OpId, effect: Effect, see: &mut impl FnMut(Event)) {
+    fn each_rare_event(&self, op: OpId, effect: Effect, see: &mut dyn FnMut(Event)) {
         let assign = |value, from, how| Event::Assign {
             value,
             from: Some(from),
@@ -242,7 +243,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn each_call_event(&self, op: OpId, callee: FunctionId, see: &mut impl FnMut(Event)) {
+    fn each_call_event(&self, op: OpId, callee: FunctionId, see: &mut dyn FnMut(Event)) {
         see(Event::Call(callee));
         let (mut inputs, mut results) = (Vec::new(), Vec::new());
         for effect in self.function.effects(op) {

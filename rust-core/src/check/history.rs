@@ -113,6 +113,16 @@ impl<'a> History<'a> {
     #[inline]
     fn replace(&mut self, target: u32, state: State) -> State {
         let old = std::mem::replace(&mut self.states[target as usize], state);
+        if [old, state]
+            .iter()
+            .any(|state| state.offset().is_some() || state.kept())
+        {
+            self.rehouse(target, old, state);
+        }
+        old
+    }
+
+    fn rehouse(&mut self, target: u32, old: State, state: State) {
         if let Some((space, home)) = home_of(self.objects, target) {
             // What one path has lost, another may still keep at home.
             let offset = |state: State| state.offset().or(state.kept().then_some(home.start));
@@ -132,7 +142,6 @@ impl<'a> History<'a> {
                 }
             }
         }
-        old
     }
 
     /// Makes a version of what was set since the last one.

@@ -8,7 +8,12 @@ use crate::model::{OpId, ValueId};
 /// Adds to the function's summary what it does to its inputs, and checks the rest.
 pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Summary, Finding> {
     let mut summary = scope.summary.clone();
-    for (target, &horizon) in (0..).zip(&pointers.horizons) {
+    let provided = if summary.inputs.is_empty() {
+        &[]
+    } else {
+        &pointers.horizons[..]
+    };
+    for (target, &horizon) in (0..).zip(provided) {
         if let Some(input) = scope.input(target) {
             summary.inputs[input].used |= horizon > 0;
             summary.inputs[input].unscoped |= pointers.is(target, Target::UNSCOPED);

@@ -109,46 +109,55 @@ impl Pointers {
             let blocks = component.nodes.iter();
             for op in blocks.flat_map(|&block| scope.function.ops(BlockId(block))) {
                 time += 1;
-                scope.each_event(op, |event| match event {
-                    Event::Use(value) => last_uses[value.index()] = time,
-                    Event::Alloc {
-                        value,
-                        site,
-                        scoped,
-                    } => {
-                        let objects = scope.objects_of(site);
-                        if objects.is_empty() {
-                            self.values[value.index()] |= Value::FOREIGN;
-                        }
-                        for object in objects {
-                            self.allocate(value, object, component.cyclic, scoped);
-                        }
-                    }
-                    Event::Param(value) => {
-                        self.sets.add(value.index(), next_param);
-                        next_param += 1;
-                        marks.push((op, event));
-                    }
-                    Event::Foreign(value) => {
-                        self.values[value.index()] |= Value::FOREIGN;
-                        marks.push((op, event));
-                    }
-                    Event::Assign { value, from, how } => {
-                        if matches!(how, How::Derive | How::Result { inner: true }) {
-                            self.values[value.index()] |= Value::INNER;
-                        }
-                        self.assignments.push(Assignment {
+                scope.each_event(
+                    op,
+                    #[inline(always)]
+                    |event| match event {
+                        Event::Use(value) => last_uses[value.index()] = time,
+                        Event::Alloc {
                             value,
-                            op,
-                            how,
-                            from,
-                        });
-                    }
-                    Event::Pin(_) | Event::Keep(_) | Event::Store { .. } => marks.push((op, event)),
-                    Event::Escape(_) | Event::Free { .. } | Event::Call(_) | Event::Return(_) => {
-                        self.outlets.push((op, event));
-                    }
-                });
+                            site,
+                            scoped,
+                        } => {
+                            let objects = scope.objects_of(site);
+                            if objects.is_empty() {
+                                self.values[value.index()] |= Value::FOREIGN;
+                            }
+                            for object in objects {
+                                self.allocate(value, object, component.cyclic, scoped);
+                            }
+                        }
+                        Event::Param(value) => {
+                            self.sets.add(value.index(), next_param);
+                            next_param += 1;
+                            marks.push((op, event));
+                        }
+                        Event::Foreign(value) => {
+                            self.values[value.index()] |= Value::FOREIGN;
+                            marks.push((op, event));
+                        }
+                        Event::Assign { value, from, how } => {
+                            if matches!(how, How::Derive | How::Result { inner: true }) {
+                                self.values[value.index()] |= Value::INNER;
+                            }
+                            self.assignments.push(Assignment {
+                                value,
+                                op,
+                                how,
+                                from,
+                            });
+                        }
+                        Event::Pin(_) | Event::Keep(_) | Event::Store { .. } => {
+                            marks.push((op, event))
+                        }
+                        Event::Escape(_)
+                        | Event::Free { .. }
+                        | Event::Call(_)
+                        | Event::Return(_) => {
+                            self.outlets.push((op, event));
+                        }
+                    },
+                );
             }
         }
         marks

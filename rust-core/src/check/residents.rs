@@ -92,17 +92,22 @@ impl Residents {
             return;
         }
         for index in self.bucket(bytes.start)..self.bucket(bytes.end - 1) + 1 {
-            let mut position = 0;
-            while let Some(&resident) = self.buckets[index].get(position) {
-                if resident.horizon < now {
-                    self.buckets[index].swap_remove(position);
-                    continue;
-                }
-                let shared = resident.start.max(bytes.start);
-                if shared < resident.end.min(bytes.end) && self.bucket(shared) == index {
-                    found.push(resident);
-                }
-                position += 1;
+            // Which residents have expired is unpredictable, so this loop does not branch on it.
+            let bucket = &mut self.buckets[index];
+            let (mut left, mut hit) = (0, false);
+            for position in 0..bucket.len() {
+                let resident = bucket[position];
+                let stays = resident.horizon >= now;
+                bucket[left] = resident;
+                left += usize::from(stays);
+                hit |= stays & (resident.start < bytes.end) & (bytes.start < resident.end);
+            }
+            bucket.truncate(left);
+            if hit {
+                found.extend(self.buckets[index].iter().filter(|resident| {
+                    let shared = resident.start.max(bytes.start);
+                    shared < resident.end.min(bytes.end) && self.bucket(shared) == index
+                }));
             }
         }
     }
