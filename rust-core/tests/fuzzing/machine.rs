@@ -138,7 +138,9 @@ impl<'a> Machine<'a> {
         if size == 0 {
             return Ok(&mut []);
         }
-        if address % alignment != 0 || self.plan.arenas[space.index()].alignment < alignment {
+        if !address.is_multiple_of(alignment)
+            || self.plan.arenas[space.index()].alignment < alignment
+        {
             return Err(format!("the buffer at {address} is misaligned"));
         }
         self.range(space.index(), address, size.next_multiple_of(alignment))

@@ -17,7 +17,7 @@ fn plain_program(seed: u64, shape: Shape) -> Program {
     program(
         seed,
         shape,
-        if seed % 2 == 0 {
+        if seed.is_multiple_of(2) {
             Extras::empty()
         } else {
             Extras::SPACES
