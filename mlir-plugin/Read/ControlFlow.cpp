@@ -182,7 +182,8 @@ void FunctionReader::readBlock(Block &block) {
   endOp(&block.front(), OpOrigin::Note);
   spill(block.getArguments(), &block.front());
 
-  for (Operation &op : block.without_terminator()) {
+  // An unregistered terminator is not known to be one.
+  for (Operation &op : llvm::drop_end(block)) {
     bool outer = tentative;
     tentative |= module.options.tentative.contains(&op);
     if (op.getNumRegions() && isSequential(&op))

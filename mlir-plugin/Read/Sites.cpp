@@ -83,7 +83,7 @@ static bool isLoopBound(OpOperand &use) {
 /// is no value of the program that the loop stands for.
 void FunctionReader::findUnspillable() {
   SmallVector<Operation *> pending;
-  DenseSet<Value> bounds;
+  DenseSet<Value> bounds, seen;
   function.op.walk([&](Operation *op) {
     if (isa_and_nonnull<affine::AffineDialect>(op->getDialect()))
       pending.push_back(op);
@@ -98,11 +98,18 @@ void FunctionReader::findUnspillable() {
           llvm::all_of(bound.getUses(), isLoopBound))
         unspillable.insert(bound);
   });
-  while (!pending.empty())
-    for (Value operand : pending.pop_back_val()->getOperands())
-      if (operand.getType().isIndex() && unspillable.insert(operand).second)
+  while (!pending.empty()) {
+    Operation *op = pending.pop_back_val();
+    // A symbol may be the size of a buffer, which comes from further indices.
+    bool readsSizes = !isa_and_nonnull<affine::AffineDialect>(op->getDialect());
+    for (Value operand : op->getOperands())
+      if ((operand.getType().isIndex() || (readsSizes && isPointer(operand))) &&
+          seen.insert(operand).second) {
+        unspillable.insert(operand);
         if (Operation *source = operand.getDefiningOp())
           pending.push_back(source);
+      }
+  }
 }
 
 void FunctionReader::spill(ValueRange values, Operation *anchor) {
