@@ -48,14 +48,22 @@ static FailureOr<Cost> costOf(const ModelledModule &model,
                               const core::Plan &plan) {
   if (model.oversized || !plan.error.empty())
     return failure();
-  return Cost{plan.totals.arena_bytes, plan.totals.firm_bytes,
-              model.skipped(plan).size()};
+  // The copies that expansion makes of one allocation count once.
+  DenseSet<Location> skipped;
+  for (const Skipped &entry : model.skipped(plan))
+    skipped.insert(entry.op->getLoc());
+  return Cost{plan.totals.arena_bytes, plan.totals.firm_bytes, skipped.size()};
 }
 
 /// Returns whether the module changed.
 static bool expandIfSmaller(ModuleOp module, FailureOr<Cost> cost,
                             const StaticAllocOptions &options) {
-  if (failed(cost) || cost->firmBytes >= cost->arenaBytes)
+  if (failed(cost))
+    return false;
+  // More code never needs fewer slots when none is reused.
+  if (options.strategy == Strategy::Trivial)
+    cost->firmBytes = cost->arenaBytes;
+  if (cost->firmBytes >= cost->arenaBytes && !cost->skipped)
     return false;
   core::Options planner = plannerOptions(options);
   planner.poison = planner.timeline = false;
@@ -88,9 +96,7 @@ static FailureOr<core::Totals> allocate(ModuleOp module,
        failed(expandFully(module, options.maxOps))))
     return failure();
 
-  // More code never needs fewer slots when none is reused.
-  bool mayExpand = options.expand == Expansion::Auto &&
-                   options.strategy != Strategy::Trivial;
+  bool mayExpand = options.expand == Expansion::Auto;
   ModelledModule model = read(module, options, mayExpand);
   core::Plan plan = model.plan(plannerOptions(options));
   if (mayExpand && expandIfSmaller(module, costOf(model, plan), options)) {
