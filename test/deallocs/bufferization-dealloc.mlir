@@ -1,9 +1,12 @@
-// Ownership-based deallocation, before its operations are lowered.
+// Ownership-based deallocation, before its operations are lowered. They declare
+// no effects, so the buffers stay on the heap until they are.
 // RUN: mlir-opt %s --ownership-based-buffer-deallocation -o %t.mlir
 // RUN: grep bufferization.dealloc %t.mlir
 // RUN: %compare %s --ownership-based-buffer-deallocation --cbm-static-alloc=poison \
 // RUN:   --bufferization-lower-deallocations | FileCheck %s
-// RUN: %cbm-opt %t.mlir --cbm-static-alloc=strict -o /dev/null
+// RUN: not %cbm-opt %t.mlir --cbm-static-alloc=strict 2>&1 | grep 'heap.*bufferization.dealloc'
+// RUN: %compare %s --ownership-based-buffer-deallocation --bufferization-lower-deallocations \
+// RUN:   --cbm-static-alloc="strict poison"
 // CHECK-COUNT-2: {{^}}1
 
 func.func @choose(%fresh: i1) {

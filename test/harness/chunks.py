@@ -12,6 +12,7 @@ from . import execute, toolchain
 from .report import Report
 
 SEPARATOR = "// -----\n"
+_NO_HANGS = ["prlimit", "--cpu=120"]
 _REPORT = re.compile(r"^\{.*?(?=^\{|\Z)", re.MULTILINE | re.DOTALL)
 _ERROR = re.compile(r"^.*error: .*", re.MULTILINE)
 
@@ -38,7 +39,7 @@ def rewrite(modules: Sequence[str], flags: Sequence[str]) -> list[Result]:
         output = Path(folder) / "out.mlir"
         command = [*toolchain.OPT_WITH_PLUGIN, *flags, *execute.PRINT_FLAGS, f"-o={output}"]
         process = subprocess.run(
-            [*command, "--split-input-file", "--mlir-disable-threading"],
+            [*_NO_HANGS, *command, "--split-input-file", "--mlir-disable-threading"],
             input=SEPARATOR.join(modules),
             capture_output=True,
             text=True,

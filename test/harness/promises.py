@@ -48,7 +48,11 @@ def broken(plan: Report, text: str) -> Iterator[str]:
 
 def broken_by_default(default: Report, paper: Report | None, kinds: Set[str]) -> Iterator[str]:
     """The same for the default mode, beside `strategy=defrag expand=full` if that finished."""
-    if default["skipped"] and not kinds & _UNPLANNABLE:
-        yield f"the default leaves {default['skipped']}"
+    # The deallocation pipeline may delete a function's only call, which makes it an entry point.
+    left = [
+        entry for entry in default["skipped"] if "an entry point returns" not in entry["reason"]
+    ]
+    if left and not kinds & _UNPLANNABLE:
+        yield f"the default leaves {left}"
     if paper and not paper["skipped"] and default["arena_bytes"] > paper["arena_bytes"]:
         yield f"the default arena is {default['arena_bytes']}, the paper's {paper['arena_bytes']}"
