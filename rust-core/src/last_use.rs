@@ -61,6 +61,7 @@ impl Lifetimes {
                 .collect();
             live.reset(live_in);
             events.clear();
+            events.reserve(2 * needs.last_uses.len());
             let mut last_uses = needs.last_uses.iter().rev().peekable();
             for op in cfg.ops(block) {
                 let mut frame = None;
@@ -231,6 +232,7 @@ fn last_uses(analysis: &Analysis, cfg: &Cfg) -> Vec<Needs> {
             at_start,
             last_uses,
         } = &mut all[block.index()];
+        last_uses.reserve(cfg.span(block).len());
         let mut changes = kept.changes(block);
         for op in cfg.ops(block).rev() {
             let count = changes

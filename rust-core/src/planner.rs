@@ -110,21 +110,33 @@ impl Planner<'_> {
         });
         let lifetimes: Vec<_> = lifetimes.collect();
         let peaks = self.peaks(&lifetimes, true);
-        let max_live = peaks.iter().map(|peak| peak.bytes).max().unwrap_or(0);
-        let firm = self
-            .peaks(&lifetimes, false)
+        let highest = |peaks: &[Peak]| peaks.iter().map(|peak| peak.bytes).max().unwrap_or(0);
+        let max_live = highest(&peaks);
+        let mut objects = self
+            .analyses
             .iter()
-            .map(|peak| peak.bytes)
-            .max()
-            .unwrap_or(0);
+            .flat_map(|analysis| &analysis.objects.all);
+        let in_doubt = objects.any(|object| object.tentative)
+            || lifetimes
+                .iter()
+                .any(|lifetimes| !lifetimes.partly_live.is_empty());
+        let firm = if in_doubt {
+            highest(&self.peaks(&lifetimes, false))
+        } else {
+            max_live
+        };
         self.note_peak(&lifetimes, &peaks);
 
         let mut frames = vec![0; self.cfgs.len()];
         let mut trivial = 0;
         for cycle in &self.calls.bottom_up {
             for &id in cycle {
-                let role = self.calls.role(id);
-                let goal = if role.called { 0 } else { max_live };
+                // A callee gives all the room that it can to its callers.
+                let goal = if self.calls.role(id).called {
+                    peaks[id.index()].bytes
+                } else {
+                    max_live
+                };
                 let lifetimes = &lifetimes[id.index()];
                 frames[id.index()] = self.function(id, space, lifetimes, &frames, goal, trivial);
                 trivial = self.stack_trivially(id, space, trivial);
@@ -232,7 +244,7 @@ impl Planner<'_> {
         space: SpaceId,
         lifetimes: &Lifetimes,
         frames: &[u64],
-        goal: u64,
+        mut goal: u64,
         base: u64,
     ) -> u64 {
         let (analysis, cfg) = (&self.analyses[id.index()], &self.cfgs[id.index()]);
@@ -259,13 +271,12 @@ impl Planner<'_> {
             slots: &slots,
             lifetimes,
         };
-        let sizes: Vec<_> = slots.iter().map(|slot| slot.size).collect();
-        let layout = place(
-            problem,
-            self.options,
-            goal.max(lifetimes.peak(cfg, &sizes).bytes),
-            base,
-        );
+        // A frame can be higher than its function's peak.
+        if slots.last().is_some_and(|slot| slot.frame) {
+            let sizes: Vec<_> = slots.iter().map(|slot| slot.size).collect();
+            goal = goal.max(lifetimes.peak(cfg, &sizes).bytes);
+        }
+        let layout = place(problem, self.options, goal, base);
 
         let plan = &mut self.plan.functions[id.index()];
         emit::offsets(analysis, problem, &layout, plan);

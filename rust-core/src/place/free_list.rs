@@ -3,9 +3,13 @@
 //! The holes lie in short runs, each of which remembers a bound on its largest. A search skips
 //! whole runs, and the usual few dozen holes are one contiguous array.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 const RUN: usize = 128;
+
+/// A best fit is the best of this many runs.
+const RUNS_COMPARED: usize = 16;
 
 /// The end of the last hole.
 const TOP: u64 = u64::MAX;
@@ -49,7 +53,7 @@ impl FreeList {
         for run in self.runs.iter_mut().filter(|run| run.largest >= size) {
             let mut largest = 0;
             for hole in &run.holes {
-                let offset = (hole.start + alignment - 1) & !(alignment - 1);
+                let offset = align(hole.start, alignment);
                 if offset + size <= hole.end {
                     return offset;
                 }
@@ -58,6 +62,46 @@ impl FreeList {
             run.largest = largest;
         }
         unreachable!("the last hole has no end")
+    }
+
+    /// An aligned offset with `size` free bytes below `limit`, in the smallest of the first holes
+    /// that have one.
+    pub fn best_fit(&mut self, size: u64, alignment: u64, limit: u64) -> Option<u64> {
+        let (mut best, mut runs_left) = (None, RUNS_COMPARED);
+        for run in self.runs.iter_mut().filter(|run| run.largest >= size) {
+            run.largest = 0;
+            for hole in &run.holes {
+                run.largest = run.largest.max(hole.end - hole.start);
+                let (offset, end) = (align(hole.start, alignment), hole.end.min(limit));
+                if offset + size <= end && best.is_none_or(|(length, _)| end - hole.start < length)
+                {
+                    best = Some((end - hole.start, offset));
+                }
+            }
+            runs_left -= usize::from(best.is_some());
+            if runs_left == 0 || best.is_some_and(|(length, _)| length == size) {
+                break;
+            }
+        }
+        best.map(|(_, offset)| offset)
+    }
+
+    /// `count` of the largest holes below `limit`, in address order.
+    pub fn largest(&self, count: usize, limit: u64) -> Vec<Range<u64>> {
+        let mut runs: Vec<_> = self.runs.iter().collect();
+        runs.sort_by_key(|run| Reverse(run.largest));
+        let holes = runs.iter().take(count).flat_map(|run| &run.holes);
+        let mut holes: Vec<_> = holes
+            .map(|hole| hole.start.min(limit)..hole.end.min(limit))
+            .collect();
+        if holes.len() > count {
+            holes.select_nth_unstable_by_key(count, |hole| {
+                (Reverse(hole.end - hole.start), hole.start)
+            });
+            holes.truncate(count);
+        }
+        holes.sort_unstable_by_key(|hole| hole.start);
+        holes
     }
 
     /// The first hole that ends after `offset`.
@@ -135,6 +179,11 @@ impl FreeList {
             self.runs.remove(run);
         }
     }
+}
+
+/// Faster than `next_multiple_of`, which divides.
+fn align(offset: u64, alignment: u64) -> u64 {
+    (offset + alignment - 1) & !(alignment - 1)
 }
 
 #[cfg(test)]

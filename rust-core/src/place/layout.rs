@@ -74,11 +74,14 @@ impl Layout {
             let born = born
                 .map(|event| &event.slot)
                 .zip(&self.births[block.index()]);
+            // Any other block starts where its predecessor left off.
+            let is_join = problem.cfg.predecessors(block).len() > 1;
             let entering = problem
                 .lifetimes
                 .live_in(block)
                 .iter()
-                .zip(&self.entries[block.index()]);
+                .zip(&self.entries[block.index()])
+                .take_while(|_| is_join);
             for (&slot, &offset) in entering.chain(born) {
                 roams[slot as usize] |= *homes[slot as usize].get_or_insert(offset) != offset;
             }

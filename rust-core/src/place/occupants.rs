@@ -1,5 +1,6 @@
 //! What is where at one point of a scan.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::free_list::FreeList;
@@ -17,6 +18,8 @@ pub(super) struct Occupants<'a> {
     pub free: FreeList,
     /// The sum of the live sizes.
     pub bytes: u64,
+    /// The live slots by offset, from when they are first asked for.
+    by_offset: Option<BTreeMap<u64, SlotId>>,
 }
 
 impl<'a> Occupants<'a> {
@@ -28,6 +31,7 @@ impl<'a> Occupants<'a> {
             live,
             free: FreeList::around([]),
             bytes: 0,
+            by_offset: None,
         }
     }
 
@@ -45,6 +49,7 @@ impl<'a> Occupants<'a> {
     /// Replaces the live slots.
     pub fn load(&mut self, ids: &[SlotId], offsets: &[u64]) {
         self.live.reset(ids);
+        self.by_offset = None;
         ids.iter()
             .zip(offsets)
             .for_each(|(&id, &offset)| self.offsets[id as usize] = offset);
@@ -52,6 +57,28 @@ impl<'a> Occupants<'a> {
         let mut ranges: Vec<_> = ids.iter().map(|&id| self.range(id)).collect();
         ranges.sort_unstable_by_key(|range| range.start);
         self.free = FreeList::around(ranges);
+    }
+
+    /// The live slots that reach into `area`, in address order, and the room between their
+    /// neighbours.
+    pub fn meeting(&mut self, area: Range<u64>) -> (Range<u64>, Vec<SlotId>) {
+        let by_offset = self.by_offset.get_or_insert_with(|| {
+            self.live
+                .members()
+                .iter()
+                .map(|&id| (self.offsets[id as usize], id))
+                .collect()
+        });
+        let end = |(offset, &id): (&u64, &SlotId)| offset + self.slots[id as usize].size;
+        let mut below = by_offset.range(..area.start).rev().peekable();
+        let straddling = below.next_if(|&entry| end(entry) > area.start);
+        let above = by_offset
+            .range(area.end..)
+            .next()
+            .map(|(&offset, _)| offset);
+        let room = below.next().map_or(0, end)..above.unwrap_or(u64::MAX);
+        let ids = straddling.into_iter().chain(by_offset.range(area));
+        (room, ids.map(|(_, &id)| id).collect())
     }
 
     /// The live slots in address order.
@@ -67,6 +94,9 @@ impl<'a> Occupants<'a> {
         self.live.insert(id);
         self.bytes += self.slot(id).size;
         self.free.take(self.range(id));
+        if let Some(by_offset) = &mut self.by_offset {
+            by_offset.insert(offset, id);
+        }
     }
 
     #[inline]
@@ -74,6 +104,9 @@ impl<'a> Occupants<'a> {
         if self.live.remove(id) {
             self.bytes -= self.slot(id).size;
             self.free.release(self.range(id));
+            if let Some(by_offset) = &mut self.by_offset {
+                by_offset.remove(&self.offsets[id as usize]);
+            }
         }
     }
 

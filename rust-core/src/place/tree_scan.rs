@@ -90,13 +90,9 @@ pub(super) fn scan(problem: Problem, policy: &Policy, pins: &[u64]) -> Option<La
 
 impl Scan<'_> {
     fn block(&mut self, block: BlockId) -> Option<()> {
-        let mut offsets = Vec::new();
-        for events in self
-            .problem
-            .lifetimes
-            .events(block)
-            .chunk_by(|a, b| a.op == b.op)
-        {
+        let events = self.problem.lifetimes.events(block);
+        let mut offsets = Vec::with_capacity(events.len() / 2 + 1);
+        for events in events.chunk_by(|a, b| a.op == b.op) {
             let (births, deaths) = events.split_at(events.partition_point(|event| event.birth));
             births
                 .iter()
@@ -205,7 +201,12 @@ impl Scan<'_> {
         let wanted = fixed.or(hint.copied());
         let offset = match wanted.filter(|&at| self.occupants.free.is_free(at..at + slot.size)) {
             None if fixed.is_none() => {
-                Some(self.occupants.free.first_fit(slot.size, slot.alignment))
+                let free = &mut self.occupants.free;
+                let repairs = matches!(self.policy, Policy::Repair { .. });
+                let best = repairs
+                    .then(|| free.best_fit(slot.size, slot.alignment, target))
+                    .flatten();
+                best.or_else(|| Some(free.first_fit(slot.size, slot.alignment)))
             }
             found => found,
         };
@@ -232,7 +233,7 @@ impl Scan<'_> {
         target: u64,
     ) {
         let repairs = matches!(self.policy, Policy::Repair { .. });
-        let repaired = repairs.then(|| repair::make_room(&self.occupants, id, fixed, target));
+        let repaired = repairs.then(|| repair::make_room(&mut self.occupants, id, fixed, target));
         let arrangement = repaired.flatten().unwrap_or_else(|| {
             let mut dying: Vec<_> = dying.iter().filter(|_| !repairs).map(|e| e.slot).collect();
             dying.sort_unstable();
