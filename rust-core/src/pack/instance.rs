@@ -98,9 +98,7 @@ impl Instance {
     /// The instance with each movable block whole from its first section to its last, unless that
     /// changes nothing. Every block must have a piece.
     pub fn without_gaps(&self) -> Option<Self> {
-        let has_gaps = |id: usize| {
-            self.blocks[id].fixed.is_none() && (self.pieces(id).len() > 1 || self.has_windows(id))
-        };
+        let has_gaps = |id: usize| self.blocks[id].fixed.is_none() && self.has_gaps(id);
         (0..self.len()).any(has_gaps).then(|| {
             let mut builder = Builder::default();
             for (id, &block) in self.blocks.iter().enumerate() {
@@ -159,6 +157,11 @@ impl Instance {
     /// Whether the block is ever live in part only.
     pub fn has_windows(&self, block: usize) -> bool {
         (self.pieces(block).iter()).any(|p| p.low > 0 || p.high < self.blocks[block].size)
+    }
+
+    /// Whether the block is anything but one whole rectangle.
+    pub fn has_gaps(&self, block: usize) -> bool {
+        self.pieces(block).len() > 1 || self.has_windows(block)
     }
 
     /// The bytes live in each section.

@@ -13,6 +13,8 @@ const RESCALE_AT: f64 = 1e100;
 pub struct Chooser {
     /// Each block with its hull, by start.
     by_start: Vec<(u32, Range<u32>)>,
+    /// Whether a block leaves no gap under it and no misaligned level above it.
+    flush: Vec<bool>,
     /// Breaks ties in activity.
     rank: Vec<u32>,
     activity: Vec<f64>,
@@ -31,8 +33,14 @@ impl Chooser {
             .map(|id| (id as u32, instance.hull(id)))
             .collect();
         by_start.sort_by_key(|(_, hull)| hull.start);
+        let strictest = instance
+            .blocks
+            .iter()
+            .fold(1, |most, block| block.alignment.max(most));
+        let flush = |id| !instance.has_gaps(id) && instance.thickness(id).is_multiple_of(strictest);
         Self {
             by_start,
+            flush: (0..blocks).map(flush).collect(),
             rank: vec![0; blocks],
             activity: vec![0.0; blocks],
             bump: 1.0,
@@ -45,6 +53,11 @@ impl Chooser {
         for (rank, &block) in (0..).zip(order) {
             self.rank[block as usize] = rank;
         }
+    }
+
+    /// Activity can keep the search in one hopeless corner through any number of restarts.
+    pub fn forget_conflicts(&mut self) {
+        self.activity.fill(0.0);
     }
 
     /// `None` once all are placed.
@@ -61,9 +74,10 @@ impl Chooser {
             let id = *block as usize;
             let level = state.lowest[id].max(self.finished_at[id]);
             if (level <= best_key.0) & !state.placed[id] {
-                // Raising a waiting block costs no decision, and a block that lasts the whole
+                // Raising a waiting block costs no decision, and a flush block that lasts the whole
                 // stretch wastes nothing at the bottom.
-                let (decides, partial) = (state.waiting[id].is_none(), *hull != stretch);
+                let decides = state.waiting[id].is_none();
+                let partial = !self.flush[id] || *hull != stretch;
                 let key = (level, decides, partial, -self.activity[id], self.rank[id]);
                 if key < best_key {
                     (best, best_key) = (Some(*block), key);

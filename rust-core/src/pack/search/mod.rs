@@ -83,6 +83,9 @@ pub(super) fn run(
             order.sort_by_key(|&id| hint[id as usize]);
         }
         search.chooser.set_order(&order);
+        if budget.rng.bool() {
+            search.chooser.forget_conflicts();
+        }
         let conflicts = CONFLICTS_PER_RESTART * luby(restarts / 2 + 1).min(LONGEST_RUN);
         match search.descend(conflicts, restarts % 2 == 0, deadline, budget) {
             Outcome::Unknown => restarts += 1,
