@@ -128,9 +128,7 @@ fn scrambled(rng: &mut Rng) -> Function {
                     _ => Access(value),
                 }
             });
-            let (allocations, rest): (Vec<_>, Vec<_>) =
-                effects.partition(|e| matches!(e, Alloc(..)));
-            function.add_op([allocations, rest].concat());
+            function.add_op(effects);
         }
     }
     function

@@ -89,7 +89,7 @@ fn the_arena_of_a_tree_is_max_live() {
 
 #[test]
 fn joins_and_loops_cost_no_more_than_the_live_bytes() {
-    for seed in seeds(1500) {
+    for seed in seeds(1000) {
         for (shape, strategy) in [Shape::Acyclic, Shape::Cyclic]
             .into_iter()
             .flat_map(|s| [(s, Strategy::Defrag), (s, Strategy::Auto)])

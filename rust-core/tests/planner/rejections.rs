@@ -182,6 +182,17 @@ fn a_kept_buffer_stays_intact_until_it_is_freed() {
 }
 
 #[test]
+fn buffers_that_outlive_their_entry_points_may_not_share_bytes() {
+    let kept = examples::sequence(|first| vec![Keep(first)]).functions;
+    let program = Program {
+        functions: [kept.clone(), kept].concat(),
+    };
+    let mut plan = plan(&program);
+    plan.functions[1].objects[0].home = plan.functions[0].objects[0].home;
+    assert_eq!(fault(&program, &plan), Fault::OutOfBounds);
+}
+
+#[test]
 fn a_kept_buffer_may_not_be_allocated_again() {
     let keep = |program: &mut Program| {
         let main = &mut program.functions[0];
