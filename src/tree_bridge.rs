@@ -2,8 +2,6 @@
 //!
 //! That C++ is built without exceptions, so failure is a field of each answer.
 
-use std::panic::{UnwindSafe, catch_unwind};
-
 use cbm_core::treeify::{Error, Graph, Weight};
 
 #[cxx::bridge(namespace = "cbm::tree")]
@@ -36,10 +34,8 @@ mod ffi {
     }
 }
 
-fn guarded<T>(work: impl FnOnce() -> Result<T, Error> + UnwindSafe) -> Result<T, String> {
-    catch_unwind(work)
-        .map_err(|_| "internal error in treeification".to_owned())?
-        .map_err(|error| error.to_string())
+fn attempt<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, String> {
+    crate::bridge::guarded(work)?.map_err(|error| error.to_string())
 }
 
 /// A graph that cannot be counted is as large as can be, so that nothing is cloned for it.
@@ -52,13 +48,13 @@ fn tree_size(starts: &[u32], targets: &[u32], weights: &[ffi::Weight]) -> ffi::S
             paths: weight.paths,
         })
         .collect();
-    let (ops, paths) = guarded(|| Graph::new(starts, targets)?.tree_size(&weights))
+    let (ops, paths) = attempt(|| Graph::new(starts, targets)?.tree_size(&weights))
         .map_or((u64::MAX, u64::MAX), |size| (size.ops, size.paths));
     ffi::Size { ops, paths }
 }
 
 fn treeify(starts: &[u32], targets: &[u32], max_blocks: u32) -> ffi::Tree {
-    match guarded(|| Graph::new(starts, targets)?.treeify(max_blocks)) {
+    match attempt(|| Graph::new(starts, targets)?.treeify(max_blocks)) {
         Ok(tree) => ffi::Tree {
             origins: tree.origins,
             successors: tree.successors,

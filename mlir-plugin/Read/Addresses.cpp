@@ -72,14 +72,16 @@ cbm::findComparisons(Value address, SymbolTable &symbols) {
   return tests;
 }
 
-/// Whether an operation with effects cannot be storing the operand anywhere.
-static bool cannotStore(OpOperand &use) {
+/// Whether an operation can neither store the operand anywhere nor free it.
+static bool onlyLooks(OpOperand &use) {
   auto declared = dyn_cast<MemoryEffectOpInterface>(use.getOwner());
   if (!declared)
     return false;
   SmallVector<MemoryEffects::EffectInstance> effects;
   declared.getEffects(effects);
   return llvm::all_of(effects, [&](MemoryEffects::EffectInstance &effect) {
+    if (isa<MemoryEffects::Free>(effect.getEffect()))
+      return false;
     return !isa<MemoryEffects::Write>(effect.getEffect()) ||
            !effect.getValue() || effect.getEffectValue<OpOperand *>() == &use;
   });
@@ -99,7 +101,7 @@ bool cbm::mayOutliveCall(Value address, SymbolTable &symbols) {
           carriers.insert(callee.getArgument(use.getOperandNumber()));
       } else if (user->getNumRegions() ||
                  user->mightHaveTrait<OpTrait::IsTerminator>() ||
-                 !cannotStore(use)) {
+                 !onlyLooks(use)) {
         return true;
       } else if (isMemoryEffectFree(user) && !isa<arith::CmpIOp>(user)) {
         carriers.insert_range(user->getResults());

@@ -64,7 +64,8 @@ ModelledModule cbm::readModule(ModuleOp module, const ReadOptions &options) {
     ModelledFunction &function = reader.result.functions.emplace_back();
     function.op = op;
     function.model.name = op.getName();
-    function.model.entry = !op.isPrivate();
+    // The C wrapper of a private function is public.
+    function.model.entry = !op.isPrivate() || op->hasAttr("llvm.emit_c_interface");
   }
   for (Operation &top : *module.getBody())
     survey(reader, &top);
