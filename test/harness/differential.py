@@ -97,7 +97,8 @@ def _test(scale: int, seeds: Sequence[int]) -> Tally:
                 tally.counts["rewrites that leave no allocation"] += not result.report["skipped"]
         if default := reports.get(("auto", "auto")):
             paper = reports.get(("defrag", "full"))
-            for promise in promises.broken_by_default(default, paper, program.kinds):
+            heap = promises.may_stay_on_heap(program.kinds, originals[index])
+            for promise in promises.broken_by_default(default, paper, heap=heap):
                 tally.fail(seed, f"{_options(seed, 'auto', 'auto')}: {promise}")
     return tally
 

@@ -1,5 +1,6 @@
 """What must hold of every rewrite, beyond equal output."""
 
+import re
 from collections.abc import Iterator, Set
 
 from .report import Report
@@ -18,6 +19,8 @@ _UNPLANNABLE = {
     "stored in a global",
     "unbounded recursion",
 }
+_DYNAMIC_CLONE = re.compile(r"bufferization\.clone .* to memref<\?")
+_RETURNS_BUFFER = re.compile(r"func\.func private (@\w+)\(.*\) -> \(?memref")
 
 
 def _padding_at_calls(plan: Report) -> int:
@@ -46,13 +49,17 @@ def broken(plan: Report, text: str) -> Iterator[str]:
         yield "leaves a memref.alloc that `skipped` does not list"
 
 
-def broken_by_default(default: Report, paper: Report | None, kinds: Set[str]) -> Iterator[str]:
-    """The same for the default mode, beside `strategy=defrag expand=full` if that finished."""
-    # The deallocation pipeline may delete a function's only call, which makes it an entry point.
-    left = [
-        entry for entry in default["skipped"] if "an entry point returns" not in entry["reason"]
-    ]
-    if left and not kinds & _UNPLANNABLE:
-        yield f"the default leaves {left}"
+def may_stay_on_heap(kinds: Set[str], text: str) -> bool:
+    """Whether a random program has code that may force the default to leave an allocation."""
+    # The deallocation pipeline adds two such kinds: a clone of unknown size, and a private
+    # function whose only call it deletes, which is then an entry point.
+    uncalled = any(f"call {name}(" not in text for name in _RETURNS_BUFFER.findall(text))
+    return bool(kinds & _UNPLANNABLE or uncalled or _DYNAMIC_CLONE.search(text))
+
+
+def broken_by_default(default: Report, paper: Report | None, *, heap: bool) -> Iterator[str]:
+    """The promises of the default mode, beside `strategy=defrag expand=full` if that finished."""
+    if default["skipped"] and not heap:
+        yield f"the default leaves {default['skipped']}"
     if paper and not paper["skipped"] and default["arena_bytes"] > paper["arena_bytes"]:
         yield f"the default arena is {default['arena_bytes']}, the paper's {paper['arena_bytes']}"
