@@ -11,8 +11,10 @@ use criterion::{Criterion, SamplingMode, Throughput};
 
 type Shape = (&'static str, fn() -> Program);
 
-const SHAPES: [Shape; 6] = [
-    ("tree", || large::scalar_tree(14)),
+const SHAPES: [Shape; 7] = [
+    // Both have about 700,000 values. The first has long blocks, as the evaluation's trees do.
+    ("tree", || large::scalar_tree(7, 2750)),
+    ("bush", || large::scalar_tree(14, 21)),
     ("block", || large::long_block(1_000_000)),
     ("layers", || large::layers(100_000)),
     ("crowd", || large::crowd(100_000)),

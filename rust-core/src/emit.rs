@@ -60,6 +60,9 @@ pub(crate) fn offsets(
         for effect in function.effects(op) {
             effect.each_accessed(|value| {
                 for &object in objects.of(value) {
+                    if !layout.roams[object.index()] {
+                        continue;
+                    }
                     let offset = offsets[object.index()];
                     if offset != layout.homes[object.index()] {
                         plan.displacements.push(Displacement { op, object, offset });

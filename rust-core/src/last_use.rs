@@ -64,7 +64,6 @@ impl Lifetimes {
             events.reserve(2 * needs.last_uses.len());
             let mut last_uses = needs.last_uses.iter().rev().peekable();
             for op in cfg.ops(block) {
-                let mut frame = None;
                 for effect in function.effects(op) {
                     effect.each_accessed(|value| {
                         for &ObjectId(slot) in objects.of(value) {
@@ -77,11 +76,11 @@ impl Lifetimes {
                             }
                         }
                     });
-                    frame = frame.or(effect
-                        .callee()
-                        .and_then(|id| callees.binary_search(&id).ok()));
                 }
-                if let Some(index) = frame {
+                if !callees.is_empty()
+                    && let Some(Ok(index)) =
+                        function.callee(op).map(|id| callees.binary_search(&id))
+                {
                     let slot = (here.len() + index) as SlotId;
                     events.extend([true, false].map(|birth| Event { op, slot, birth }));
                 }
@@ -235,29 +234,22 @@ fn last_uses(analysis: &Analysis, cfg: &Cfg) -> Vec<Needs> {
         last_uses.reserve(cfg.span(block).len());
         let mut changes = kept.changes(block);
         for op in cfg.ops(block).rev() {
-            let count = changes
-                .iter()
-                .rev()
-                .take_while(|change| change.0 == op)
-                .count();
             let here;
-            (changes, here) = changes.split_at(changes.len() - count);
-            let kept_objects = |starts: bool| {
-                let sites = here.iter().filter(move |change| change.2 == starts);
-                sites.flat_map(|change| objects.of_site(change.1))
-            };
-            last_uses.extend(
-                kept_objects(false)
-                    .filter(|&id| holders.add(id))
-                    .map(|id| (op, id)),
-            );
+            (changes, here) = changes.split_at(changes.partition_point(|change| change.0 < op));
+            for &(_, site, _) in here.iter().filter(|change| !change.2) {
+                let last = objects.of_site(site).filter(|&id| holders.add(id));
+                last_uses.extend(last.map(|id| (op, id)));
+            }
             pointers.step_back(
                 body.function.effects(op),
                 &mut live,
                 |change, _| match change {
                     Change::Starts(value) => {
-                        let last = objects.of(value).iter().filter(|id| holders.add(id.0));
-                        last_uses.extend(last.map(|id| (op, id.0)));
+                        for id in objects.of(value) {
+                            if holders.add(id.0) {
+                                last_uses.push((op, id.0));
+                            }
+                        }
                     }
                     Change::Ends(value) => {
                         objects.of(value).iter().for_each(|id| holders.remove(id.0))
@@ -265,7 +257,9 @@ fn last_uses(analysis: &Analysis, cfg: &Cfg) -> Vec<Needs> {
                     Change::Allocates(_) => {}
                 },
             );
-            kept_objects(true).for_each(|id| holders.remove(id));
+            for &(_, site, _) in here.iter().filter(|change| change.2) {
+                objects.of_site(site).for_each(|id| holders.remove(id));
+            }
         }
         *at_start = holders.held.members().to_vec();
         at_start

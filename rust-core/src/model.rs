@@ -296,7 +296,7 @@ impl Effect {
     }
 
     /// The values whose buffers must hold their contents at the operation.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn each_accessed(&self, mut see: impl FnMut(ValueId)) {
         match *self {
             Self::Access(value) | Self::Keep(value) | Self::Return(value) => see(value),
@@ -305,6 +305,15 @@ impl Effect {
                 see(value);
             }
             _ => {}
+        }
+    }
+
+    /// The value that it assigns, and the source.
+    #[inline]
+    pub(crate) fn copy(&self) -> Option<(ValueId, ValueId)> {
+        match *self {
+            Self::Derive { value, from } | Self::Flow { value, from } => Some((value, from)),
+            _ => None,
         }
     }
 

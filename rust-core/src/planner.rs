@@ -87,13 +87,13 @@ fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
 }
 
 /// No height can pass the sum of all sizes and alignments. The packer adds up the frames of a
-/// function's callees as well, though they overlap.
+/// function's callees as well, though they overlap, and the highest fixed offset.
 fn check_sizes(analyses: &[Analysis]) -> Result<(), Error> {
     let mut sum = 0;
     for analysis in analyses {
         for object in &analysis.objects.all {
             sum += object.size + object.alignment;
-            if sum >= SIZE_LIMIT / analyses.len() as u64 {
+            if sum >= SIZE_LIMIT / (analyses.len() as u64 + 1) {
                 return Err(Error::TooLarge(analysis.body.source(object.site)));
             }
         }

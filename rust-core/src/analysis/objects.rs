@@ -70,7 +70,7 @@ impl Objects {
             bindings: Vec::with_capacity(function.sites.len()),
             avoided: pools.avoided,
             instances: vec![1; function.sites.len()],
-            reached: Lists::new(),
+            reached: Lists::with_capacity(function.value_count()),
             interior: points_to.interior.clone(),
         };
         pools
@@ -121,8 +121,10 @@ impl Objects {
                     .flat_map(|site| this.of_site(site))
                     .map(ObjectId),
             );
-            reached.sort_unstable();
-            reached.dedup();
+            if reached.len() > 1 {
+                reached.sort_unstable();
+                reached.dedup();
+            }
             this.reached.push(reached.drain(..));
         }
         this.restrict(&function.effects, points_to, pointers);

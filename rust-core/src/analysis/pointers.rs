@@ -59,36 +59,19 @@ impl Pointers {
     }
 
     /// Takes `live` from after an operation to before it.
-    #[inline]
+    #[inline(always)]
     pub fn step_back(
         &self,
         effects: &[Effect],
         live: &mut SparseSet,
         mut see: impl FnMut(Change, &SparseSet),
     ) {
-        let mut copied = Vec::new();
-        for effect in effects {
-            if let Effect::Derive { value, from } | Effect::Flow { value, from } = *effect
-                && live.contains(value.0)
-            {
-                copied.push((value, from));
+        if effects.iter().any(|effect| effect.copy().is_some()) {
+            self.undo_copies(effects, live, &mut see);
+        } else {
+            for effect in effects {
+                effect.each_accessed(|value| self.wake(value, live, &mut see));
             }
-        }
-        let assigned: Vec<_> = copied
-            .iter()
-            .filter(|(value, _)| live.remove(value.0))
-            .collect();
-        let mut wake = |value: ValueId| {
-            if self.tracked[value.index()] && live.insert(value.0) {
-                see(Change::Starts(value), live);
-            }
-        };
-        copied.iter().for_each(|&(_, from)| wake(from));
-        effects
-            .iter()
-            .for_each(|effect| effect.each_accessed(&mut wake));
-        for &(value, _) in assigned {
-            see(Change::Ends(value), live);
         }
         for effect in effects.iter().rev() {
             if let Effect::Alloc(value, site) = *effect {
@@ -97,6 +80,37 @@ impl Pointers {
                 }
                 see(Change::Allocates(site), live);
             }
+        }
+    }
+
+    /// The copies and the accesses of an operation that has both. Most have no copy.
+    fn undo_copies(
+        &self,
+        effects: &[Effect],
+        live: &mut SparseSet,
+        see: &mut impl FnMut(Change, &SparseSet),
+    ) {
+        let copies = effects.iter().filter_map(Effect::copy);
+        let copies: Vec<_> = copies.filter(|(value, _)| live.contains(value.0)).collect();
+        let assigned: Vec<_> = copies
+            .iter()
+            .filter(|(value, _)| live.remove(value.0))
+            .collect();
+        copies
+            .iter()
+            .for_each(|&(_, from)| self.wake(from, live, see));
+        for effect in effects {
+            effect.each_accessed(|value| self.wake(value, live, see));
+        }
+        assigned
+            .into_iter()
+            .for_each(|&(value, _)| see(Change::Ends(value), live));
+    }
+
+    #[inline(always)]
+    fn wake(&self, value: ValueId, live: &mut SparseSet, see: &mut impl FnMut(Change, &SparseSet)) {
+        if self.tracked[value.index()] && live.insert(value.0) {
+            see(Change::Starts(value), live);
         }
     }
 }

@@ -9,10 +9,13 @@ pub(crate) struct Lists<T> {
 }
 
 impl<T: Copy + Default> Lists<T> {
-    pub fn new() -> Self {
+    /// No lists yet, and room for this many of one item each.
+    pub fn with_capacity(lists: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
         Self {
-            starts: vec![0],
-            items: Vec::new(),
+            starts,
+            items: Vec::with_capacity(lists),
         }
     }
 

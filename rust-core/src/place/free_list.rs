@@ -105,9 +105,10 @@ impl FreeList {
     }
 
     /// The first hole that ends after `offset`.
+    #[inline]
     fn find(&self, offset: u64) -> (usize, usize) {
-        let run = self
-            .runs
+        // The last run holds the endless hole, and is usually the only one.
+        let run = self.runs[..self.runs.len() - 1]
             .partition_point(|run| run.holes[run.holes.len() - 1].end <= offset);
         (
             run,
@@ -147,8 +148,11 @@ impl FreeList {
         let (mut run, mut index) = self.find(range.start.saturating_sub(1));
         if self.runs[run].holes[index].end == range.start {
             range.start = self.runs[run].holes[index].start;
+            let was_last = index + 1 == self.runs[run].holes.len();
             self.remove(run, index);
-            (run, index) = self.find(range.start);
+            if was_last {
+                (run, index) = self.find(range.start);
+            }
         }
         let above = &mut self.runs[run];
         let hole = &mut above.holes[index];

@@ -46,14 +46,13 @@ fn scalars(function: &mut Function, rng: &mut Rng) -> Vec<ValueId> {
         .collect()
 }
 
-/// A full binary tree with 21 packed scalars in each block, over 400 variables. At depth 14 it has
-/// 32,767 blocks and 688,507 values.
-pub fn scalar_tree(depth: u32) -> Program {
+/// A full binary tree with `per_block` packed scalars in each block, over 400 variables.
+pub fn scalar_tree(depth: u32, per_block: u32) -> Program {
     let (mut function, mut rng) = (Function::new("tree"), Rng::with_seed(1));
     let mut open = vec![(None, depth, scalars(&mut function, &mut rng))];
     while let Some((parent, below, mut variables)) = open.pop() {
         let block = parent.map_or(BlockId(0), |parent| block_after(&mut function, &[parent]));
-        (0..21).for_each(|_| assign_scalar(&mut function, &mut rng, &mut variables));
+        (0..per_block).for_each(|_| assign_scalar(&mut function, &mut rng, &mut variables));
         if below > 0 {
             open.extend([variables.clone(), variables].map(|own| (Some(block), below - 1, own)));
         }

@@ -22,7 +22,7 @@ fn expect_max_live(program: Program) {
 
 #[test]
 fn a_tree_of_scalars_is_planned() {
-    expect_max_live(large::scalar_tree(10));
+    expect_max_live(large::scalar_tree(10, 21));
 }
 
 #[test]
