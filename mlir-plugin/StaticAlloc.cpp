@@ -1,114 +1,17 @@
-//===- StaticAlloc.cpp - The --cbm-static-alloc pass ----------------------===//
-//
-// Expand, read, plan and check, tell the user, rewrite.
-//
-//===----------------------------------------------------------------------===//
+//===- StaticAlloc.cpp - Declares --cbm-static-alloc and its options ------===//
 
+#include "Allocate.h"
 #include "Expand/Expand.h"
-#include "Findings.h"
-#include "Rewrite/Rewrite.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Pass/Pass.h"
 
 using namespace mlir;
 using namespace cbm;
 namespace cl = llvm::cl;
-
-/// LLVM allows no greater alignment.
-static constexpr uint64_t kMostAlignment = uint64_t(1) << 32;
-
-static core::Options plannerOptions(const StaticAllocOptions &options) {
-  static constexpr core::Strategy strategies[] = {
-      core::Strategy::Auto, core::Strategy::Trivial, core::Strategy::TreeScan,
-      core::Strategy::Defrag, core::Strategy::Pack};
-  core::Options planner = core::defaultOptions();
-  planner.strategy = strategies[size_t(options.strategy)];
-  planner.budget = options.budget.value_or(planner.budget);
-  planner.poison = options.poison;
-  planner.persistent = options.arena == ArenaKind::Global;
-  planner.timeline = !options.report.empty() && !options.summary;
-  return planner;
-}
-
-static ModelledModule read(ModuleOp module, const StaticAllocOptions &options,
-                           bool mayExpand) {
-  ReadOptions reading;
-  reading.alignment = options.alignment;
-  reading.scalars = options.values == Values::All;
-  reading.packed = options.packed;
-  if (mayExpand)
-    reading.tentative = findTentativeOps(module, reading.scalars);
-  return readModule(module, reading);
-}
-
-static FailureOr<Cost> costOf(const ModelledModule &model,
-                              const core::Plan &plan) {
-  if (model.oversized || !plan.error.empty())
-    return failure();
-  // The copies that expansion makes of one allocation count once.
-  DenseSet<Location> skipped;
-  for (const Skipped &entry : model.skipped(plan))
-    skipped.insert(entry.op->getLoc());
-  return Cost{plan.totals.arena_bytes, plan.totals.firm_bytes, skipped.size()};
-}
-
-/// Returns whether the module changed.
-static bool expandIfSmaller(ModuleOp module, FailureOr<Cost> cost,
-                            const StaticAllocOptions &options) {
-  if (failed(cost))
-    return false;
-  // More code never needs fewer slots when none is reused.
-  if (options.strategy == Strategy::Trivial)
-    cost->firmBytes = cost->arenaBytes;
-  if (cost->firmBytes >= cost->arenaBytes && !cost->skipped)
-    return false;
-  core::Options planner = plannerOptions(options);
-  planner.poison = planner.timeline = false;
-  core::Options quick = planner;
-  quick.strategy = core::Strategy::Defrag;
-  auto measure = [&](ModuleOp trial) {
-    ModelledModule model = read(trial, options, /*mayExpand=*/false);
-    // Only the size is asked, and `auto` has no need to search for MaxLive if
-    // `defrag` gets there.
-    if (options.strategy == Strategy::Auto)
-      if (core::Plan plan = model.plan(quick);
-          plan.totals.arena_bytes == plan.totals.max_live_bytes)
-        return costOf(model, plan);
-    return costOf(model, model.plan(planner));
-  };
-  return expandWhereSmaller(module, *cost, options.maxOps,
-                            options.values == Values::All, measure);
-}
-
-static FailureOr<core::Totals> allocate(ModuleOp module,
-                                        const StaticAllocOptions &options) {
-  if (!llvm::isPowerOf2_64(options.alignment) ||
-      options.alignment > kMostAlignment)
-    return emitError(module.getLoc())
-           << "'alignment' must be a power of two up to " << kMostAlignment
-           << ", not " << options.alignment;
-  expandClones(module);
-  if (failed(expandFuel(module, options.maxOps)) ||
-      (options.expand == Expansion::Full &&
-       failed(expandFully(module, options.maxOps))))
-    return failure();
-
-  bool mayExpand = options.expand == Expansion::Auto;
-  ModelledModule model = read(module, options, mayExpand);
-  core::Plan plan = model.plan(plannerOptions(options));
-  if (mayExpand && expandIfSmaller(module, costOf(model, plan), options)) {
-    model = read(module, options, /*mayExpand=*/false);
-    plan = model.plan(plannerOptions(options));
-  }
-  if (failed(announce(module, model, plan, options)))
-    return failure();
-  if (!options.dryRun)
-    applyPlan(module, model, plan, options.arena);
-  return plan.totals;
-}
 
 namespace {
 class StaticAllocPass
@@ -133,7 +36,7 @@ public:
     summary = options.summary;
     poison = options.poison;
     dryRun = options.dryRun;
-    budget = plannerOptions(options).budget;
+    budget = options.budget.value_or(core::defaultOptions().budget);
   }
 
   StringRef getName() const override { return "CbmStaticAlloc"; }

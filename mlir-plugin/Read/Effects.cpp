@@ -227,9 +227,12 @@ void FunctionReader::addCall(func::CallOp call) {
 }
 
 void FunctionReader::addAddress(Operation *op) {
+  if (module.options.idleAddresses.contains(op))
+    return;
   Value buffer = op->getOperand(0), address = op->getResult(0);
   auto tests = opaque ? std::nullopt : findComparisons(address, module.symbols);
   if (tests) {
+    module.result.comparedAddresses.push_back(op);
     add(Kind::Pin, buffer);
     for (Operation *test : *tests)
       compared[test].push_back(buffer);

@@ -92,6 +92,8 @@ struct ModelledModule {
   std::vector<std::string> reasons;
   /// Allocations that the model does not even describe.
   std::vector<Skipped> unmodelled;
+  /// The operations that take an address which is only tested for equality.
+  std::vector<mlir::Operation *> comparedAddresses;
   /// An allocation whose size does not fit in 64 bits. The model is then of no
   /// use.
   mlir::Operation *oversized = nullptr;
@@ -100,6 +102,9 @@ struct ModelledModule {
 
   /// Every allocation that `plan` leaves as it is.
   std::vector<Skipped> skipped(const core::Plan &plan) const;
+
+  llvm::DenseSet<mlir::Operation *>
+  erasedDeallocs(const core::Plan &plan) const;
 
   mlir::Value valueOf(core::Source source) const {
     return functions[source.function].sites[source.site].value;
@@ -113,6 +118,8 @@ struct ReadOptions {
   bool packed = false;
   /// Operations whose accesses an expansion might remove or separate.
   llvm::DenseSet<mlir::Operation *> tentative;
+  /// Operations that take an address on which nothing depends.
+  llvm::DenseSet<mlir::Operation *> idleAddresses;
 };
 
 /// Changes nothing, and emits no diagnostic.

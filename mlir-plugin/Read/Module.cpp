@@ -65,7 +65,8 @@ ModelledModule cbm::readModule(ModuleOp module, const ReadOptions &options) {
     function.op = op;
     function.model.name = op.getName();
     // The C wrapper of a private function is public.
-    function.model.entry = !op.isPrivate() || op->hasAttr("llvm.emit_c_interface");
+    function.model.entry =
+        !op.isPrivate() || op->hasAttr("llvm.emit_c_interface");
   }
   for (Operation &top : *module.getBody())
     survey(reader, &top);
@@ -95,4 +96,13 @@ std::vector<Skipped> ModelledModule::skipped(const core::Plan &plan) const {
     }
   llvm::append_range(all, unmodelled);
   return all;
+}
+
+DenseSet<Operation *>
+ModelledModule::erasedDeallocs(const core::Plan &plan) const {
+  DenseSet<Operation *> erased;
+  for (auto [function, planned] : llvm::zip_equal(functions, plan.functions))
+    for (uint32_t op : arrayOf(planned.erased_frees))
+      erased.insert(function.ops[op].anchor);
+  return erased;
 }
