@@ -50,7 +50,7 @@ format: setup-test ## Rewrite the sources as the formatters want them
 	scripts/lint.sh --format
 
 # Under sudo, install what `make` has built: root seldom has cargo, and should not own target/.
-install: $(if $(SUDO_USER),,all) ## Install under PREFIX (default /usr/local); honours DESTDIR
+install: $(if $(and $(SUDO_USER),$(wildcard target/release/cbm)),,all) ## Install under PREFIX (default /usr/local); honours DESTDIR
 	scripts/install.sh "$(DESTDIR)$(PREFIX)"
 
 package: all ## Build a .deb in target/debian

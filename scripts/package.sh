@@ -6,10 +6,10 @@ cd "$(dirname "$0")/.."
 PATH=$PATH:$PWD/target/cargo-deb/bin
 if ! command -v cargo-deb >/dev/null; then
   echo "cbm: installing cargo-deb with cargo into target/cargo-deb"
-  # Unoptimised, it builds sooner, and xz does the only heavy work.
+  # Unoptimised, it builds sooner, and it has little to do.
   cargo install cargo-deb@3.8.0 --locked --debug --root target/cargo-deb
 fi
 
 rm -rf target/release/stage
 scripts/install.sh target/release/stage
-cargo deb --package cbm --no-build --no-strip --compress-system --fast
+cargo deb --package cbm --no-build --no-strip --fast
