@@ -61,7 +61,6 @@ survey() {
   need_in_prefix "clang-tidy-$major" bin/clang-tidy
   need_in_prefix "lld-$major" bin/ld.lld
   need_header libbpf-dev bpf/libbpf.h
-  need_header libelf-dev libelf.h
   need_command chromium chromium
   need_command cmake cmake
   need_command git git
