@@ -1,8 +1,6 @@
 //! Who calls whom, and what follows from that alone.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-
+use crate::graph::components;
 use crate::model::{Effect, FunctionId, Program};
 
 /// A function's place in the program.
@@ -27,29 +25,22 @@ pub(crate) struct CallGraph {
 impl CallGraph {
     pub fn new(program: &Program) -> Self {
         let functions = &program.functions;
-        let mut graph = DiGraph::<(), ()>::default();
         let mut roles = Vec::new();
         let mut callees = Vec::new();
         for function in functions {
-            graph.add_node(());
-            roles.push(Role {
-                concurrent: function.concurrent,
-                ..Role::default()
-            });
+            roles.push(Role { concurrent: function.concurrent, ..Role::default() });
             let mut called: Vec<_> = function.effects.iter().filter_map(Effect::callee).collect();
             called.sort_unstable();
             called.dedup();
             callees.push(called);
         }
-        for (caller, called) in callees.iter().enumerate() {
-            for callee in called {
-                graph.add_edge(NodeIndex::new(caller), NodeIndex::new(callee.index()), ());
-                roles[callee.index()].called = true;
-            }
-        }
-        let ids =
-            |cycle: Vec<NodeIndex>| cycle.iter().map(|n| FunctionId::new(n.index())).collect();
-        let bottom_up: Vec<Vec<_>> = kosaraju_scc(&graph).into_iter().map(ids).collect();
+        callees.iter().flatten().for_each(|callee| roles[callee.index()].called = true);
+        let edges = (0..)
+            .zip(&callees)
+            .flat_map(|(caller, called)| called.iter().map(move |callee| (caller, callee.0)));
+        let ids = |cycle: Vec<u32>| cycle.into_iter().map(FunctionId).collect();
+        let bottom_up: Vec<Vec<_>> =
+            components(functions.len(), edges).into_iter().map(ids).collect();
 
         for cycle in bottom_up.iter().rev() {
             let concurrent = cycle.iter().any(|id| roles[id.index()].concurrent);
@@ -64,22 +55,13 @@ impl CallGraph {
         }
         let mut allocates: Vec<_> = functions.iter().map(|f| !f.sites.is_empty()).collect();
         for cycle in &bottom_up {
-            let reached = cycle
-                .iter()
-                .flat_map(|id| &callees[id.index()])
-                .chain(cycle);
+            let reached = cycle.iter().flat_map(|id| &callees[id.index()]).chain(cycle);
             let any = reached.into_iter().any(|id| allocates[id.index()]);
             cycle.iter().for_each(|id| allocates[id.index()] = any);
         }
         let entries = roles.iter().zip(allocates).filter(|(role, _)| role.entry);
         let allocating_entries = entries.clone().filter(|&(_, allocates)| allocates).count();
-        Self {
-            bottom_up,
-            entries: entries.count(),
-            allocating_entries,
-            callees,
-            roles,
-        }
+        Self { bottom_up, entries: entries.count(), allocating_entries, callees, roles }
     }
 
     pub fn role(&self, function: FunctionId) -> Role {

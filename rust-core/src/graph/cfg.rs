@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Lists, SparseSet};
+use super::{Lists, SparseSet, reverse_postorder};
 use crate::model::{BlockId, Function, OpId};
 use crate::plan::Point;
 
@@ -29,10 +29,10 @@ impl Cfg {
         let blocks = function.block_count();
         let edges = function.edges.iter();
         let successors = Lists::grouped(blocks, edges.clone().map(|&(a, b)| (a.index(), b)));
-        let order = reverse_postorder(&successors, blocks);
-        let ops: Vec<_> = (0..blocks)
-            .map(|block| function.op_range(BlockId::new(block)))
-            .collect();
+        let order =
+            reverse_postorder(blocks, |block| successors[block as usize].iter().map(|next| next.0));
+        let order: Vec<_> = order.into_iter().map(BlockId).collect();
+        let ops: Vec<_> = (0..blocks).map(|block| function.op_range(BlockId::new(block))).collect();
         let mut starts = vec![UNREACHABLE; blocks];
         let mut time = 0;
         for block in &order {
@@ -41,13 +41,7 @@ impl Cfg {
         }
         let reachable = edges.filter(|(from, _)| starts[from.index()] != UNREACHABLE);
         let predecessors = Lists::grouped(blocks, reachable.map(|&(a, b)| (b.index(), a)));
-        Self {
-            order,
-            successors,
-            predecessors,
-            ops,
-            starts,
-        }
+        Self { order, successors, predecessors, ops, starts }
     }
 
     pub fn block_count(&self) -> usize {
@@ -63,9 +57,7 @@ impl Cfg {
     }
 
     pub fn is_tree(&self) -> bool {
-        self.order
-            .iter()
-            .all(|&block| self.predecessors(block).len() <= 1)
+        self.order.iter().all(|&block| self.predecessors(block).len() <= 1)
     }
 
     pub fn is_back_edge(&self, from: BlockId, to: BlockId) -> bool {
@@ -84,17 +76,11 @@ impl Cfg {
     }
 
     pub fn start_of(&self, block: BlockId) -> Point {
-        Point {
-            block,
-            before: OpId(self.ops[block.index()].start),
-        }
+        Point { block, before: OpId(self.ops[block.index()].start) }
     }
 
     pub fn end_of(&self, block: BlockId) -> Point {
-        Point {
-            block,
-            before: OpId(self.ops[block.index()].end),
-        }
+        Point { block, before: OpId(self.ops[block.index()].end) }
     }
 
     /// The step that follows a point.
@@ -175,27 +161,4 @@ impl Cfg {
         }
         sets
     }
-}
-
-/// Successors are explored last to first, so that the first comes first in the result: `then`
-/// before `else`, and a loop's body before its exit.
-fn reverse_postorder(successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
-    let mut seen = vec![false; blocks];
-    let mut order = Vec::with_capacity(blocks);
-    let mut path = vec![(BlockId(0), successors[0].iter())];
-    seen[0] = true;
-    while let Some((block, rest)) = path.last_mut() {
-        match rest.rfind(|next| !seen[next.index()]) {
-            Some(&next) => {
-                seen[next.index()] = true;
-                path.push((next, successors[next.index()].iter()));
-            }
-            None => {
-                order.push(*block);
-                path.pop();
-            }
-        }
-    }
-    order.reverse();
-    order
 }

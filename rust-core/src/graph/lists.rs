@@ -13,10 +13,7 @@ impl<T: Copy + Default> Lists<T> {
     pub fn with_capacity(lists: usize) -> Self {
         let mut starts = Vec::with_capacity(lists + 1);
         starts.push(0);
-        Self {
-            starts,
-            items: Vec::with_capacity(lists),
-        }
+        Self { starts, items: Vec::with_capacity(lists) }
     }
 
     /// Groups items by their list, keeping their order.

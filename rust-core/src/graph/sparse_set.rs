@@ -8,10 +8,7 @@ pub(crate) struct SparseSet {
 
 impl SparseSet {
     pub fn new(universe: usize) -> Self {
-        Self {
-            members: Vec::new(),
-            positions: vec![0; universe],
-        }
+        Self { members: Vec::new(), positions: vec![0; universe] }
     }
 
     #[inline]

@@ -1,10 +1,6 @@
 use super::{Error, Graph, Size, Tree, Weight};
 
-const UNIT: Weight = Weight {
-    ops: 1,
-    tree_ops: 1,
-    paths: 1,
-};
+const UNIT: Weight = Weight { ops: 1, tree_ops: 1, paths: 1 };
 
 /// A graph that owns its arrays.
 struct Flat {
@@ -84,11 +80,7 @@ fn a_cycle_is_duplicated_whole() {
 
 #[test]
 fn structured_branches_multiply_what_follows_except_on_a_cycle() {
-    let forked = Weight {
-        ops: 10,
-        tree_ops: 30,
-        paths: 4,
-    };
+    let forked = Weight { ops: 10, tree_ops: 30, paths: 4 };
     let flat = Flat::new([vec![1], vec![1, 2], vec![]]);
     let size = flat.graph().tree_size(&[forked; 3]).unwrap();
     let (ops, paths) = (30 + 4 * 10 + 4 * 30, 16);
@@ -114,13 +106,8 @@ fn a_deep_nest_needs_no_deep_stack() {
 
 #[test]
 fn malformed_arrays_are_errors() {
-    let cases: [(&[u32], &[u32]); 5] = [
-        (&[], &[]),
-        (&[0], &[]),
-        (&[0, 2], &[0]),
-        (&[0, 2, 1], &[0]),
-        (&[0, 1], &[1]),
-    ];
+    let cases: [(&[u32], &[u32]); 5] =
+        [(&[], &[]), (&[0], &[]), (&[0, 2], &[0]), (&[0, 2, 1], &[0]), (&[0, 1], &[1])];
     for (starts, targets) in cases {
         assert!(Graph::new(starts, targets).is_err(), "{starts:?}");
     }

@@ -116,9 +116,7 @@ impl<'a> Graph<'a> {
                     (weight.tree_ops, weight.paths)
                 };
                 let exits = copies[component].saturating_mul(paths);
-                size.ops = size
-                    .ops
-                    .saturating_add(copies[component].saturating_mul(ops));
+                size.ops = size.ops.saturating_add(copies[component].saturating_mul(ops));
                 if self.successors(block).is_empty() {
                     size.paths = size.paths.saturating_add(exits);
                 }
@@ -139,17 +137,10 @@ impl<'a> Graph<'a> {
     /// If it would have more than `max_blocks` blocks, which is known before any is made.
     pub fn treeify(&self, max_blocks: u32) -> Result<Tree, Error> {
         let components = Components::of(self);
-        let one = Weight {
-            ops: 1,
-            tree_ops: 1,
-            paths: 1,
-        };
+        let one = Weight { ops: 1, tree_ops: 1, paths: 1 };
         let blocks = self.count(&components, |_| one).ops;
         if blocks > u64::from(max_blocks) {
-            return Err(Error::TooLarge {
-                blocks,
-                limit: max_blocks,
-            });
+            return Err(Error::TooLarge { blocks, limit: max_blocks });
         }
 
         let mut origins = Vec::with_capacity(blocks as usize);
@@ -177,10 +168,6 @@ impl<'a> Graph<'a> {
             }
             pending[first_exit..].reverse();
         }
-        Ok(Tree {
-            origins,
-            successors,
-            on_cycle: components.on_cycle,
-        })
+        Ok(Tree { origins, successors, on_cycle: components.on_cycle })
     }
 }
