@@ -9,10 +9,7 @@ use toolchain::{Toolchain, fail};
 
 fn main() {
     let toolchain = Toolchain::find();
-    if !Path::new(&toolchain.config("--includedir"))
-        .join("mlir/Pass/Pass.h")
-        .exists()
-    {
+    if !Path::new(&toolchain.config("--includedir")).join("mlir/Pass/Pass.h").exists() {
         fail(&format!(
             "{} holds LLVM without MLIR's headers; install libmlir-22-dev, or set MLIR_PREFIX",
             toolchain.prefix.display()

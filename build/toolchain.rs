@@ -64,20 +64,13 @@ impl Toolchain {
         }
         build
             .std("c++17")
-            .includes([
-                root.join("src"),
-                sources.to_owned(),
-                sources.join("include"),
-            ])
+            .includes([root.join("src"), sources.to_owned(), sources.join("include")])
             .flag("-isystem")
             .flag(self.config("--includedir"))
             .flag("-fno-exceptions")
             .flag("-fvisibility-inlines-hidden")
             .define("RUST_CXX_NO_EXCEPTIONS", None)
-            .define(
-                "CBM_VERSION",
-                concat!("\"", env!("CARGO_PKG_VERSION"), "\""),
-            )
+            .define("CBM_VERSION", concat!("\"", env!("CARGO_PKG_VERSION"), "\""))
             .opt_level(1)
             .debug(false);
         if self.config("--has-rtti") != "YES" {
@@ -86,9 +79,7 @@ impl Toolchain {
         if self.config("--assertion-mode") != "ON" {
             build.define("NDEBUG", None);
         }
-        let files = walkdir::WalkDir::new(sources)
-            .sort_by_file_name()
-            .into_iter();
+        let files = walkdir::WalkDir::new(sources).sort_by_file_name().into_iter();
         let files = files.map(|entry| entry.expect("the sources are readable").into_path());
         build.files(files.filter(|path| path.extension().is_some_and(|end| end == "cpp")));
         // Clippy runs build scripts again, and links nothing.
@@ -97,11 +88,7 @@ impl Toolchain {
             build.compile(name);
         }
 
-        for watched in bridges
-            .iter()
-            .map(Path::new)
-            .chain([sources, &root.join("src/Bridge.h")])
-        {
+        for watched in bridges.iter().map(Path::new).chain([sources, &root.join("src/Bridge.h")]) {
             println!("cargo::rerun-if-changed={}", watched.display());
         }
     }
@@ -126,16 +113,8 @@ fn precompile(build: &mut cc::Build, header: &Path) {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     let cache = out.join("precompiled.pch");
     let mut command = compiler.to_command();
-    command.args([
-        "-fpch-instantiate-templates",
-        "-Xclang",
-        "-fno-pch-timestamp",
-    ]);
-    command
-        .args(["-x", "c++-header", "-c"])
-        .arg(header)
-        .arg("-o")
-        .arg(&cache);
+    command.args(["-fpch-instantiate-templates", "-Xclang", "-fno-pch-timestamp"]);
+    command.args(["-x", "c++-header", "-c"]).arg(header).arg("-o").arg(&cache);
     if command.status().is_ok_and(|status| status.success()) {
         build.flag("-include-pch").flag(cache);
     }

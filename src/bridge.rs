@@ -222,10 +222,7 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let owned = panic.downcast_ref::<String>().map(String::as_str);
         let cause = owned.or(panic.downcast_ref::<&str>().copied());
-        format!(
-            "internal error in the planner: {}",
-            cause.unwrap_or("no message")
-        )
+        format!("internal error in the planner: {}", cause.unwrap_or("no message"))
     })
 }
 
@@ -249,10 +246,7 @@ fn plan(functions: &[ffi::Function], options: &ffi::Options) -> ffi::Plan {
             Err(error) => plan::failure(&error),
         }
     })
-    .unwrap_or_else(|error| ffi::Plan {
-        error,
-        ..Default::default()
-    })
+    .unwrap_or_else(|error| ffi::Plan { error, ..Default::default() })
 }
 
 fn report(plan: &ffi::Plan, labels: &ffi::Labels, text: &mut String) -> bool {
@@ -264,9 +258,7 @@ fn report(plan: &ffi::Plan, labels: &ffi::Labels, text: &mut String) -> bool {
 
 fn labelled(whole: &Whole, labels: &ffi::Labels) -> report::Report {
     let text = |list: &CxxVector<CxxString>, index: usize| {
-        list.get(index)
-            .map(CxxString::to_string)
-            .unwrap_or_default()
+        list.get(index).map(CxxString::to_string).unwrap_or_default()
     };
     let mut first_sites = vec![0];
     for function in &whole.program.functions {
@@ -274,10 +266,7 @@ fn labelled(whole: &Whole, labels: &ffi::Labels) -> report::Report {
     }
     let mut report = whole.plan.report(&whole.program, |source| {
         let index = first_sites[source.function.index()] + source.site.index();
-        report::Label {
-            location: text(labels.locations, index),
-            name: text(labels.names, index),
-        }
+        report::Label { location: text(labels.locations, index), name: text(labels.names, index) }
     });
     for (index, arena) in report.arenas.iter_mut().enumerate() {
         arena.memory_space = text(labels.spaces, index);

@@ -42,11 +42,7 @@ fn attempt<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, String> {
 fn tree_size(starts: &[u32], targets: &[u32], weights: &[ffi::Weight]) -> ffi::Size {
     let weights: Vec<Weight> = weights
         .iter()
-        .map(|weight| Weight {
-            ops: weight.ops,
-            tree_ops: weight.tree_ops,
-            paths: weight.paths,
-        })
+        .map(|weight| Weight { ops: weight.ops, tree_ops: weight.tree_ops, paths: weight.paths })
         .collect();
     let (ops, paths) = attempt(|| Graph::new(starts, targets)?.tree_size(&weights))
         .map_or((u64::MAX, u64::MAX), |size| (size.ops, size.paths));
@@ -61,9 +57,6 @@ fn treeify(starts: &[u32], targets: &[u32], max_blocks: u32) -> ffi::Tree {
             on_cycle: tree.on_cycle,
             error: String::new(),
         },
-        Err(error) => ffi::Tree {
-            error,
-            ..ffi::Tree::default()
-        },
+        Err(error) => ffi::Tree { error, ..ffi::Tree::default() },
     }
 }

@@ -22,22 +22,16 @@ fn shapes() -> Vec<(&'static str, Problem)> {
 fn greedy(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("greedy");
     group.sample_size(10);
-    let limits = Limits {
-        goal: None,
-        steps: 0,
-    };
+    let limits = Limits { goal: None, steps: 0 };
     for (shape, problem) in shapes() {
         let count = problem.items.len();
         group.throughput(Throughput::Elements(count as u64));
         group.bench_function(BenchmarkId::new(format!("sweep, {shape}"), count), |b| {
             b.iter(|| minimize(&problem, &limits));
         });
-        group.bench_function(
-            BenchmarkId::new(format!("first fit, {shape}"), count),
-            |b| {
-                b.iter(|| first_fit(&problem));
-            },
-        );
+        group.bench_function(BenchmarkId::new(format!("first fit, {shape}"), count), |b| {
+            b.iter(|| first_fit(&problem));
+        });
     }
 }
 

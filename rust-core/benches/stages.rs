@@ -41,15 +41,9 @@ fn planning(criterion: &mut Criterion, (name, build): Shape) {
     let program = build();
     let mut group = criterion.benchmark_group(name);
     group.sampling_mode(SamplingMode::Flat);
-    group.throughput(Throughput::Elements(
-        program.functions[0].value_count() as u64
-    ));
-    group.bench_function("analysis", |bencher| {
-        bencher.iter(|| stages::analysis(&program))
-    });
-    group.bench_function("last-use", |bencher| {
-        bencher.iter(stages::analysis(&program))
-    });
+    group.throughput(Throughput::Elements(program.functions[0].value_count() as u64));
+    group.bench_function("analysis", |bencher| bencher.iter(|| stages::analysis(&program)));
+    group.bench_function("last-use", |bencher| bencher.iter(stages::analysis(&program)));
     for (name, strategy) in STRATEGIES {
         group.bench_function(name, |bencher| bencher.iter(|| plan(&program, strategy)));
     }
@@ -66,16 +60,10 @@ fn treeification(criterion: &mut Criterion) {
     let mut edges = program.functions[0].edges().to_vec();
     edges.sort_unstable();
     let blocks = 0..=program.functions[0].block_count();
-    let starts: Vec<_> = blocks
-        .map(|block| edges.partition_point(|edge| edge.0.index() < block) as u32)
-        .collect();
+    let starts: Vec<_> =
+        blocks.map(|block| edges.partition_point(|edge| edge.0.index() < block) as u32).collect();
     let targets: Vec<_> = edges.iter().map(|edge| edge.1.0).collect();
-    let treeify = || {
-        Graph::new(&starts, &targets)
-            .unwrap()
-            .treeify(u32::MAX)
-            .unwrap()
-    };
+    let treeify = || Graph::new(&starts, &targets).unwrap().treeify(u32::MAX).unwrap();
     let mut group = criterion.benchmark_group("branches");
     group.throughput(Throughput::Elements(treeify().origins.len() as u64));
     group.bench_function("treeify", |bencher| bencher.iter(treeify));

@@ -34,10 +34,7 @@ impl Plan {
             for (site, binding) in (0..).map(SiteId).zip(&plan.bindings[..own]) {
                 if let Binding::Left(reason) = binding {
                     let location = label(Source { function, site }).location;
-                    report.skipped.push(report::Skipped {
-                        location,
-                        reason: reason.to_string(),
-                    });
+                    report.skipped.push(report::Skipped { location, reason: reason.to_string() });
                 }
             }
             let first_buffer = report.buffers.len();
@@ -47,11 +44,7 @@ impl Plan {
                 if report.buffers.len() > first_buffer || !calls.is_empty() {
                     let name = program.functions[function.index()].name.clone();
                     let blocks = plan.timeline.blocks.clone();
-                    report.functions.push(report::Function {
-                        name,
-                        blocks,
-                        calls,
-                    });
+                    report.functions.push(report::Function { name, blocks, calls });
                 }
             }
         }
@@ -64,12 +57,7 @@ impl Plan {
             let frames = (0..).zip(&self.functions[callee.index()].frames);
             for (arena, &bytes) in frames.filter(|&(_, &bytes)| bytes > 0) {
                 let callee = program.functions[callee.index()].name.clone();
-                calls.push(report::Call {
-                    time,
-                    callee,
-                    arena,
-                    bytes,
-                });
+                calls.push(report::Call { time, callee, arena, bytes });
             }
         }
         calls
@@ -91,10 +79,7 @@ fn add_buffers(
     for (index, binding) in plan.bindings.iter().enumerate() {
         let source = match index.checked_sub(own) {
             Some(call) => plan.supplied[call].source,
-            None => Source {
-                function,
-                site: SiteId::new(index),
-            },
+            None => Source { function, site: SiteId::new(index) },
         };
         for id in binding.objects() {
             let object = plan.objects[id as usize];
@@ -102,10 +87,7 @@ fn add_buffers(
                 continue;
             };
             let Label { location, name } = label(source);
-            tenants.push((
-                id as usize,
-                (timeline.allocated[index], report.buffers.len()),
-            ));
+            tenants.push((id as usize, (timeline.allocated[index], report.buffers.len())));
             report.buffers.push(report::Buffer {
                 location,
                 name,
@@ -121,16 +103,12 @@ fn add_buffers(
     }
     tenants.sort_unstable();
     let tenants = Lists::grouped(objects, tenants.iter().copied());
-    let segments = Lists::grouped(
-        objects,
-        timeline.segments.iter().map(|&(id, s)| (id.index(), s)),
-    );
+    let segments =
+        Lists::grouped(objects, timeline.segments.iter().map(|&(id, s)| (id.index(), s)));
     for object in 0..objects {
         for (turn, &(allocated, buffer)) in tenants[object].iter().enumerate() {
             let start = if turn == 0 { 0 } else { allocated };
-            let end = tenants[object]
-                .get(turn + 1)
-                .map_or(u32::MAX, |next| next.0);
+            let end = tenants[object].get(turn + 1).map_or(u32::MAX, |next| next.0);
             set_lifetime(&mut report.buffers[buffer], &segments[object], start..end);
         }
     }
@@ -138,25 +116,19 @@ fn add_buffers(
         let tenants = &tenants[moved.buffer as usize];
         let turn = tenants.partition_point(|&(allocated, _)| allocated < moved.time);
         let buffer = tenants[turn.saturating_sub(1)].1 as u32;
-        report
-            .relocations
-            .push(report::Relocation { buffer, ..*moved });
+        report.relocations.push(report::Relocation { buffer, ..*moved });
     }
 }
 
 fn set_lifetime(buffer: &mut report::Buffer, segments: &[Segment], during: Range<u32>) {
     let first = segments.partition_point(|segment| segment.end <= during.start);
-    let met = segments[first..]
-        .iter()
-        .take_while(|segment| segment.start < during.end);
+    let met = segments[first..].iter().take_while(|segment| segment.start < during.end);
     let clipped = met.map(|segment| Segment {
         start: segment.start.max(during.start),
         end: segment.end.min(during.end),
         offset: segment.offset,
     });
-    let clipped: Vec<_> = clipped
-        .filter(|segment| segment.start < segment.end)
-        .collect();
+    let clipped: Vec<_> = clipped.filter(|segment| segment.start < segment.end).collect();
     if let (Some(first), Some(last)) = (clipped.first(), clipped.last()) {
         (buffer.offset, buffer.lifetime) = (first.offset, [first.start, last.end]);
     }

@@ -41,12 +41,7 @@ pub(crate) fn offsets(
     layout: &Layout,
     plan: &mut FunctionPlan,
 ) {
-    for ((object, slot), &home) in plan
-        .objects
-        .iter_mut()
-        .zip(problem.slots)
-        .zip(&layout.homes)
-    {
+    for ((object, slot), &home) in plan.objects.iter_mut().zip(problem.slots).zip(&layout.homes) {
         if slot.size > 0 {
             object.home = Home::Offset(home);
         }
@@ -73,31 +68,19 @@ pub(crate) fn offsets(
     });
     let values = (0..function.value_count()).map(ValueId::new);
     let roots = values.filter_map(|value| Some((value, objects.rooted_at(value)?)));
-    plan.roots
-        .extend(roots.filter(|(_, object)| layout.roams[object.index()]));
+    plan.roots.extend(roots.filter(|(_, object)| layout.roams[object.index()]));
 }
 
 /// The steps that overwrite each object where it dies, which belong before any move there.
 pub(crate) fn poison(problem: Problem, layout: &Layout, space: SpaceId) -> Vec<Step> {
-    let Problem {
-        cfg,
-        slots,
-        lifetimes,
-    } = problem;
+    let Problem { cfg, slots, lifetimes } = problem;
     let mut steps = Vec::new();
     let mut surviving = SparseSet::new(slots.len());
     layout.replay(problem, |sight, live, offsets| {
         let mut kill = |at, id: SlotId| {
             let (offset, slot) = (offsets[id as usize], slots[id as usize]);
             if !slot.frame {
-                steps.push(Step {
-                    at,
-                    space,
-                    action: Action::Poison {
-                        offset,
-                        size: slot.size,
-                    },
-                });
+                steps.push(Step { at, space, action: Action::Poison { offset, size: slot.size } });
             }
         };
         match sight {
@@ -124,42 +107,25 @@ pub(crate) fn poison(problem: Problem, layout: &Layout, space: SpaceId) -> Vec<S
 pub(crate) fn trace(problem: Problem, layout: &Layout, timeline: &mut Timeline) {
     let segments = layout.segments(problem).into_iter();
     let segments = segments.filter(|&(id, _)| !problem.slots[id as usize].frame);
-    timeline
-        .segments
-        .extend(segments.map(|(id, segment)| (ObjectId(id), segment)));
-    timeline
-        .relocations
-        .extend(layout.relocations.iter().map(|moved| report::Relocation {
-            buffer: moved.slot,
-            time: problem.cfg.time(moved.at),
-            from: moved.from,
-            to: moved.to,
-        }));
+    timeline.segments.extend(segments.map(|(id, segment)| (ObjectId(id), segment)));
+    timeline.relocations.extend(layout.relocations.iter().map(|moved| report::Relocation {
+        buffer: moved.slot,
+        time: problem.cfg.time(moved.at),
+        from: moved.from,
+        to: moved.to,
+    }));
 }
 
 /// The part of a timeline that does not depend on offsets.
 pub(crate) fn timeline(analysis: &Analysis, cfg: &Cfg) -> Timeline {
     let function = &analysis.body.function;
-    let mut timeline = Timeline {
-        allocated: vec![0; function.sites.len()],
-        ..Timeline::default()
-    };
+    let mut timeline = Timeline { allocated: vec![0; function.sites.len()], ..Timeline::default() };
     let mut positions = vec![0; cfg.block_count()];
-    (0..)
-        .zip(&cfg.order)
-        .for_each(|(position, block)| positions[block.index()] = position);
+    (0..).zip(&cfg.order).for_each(|(position, block)| positions[block.index()] = position);
     for &block in &cfg.order {
         let span = cfg.span(block);
-        let successors = cfg
-            .successors(block)
-            .iter()
-            .map(|next| positions[next.index()])
-            .collect();
-        timeline.blocks.push(report::Block {
-            start: span.start,
-            end: span.end,
-            successors,
-        });
+        let successors = cfg.successors(block).iter().map(|next| positions[next.index()]).collect();
+        timeline.blocks.push(report::Block { start: span.start, end: span.end, successors });
         for (time, op) in (span.start + 1..).zip(cfg.ops(block)) {
             for effect in function.effects(op) {
                 match *effect {

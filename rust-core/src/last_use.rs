@@ -44,21 +44,14 @@ impl Lifetimes {
     /// The frame of `callees[i]` is the `i`th slot after the objects.
     pub fn new(analysis: &Analysis, cfg: &Cfg, space: SpaceId, callees: &[FunctionId]) -> Self {
         let (function, objects) = (&*analysis.body.function, &analysis.objects);
-        let here: Vec<_> = (objects.all.iter())
-            .map(|object| object.room(space) > 0)
-            .collect();
+        let here: Vec<_> = (objects.all.iter()).map(|object| object.room(space) > 0).collect();
         let needs = last_uses(analysis, cfg);
         let mut live_in = vec![Vec::new(); cfg.block_count()];
         let mut events = vec![Vec::new(); cfg.block_count()];
         let live_out = cfg.solve(Direction::Forward, here.len(), |block, live| {
             let needs = &needs[block.index()];
             let (live_in, events) = (&mut live_in[block.index()], &mut events[block.index()]);
-            *live_in = needs
-                .at_start
-                .iter()
-                .copied()
-                .filter(|&id| live.contains(id))
-                .collect();
+            *live_in = needs.at_start.iter().copied().filter(|&id| live.contains(id)).collect();
             live.reset(live_in);
             events.clear();
             events.reserve(2 * needs.last_uses.len());
@@ -68,11 +61,7 @@ impl Lifetimes {
                     effect.each_accessed(|value| {
                         for &ObjectId(slot) in objects.of(value) {
                             if here[slot as usize] && live.insert(slot) {
-                                events.push(Event {
-                                    op,
-                                    slot,
-                                    birth: true,
-                                });
+                                events.push(Event { op, slot, birth: true });
                             }
                         }
                     });
@@ -86,21 +75,13 @@ impl Lifetimes {
                 }
                 while let Some(&(_, slot)) = last_uses.next_if(|(at, _)| *at == op) {
                     if live.remove(slot) {
-                        events.push(Event {
-                            op,
-                            slot,
-                            birth: false,
-                        });
+                        events.push(Event { op, slot, birth: false });
                     }
                 }
             }
         });
         let partly_live = partly_live(cfg, &live_in, &live_out, here.len());
-        Self {
-            live_in,
-            events,
-            partly_live,
-        }
+        Self { live_in, events, partly_live }
     }
 
     pub fn live_in(&self, block: BlockId) -> &[SlotId] {
@@ -115,17 +96,9 @@ impl Lifetimes {
     pub fn peak(&self, cfg: &Cfg, weights: &[u64]) -> Peak {
         let mut peak = Peak::default();
         for &block in &cfg.order {
-            let mut bytes = self
-                .live_in(block)
-                .iter()
-                .map(|&slot| weights[slot as usize])
-                .sum();
+            let mut bytes = self.live_in(block).iter().map(|&slot| weights[slot as usize]).sum();
             if bytes > peak.bytes {
-                peak = Peak {
-                    bytes,
-                    block,
-                    events: 0,
-                };
+                peak = Peak { bytes, block, events: 0 };
             }
             for (index, event) in self.events(block).iter().enumerate() {
                 if event.birth {
@@ -134,11 +107,7 @@ impl Lifetimes {
                     bytes -= weights[event.slot as usize];
                 }
                 if bytes > peak.bytes {
-                    peak = Peak {
-                        bytes,
-                        block,
-                        events: index + 1,
-                    };
+                    peak = Peak { bytes, block, events: index + 1 };
                 }
             }
         }
@@ -202,35 +171,21 @@ impl Holders {
 }
 
 fn last_uses(analysis: &Analysis, cfg: &Cfg) -> Vec<Needs> {
-    let Analysis {
-        body,
-        pointers,
-        kept,
-        objects,
-        ..
-    } = analysis;
+    let Analysis { body, pointers, kept, objects, .. } = analysis;
     let mut all = vec![Needs::default(); cfg.block_count()];
     let mut live = SparseSet::new(body.function.value_count());
-    let mut holders = Holders {
-        counts: vec![0; objects.all.len()],
-        held: SparseSet::new(objects.all.len()),
-    };
+    let mut holders =
+        Holders { counts: vec![0; objects.all.len()], held: SparseSet::new(objects.all.len()) };
     for &block in &cfg.order {
         pointers.load(cfg, block, &mut live);
         for &value in live.members() {
-            objects
-                .of(ValueId(value))
-                .iter()
-                .for_each(|id| _ = holders.add(id.0));
+            objects.of(ValueId(value)).iter().for_each(|id| _ = holders.add(id.0));
         }
         kept.at_end(block)
             .flat_map(|site| objects.of_site(site))
             .for_each(|id| _ = holders.add(id));
 
-        let Needs {
-            at_start,
-            last_uses,
-        } = &mut all[block.index()];
+        let Needs { at_start, last_uses } = &mut all[block.index()];
         last_uses.reserve(cfg.span(block).len());
         let mut changes = kept.changes(block);
         for op in cfg.ops(block).rev() {
@@ -240,31 +195,23 @@ fn last_uses(analysis: &Analysis, cfg: &Cfg) -> Vec<Needs> {
                 let last = objects.of_site(site).filter(|&id| holders.add(id));
                 last_uses.extend(last.map(|id| (op, id)));
             }
-            pointers.step_back(
-                body.function.effects(op),
-                &mut live,
-                |change, _| match change {
-                    Change::Starts(value) => {
-                        for id in objects.of(value) {
-                            if holders.add(id.0) {
-                                last_uses.push((op, id.0));
-                            }
+            pointers.step_back(body.function.effects(op), &mut live, |change, _| match change {
+                Change::Starts(value) => {
+                    for id in objects.of(value) {
+                        if holders.add(id.0) {
+                            last_uses.push((op, id.0));
                         }
                     }
-                    Change::Ends(value) => {
-                        objects.of(value).iter().for_each(|id| holders.remove(id.0))
-                    }
-                    Change::Allocates(_) => {}
-                },
-            );
+                }
+                Change::Ends(value) => objects.of(value).iter().for_each(|id| holders.remove(id.0)),
+                Change::Allocates(_) => {}
+            });
             for &(_, site, _) in here.iter().filter(|change| change.2) {
                 objects.of_site(site).for_each(|id| holders.remove(id));
             }
         }
         *at_start = holders.held.members().to_vec();
-        at_start
-            .iter()
-            .for_each(|&id| holders.counts[id as usize] = 0);
+        at_start.iter().for_each(|&id| holders.counts[id as usize] = 0);
         holders.held.reset(&[]);
     }
     all
@@ -278,15 +225,8 @@ fn partly_live(
 ) -> Vec<SlotId> {
     let mut found = SparseSet::new(objects);
     let mut arrivals = vec![0; objects];
-    for &join in cfg
-        .order
-        .iter()
-        .filter(|&&block| cfg.predecessors(block).len() > 1)
-    {
-        let forward = cfg
-            .predecessors(join)
-            .iter()
-            .filter(|&&from| !cfg.is_back_edge(from, join));
+    for &join in cfg.order.iter().filter(|&&block| cfg.predecessors(block).len() > 1) {
+        let forward = cfg.predecessors(join).iter().filter(|&&from| !cfg.is_back_edge(from, join));
         let arriving = || forward.clone().flat_map(|from| &live_out[from.index()]);
         arriving().for_each(|&id| arrivals[id as usize] += 1);
         let paths = forward.clone().count();

@@ -75,12 +75,7 @@ pub struct Site {
 impl Site {
     /// A heap allocation in space 0.
     pub fn new(size: u64, alignment: u64) -> Self {
-        Self {
-            size,
-            alignment,
-            space: SpaceId(0),
-            scoped: false,
-        }
+        Self { size, alignment, space: SpaceId(0), scoped: false }
     }
 }
 

@@ -33,16 +33,8 @@ pub(crate) fn smallest(program: &Program, options: &Options) -> Result<Plan, Err
         return Ok(planned);
     }
     // Around pins and frames neither is exact, and the best for a callee may not suit its caller.
-    let paper = plan(
-        program,
-        &Options {
-            strategy: Strategy::Defrag,
-            ..*options
-        },
-    )?;
-    Ok(std::cmp::min_by_key(planned, paper, |plan| {
-        plan.totals.arena_bytes
-    }))
+    let paper = plan(program, &Options { strategy: Strategy::Defrag, ..*options })?;
+    Ok(std::cmp::min_by_key(planned, paper, |plan| plan.totals.arena_bytes))
 }
 
 fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
@@ -51,28 +43,17 @@ fn plan(program: &Program, options: &Options) -> Result<Plan, Error> {
     let analyses = analyse(program, &cfgs, &calls, options);
     check_sizes(&analyses)?;
 
-    let mut plan = Plan {
-        functions: analyses.iter().map(emit::outline).collect(),
-        ..Plan::default()
-    };
+    let mut plan =
+        Plan { functions: analyses.iter().map(emit::outline).collect(), ..Plan::default() };
     if options.timeline {
         for ((function, analysis), cfg) in plan.functions.iter_mut().zip(&analyses).zip(&cfgs) {
             function.timeline = emit::timeline(analysis, cfg);
         }
     }
     let moved = cfgs.iter().map(|cfg| vec![0; cfg.block_count()]).collect();
-    let mut planner = Planner {
-        options,
-        calls: &calls,
-        cfgs: &cfgs,
-        analyses: &analyses,
-        moved,
-        plan,
-    };
-    let sites = program
-        .functions
-        .iter()
-        .flat_map(|function| &function.sites);
+    let mut planner =
+        Planner { options, calls: &calls, cfgs: &cfgs, analyses: &analyses, moved, plan };
+    let sites = program.functions.iter().flat_map(|function| &function.sites);
     for space in 0..sites.map(|site| site.space.0 + 1).max().unwrap_or(0) {
         planner.arena(SpaceId(space));
     }
@@ -112,19 +93,10 @@ impl Planner<'_> {
         let peaks = self.peaks(&lifetimes, true);
         let highest = |peaks: &[Peak]| peaks.iter().map(|peak| peak.bytes).max().unwrap_or(0);
         let max_live = highest(&peaks);
-        let mut objects = self
-            .analyses
-            .iter()
-            .flat_map(|analysis| &analysis.objects.all);
+        let mut objects = self.analyses.iter().flat_map(|analysis| &analysis.objects.all);
         let in_doubt = objects.any(|object| object.tentative)
-            || lifetimes
-                .iter()
-                .any(|lifetimes| !lifetimes.partly_live.is_empty());
-        let firm = if in_doubt {
-            highest(&self.peaks(&lifetimes, false))
-        } else {
-            max_live
-        };
+            || lifetimes.iter().any(|lifetimes| !lifetimes.partly_live.is_empty());
+        let firm = if in_doubt { highest(&self.peaks(&lifetimes, false)) } else { max_live };
         self.note_peak(&lifetimes, &peaks);
 
         let mut frames = vec![0; self.cfgs.len()];
@@ -132,11 +104,8 @@ impl Planner<'_> {
         for cycle in &self.calls.bottom_up {
             for &id in cycle {
                 // A callee gives all the room that it can to its callers.
-                let goal = if self.calls.role(id).called {
-                    peaks[id.index()].bytes
-                } else {
-                    max_live
-                };
+                let goal =
+                    if self.calls.role(id).called { peaks[id.index()].bytes } else { max_live };
                 let lifetimes = &lifetimes[id.index()];
                 frames[id.index()] = self.function(id, space, lifetimes, &frames, goal, trivial);
                 trivial = self.stack_trivially(id, space, trivial);
@@ -146,19 +115,11 @@ impl Planner<'_> {
             cycle.iter().for_each(|id| frames[id.index()] = frame);
         }
 
-        let mut arena = Arena {
-            bytes: 0,
-            alignment: 1,
-            max_live_bytes: max_live,
-        };
+        let mut arena = Arena { bytes: 0, alignment: 1, max_live_bytes: max_live };
         arena.bytes = frames.iter().copied().max().unwrap_or(0);
         self.plan.totals.firm_bytes += firm;
-        for ((function, analysis), frame) in self
-            .plan
-            .functions
-            .iter_mut()
-            .zip(self.analyses)
-            .zip(frames)
+        for ((function, analysis), frame) in
+            self.plan.functions.iter_mut().zip(self.analyses).zip(frames)
         {
             function.frames.push(frame);
             let objects = function.objects.iter_mut().zip(&analysis.objects.all);
@@ -187,18 +148,12 @@ impl Planner<'_> {
         for &id in self.calls.bottom_up.iter().flatten() {
             let lifetimes = &lifetimes[id.index()];
             let objects = self.analyses[id.index()].objects.all.iter();
-            let mut weights: Vec<_> = objects
-                .map(|o| if tentative || !o.tentative { o.size } else { 0 })
-                .collect();
+            let mut weights: Vec<_> =
+                objects.map(|o| if tentative || !o.tentative { o.size } else { 0 }).collect();
             for &slot in lifetimes.partly_live.iter().filter(|_| !tentative) {
                 weights[slot as usize] = 0;
             }
-            weights.extend(
-                self.calls
-                    .callees(id)
-                    .iter()
-                    .map(|callee| peaks[callee.index()].bytes),
-            );
+            weights.extend(self.calls.callees(id).iter().map(|callee| peaks[callee.index()].bytes));
             peaks[id.index()] = lifetimes.peak(&self.cfgs[id.index()], &weights);
         }
         peaks
@@ -208,10 +163,7 @@ impl Planner<'_> {
     fn note_peak(&mut self, lifetimes: &[Lifetimes], peaks: &[Peak]) {
         let mut next = (0..peaks.len()).rev().max_by_key(|&id| peaks[id].bytes);
         let mut visited = vec![false; peaks.len()];
-        while let Some(id) = next
-            .take()
-            .filter(|&id| !std::mem::replace(&mut visited[id], true))
-        {
+        while let Some(id) = next.take().filter(|&id| !std::mem::replace(&mut visited[id], true)) {
             let Analysis { body, objects, .. } = &self.analyses[id];
             let callees = self.calls.callees(body.id);
             for slot in lifetimes[id].live_at(peaks[id], objects.all.len() + callees.len()) {
@@ -256,21 +208,12 @@ impl Planner<'_> {
         });
         let frame = |callee: &FunctionId| frames[callee.index()];
         let callees = self.calls.callees(id).iter().map(frame);
-        let callees = callees.map(|size| Slot {
-            size,
-            alignment: 1,
-            pinned: true,
-            frame: true,
-        });
+        let callees = callees.map(|size| Slot { size, alignment: 1, pinned: true, frame: true });
         let slots: Vec<_> = objects.chain(callees).collect();
         if slots.iter().all(|slot| slot.size == 0) {
             return 0;
         }
-        let problem = Problem {
-            cfg,
-            slots: &slots,
-            lifetimes,
-        };
+        let problem = Problem { cfg, slots: &slots, lifetimes };
         // A frame can be higher than its function's peak.
         if slots.last().is_some_and(|slot| slot.frame) {
             let sizes: Vec<_> = slots.iter().map(|slot| slot.size).collect();
@@ -283,12 +226,7 @@ impl Planner<'_> {
         if self.options.poison {
             plan.steps.extend(emit::poison(problem, &layout, space));
         }
-        plan.steps.extend(
-            layout
-                .actions
-                .iter()
-                .map(|&(at, action)| Step { at, space, action }),
-        );
+        plan.steps.extend(layout.actions.iter().map(|&(at, action)| Step { at, space, action }));
         if self.options.timeline {
             emit::trace(problem, &layout, &mut plan.timeline);
         }
@@ -311,23 +249,13 @@ impl Planner<'_> {
     /// The most bytes moved on a path that takes no back edge.
     fn worst_path(&self) -> u64 {
         let mut worst = vec![0; self.cfgs.len()];
-        for &id in self
-            .calls
-            .bottom_up
-            .iter()
-            .flatten()
-            .filter(|_| self.plan.totals.moves > 0)
-        {
-            let (cfg, function) = (
-                &self.cfgs[id.index()],
-                &self.analyses[id.index()].body.function,
-            );
+        for &id in self.calls.bottom_up.iter().flatten().filter(|_| self.plan.totals.moves > 0) {
+            let (cfg, function) =
+                (&self.cfgs[id.index()], &self.analyses[id.index()].body.function);
             let mut upto = self.moved[id.index()].clone();
             for &block in &cfg.order {
-                let earlier = cfg
-                    .predecessors(block)
-                    .iter()
-                    .filter(|&&p| !cfg.is_back_edge(p, block));
+                let earlier =
+                    cfg.predecessors(block).iter().filter(|&&p| !cfg.is_back_edge(p, block));
                 let earlier = earlier.map(|from| upto[from.index()]).max();
                 let calls = cfg.ops(block).filter_map(|op| function.callee(op));
                 let parts = calls.map(|callee| worst[callee.index()]).chain(earlier);

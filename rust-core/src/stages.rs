@@ -14,12 +14,7 @@ pub fn analysis(program: &Program) -> impl Fn() {
     let analyses = analyse(program, &cfgs, &calls, &Options::default());
     move || {
         for (analysis, cfg) in analyses.iter().zip(&cfgs) {
-            black_box(Lifetimes::new(
-                analysis,
-                cfg,
-                SpaceId(0),
-                calls.callees(analysis.body.id),
-            ));
+            black_box(Lifetimes::new(analysis, cfg, SpaceId(0), calls.callees(analysis.body.id)));
         }
     }
 }

@@ -13,10 +13,8 @@ const MOST_SPACES: u32 = 1 << 10;
 pub(crate) fn validate(program: &Program) -> Result<(), Error> {
     let params: Vec<_> = program.functions.iter().map(param_count).collect();
     for (id, function) in program.functions.iter().enumerate() {
-        validate_function(function, &params).map_err(|problem| Error::Malformed {
-            function: function.name.clone(),
-            problem,
-        })?;
+        validate_function(function, &params)
+            .map_err(|problem| Error::Malformed { function: function.name.clone(), problem })?;
         let too_large = |site: &crate::Site| site.size.max(site.alignment) >= SIZE_LIMIT;
         if let Some(site) = function.sites.iter().position(too_large) {
             let (function, site) = (FunctionId::new(id), SiteId::new(site));
@@ -28,9 +26,7 @@ pub(crate) fn validate(program: &Program) -> Result<(), Error> {
 
 pub(crate) fn param_count(function: &Function) -> usize {
     let effects = function.ops(BlockId(0)).flat_map(|op| function.effects(op));
-    effects
-        .filter(|effect| matches!(effect, Effect::Param(_)))
-        .count()
+    effects.filter(|effect| matches!(effect, Effect::Param(_))).count()
 }
 
 fn validate_function(function: &Function, params: &[usize]) -> Result<(), String> {
@@ -44,10 +40,7 @@ fn validate_function(function: &Function, params: &[usize]) -> Result<(), String
     }
     for &(from, to) in &function.edges {
         if to == BlockId(0) || from.max(to).index() >= function.block_count() {
-            return Err(format!(
-                "there can be no edge from block {} to block {}",
-                from.0, to.0
-            ));
+            return Err(format!("there can be no edge from block {} to block {}", from.0, to.0));
         }
     }
     let mut holders = vec![None; function.sites.len()];
@@ -71,18 +64,14 @@ fn validate_op(
     for effect in effects {
         let highest = match *effect {
             Effect::Call(callee) => {
-                let count = *params
-                    .get(callee.index())
-                    .ok_or("calls an undeclared function")?;
+                let count = *params.get(callee.index()).ok_or("calls an undeclared function")?;
                 if expected.replace(count).is_some() {
                     return Err("calls twice");
                 }
                 continue;
             }
             Effect::Alloc(value, site) => {
-                let holder = holders
-                    .get_mut(site.index())
-                    .ok_or("allocates an undeclared site")?;
+                let holder = holders.get_mut(site.index()).ok_or("allocates an undeclared site")?;
                 if *holder.get_or_insert(value) != value {
                     return Err("allocates a site into a second value");
                 }
@@ -105,10 +94,7 @@ fn validate_op(
             }
             Effect::Derive { value, from: other }
             | Effect::Flow { value, from: other }
-            | Effect::Store {
-                value,
-                holder: other,
-            } => value.max(other),
+            | Effect::Store { value, holder: other } => value.max(other),
             Effect::Foreign(value)
             | Effect::Param(value)
             | Effect::Access(value)

@@ -28,11 +28,7 @@ pub fn function(flat: &ffi::Function) -> Function {
             function.add_block();
         }
         for &op_end in &flat.op_ends[function.op_count()..block_end as usize] {
-            function.add_op(
-                flat.effects[first_effect..op_end as usize]
-                    .iter()
-                    .map(effect),
-            );
+            function.add_op(flat.effects[first_effect..op_end as usize].iter().map(effect));
             first_effect = op_end as usize;
         }
     }
@@ -52,10 +48,7 @@ fn effect(flat: &ffi::Effect) -> Effect {
         Kind::Pin => Effect::Pin(value),
         Kind::Keep => Effect::Keep(value),
         Kind::Publish => Effect::Publish(value),
-        Kind::Store => Effect::Store {
-            holder: value,
-            value: other,
-        },
+        Kind::Store => Effect::Store { holder: value, value: other },
         Kind::Escape => Effect::Escape(value, flat.second),
         Kind::Free => Effect::Free(value),
         Kind::Call => Effect::Call(FunctionId(flat.first)),

@@ -32,11 +32,7 @@ pub fn failure(error: &Error) -> ffi::Plan {
         Error::TooLarge(culprit) => vec![source(culprit)],
         _ => Vec::new(),
     };
-    ffi::Plan {
-        error: error.to_string(),
-        culprits,
-        ..Default::default()
-    }
+    ffi::Plan { error: error.to_string(), culprits, ..Default::default() }
 }
 
 fn each<T, U>(items: &[T], convert: impl FnMut(&T) -> U) -> Vec<U> {
@@ -44,38 +40,26 @@ fn each<T, U>(items: &[T], convert: impl FnMut(&T) -> U) -> Vec<U> {
 }
 
 fn source(source: &Source) -> ffi::Source {
-    ffi::Source {
-        function: source.function.0,
-        site: source.site.0,
-    }
+    ffi::Source { function: source.function.0, site: source.site.0 }
 }
 
 fn function(plan: &FunctionPlan) -> ffi::FunctionPlan {
     ffi::FunctionPlan {
         frames: plan.frames.clone(),
         bindings: each(&plan.bindings, |binding| match *binding {
-            Binding::Planned { first, count } => ffi::Binding {
-                first: first.0,
-                count,
-            },
+            Binding::Planned { first, count } => ffi::Binding { first: first.0, count },
             Binding::Left(_) => ffi::Binding { first: 0, count: 0 },
         }),
         left: (0..).zip(&plan.bindings).filter_map(left).collect(),
         supplied: each(&plan.supplied, |supplied| supplied.op.0),
-        avoided: each(&plan.avoided, |(site, value)| ffi::Avoided {
-            site: site.0,
-            value: value.0,
-        }),
+        avoided: each(&plan.avoided, |(site, value)| ffi::Avoided { site: site.0, value: value.0 }),
         objects: each(&plan.objects, object),
         displacements: each(&plan.displacements, |displaced| ffi::Displacement {
             op: displaced.op.0,
             object: displaced.object.0,
             offset: displaced.offset,
         }),
-        roots: each(&plan.roots, |(value, object)| ffi::Root {
-            value: value.0,
-            object: object.0,
-        }),
+        roots: each(&plan.roots, |(value, object)| ffi::Root { value: value.0, object: object.0 }),
         steps: each(&plan.steps, step),
         erased_frees: each(&plan.erased_frees, |op| op.0),
     }
@@ -96,13 +80,7 @@ fn object(object: &Object) -> ffi::Object {
         Home::Caller(index) => (true, index.into()),
     };
     let (size, alignment, space) = (object.size, object.alignment, object.space.0);
-    ffi::Object {
-        size,
-        alignment,
-        space,
-        from_caller,
-        home,
-    }
+    ffi::Object { size, alignment, space, from_caller, home }
 }
 
 fn step(step: &Step) -> ffi::Step {
@@ -112,13 +90,5 @@ fn step(step: &Step) -> ffi::Step {
         Action::Poison { offset, size } => (ffi::Action::Poison, offset, size, offset),
     };
     let (block, before, space) = (step.at.block.0, step.at.before.0, step.space.0);
-    ffi::Step {
-        block,
-        before,
-        space,
-        action,
-        offset,
-        size,
-        from,
-    }
+    ffi::Step { block, before, space, action, offset, size, from }
 }

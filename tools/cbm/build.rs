@@ -26,11 +26,7 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
         .args([&original, &renamed])
         .status()
         .with_context(|| format!("cannot run {}", objcopy.display()))?;
-    ensure!(
-        status.success(),
-        "cannot take mlir-opt's main from {}",
-        original.display()
-    );
+    ensure!(status.success(), "cannot take mlir-opt's main from {}", original.display());
     println!("cargo::rerun-if-changed={}", original.display());
 
     // An MLIR built with its tests has their dialect and passes in mlir-opt, but not in libMLIR.
@@ -45,14 +41,10 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
 
     let link = |argument: &str| println!("cargo::rustc-link-arg-bins={argument}");
     link("-Wl,--start-group");
-    archives
-        .iter()
-        .for_each(|archive| link(&archive.to_string_lossy()));
+    archives.iter().for_each(|archive| link(&archive.to_string_lossy()));
     link("-Wl,--end-group");
     // The archives come last on the line, so what they use must be named again.
-    ["-lMLIR", "-lLLVM", "-lstdc++", "-lm", "-lgcc_s", "-lc"]
-        .into_iter()
-        .for_each(link);
+    ["-lMLIR", "-lLLVM", "-lstdc++", "-lm", "-lgcc_s", "-lc"].into_iter().for_each(link);
     link(&format!("-Wl,-rpath,{}", libraries.display()));
     Ok(())
 }

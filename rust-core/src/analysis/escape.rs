@@ -26,11 +26,7 @@ pub(super) struct Unplanned {
 
 impl Unplanned {
     pub fn new(program: &Program, calls: &CallGraph) -> Self {
-        let own_sites: Vec<_> = program
-            .functions
-            .iter()
-            .map(|f| f.sites.len() as u32)
-            .collect();
+        let own_sites: Vec<_> = program.functions.iter().map(|f| f.sites.len() as u32).collect();
         let reasons = own_sites
             .iter()
             .enumerate()
@@ -58,11 +54,7 @@ impl Unplanned {
             if reasons[source.site.index()].is_none() {
                 reasons[source.site.index()] = Some(reason);
                 let followers = self.followers.remove(&source).unwrap_or_default();
-                pending.extend(
-                    followers
-                        .iter()
-                        .map(|&(next, own)| (next, own.unwrap_or(reason))),
-                );
+                pending.extend(followers.iter().map(|&(next, own)| (next, own.unwrap_or(reason))));
             }
         }
     }
@@ -73,20 +65,13 @@ impl Unplanned {
             match self.reason(leader) {
                 Some(own) => self.leave(follower, reason.unwrap_or(own)),
                 None if a == b => {}
-                None => self
-                    .followers
-                    .entry(leader)
-                    .or_default()
-                    .push((follower, reason)),
+                None => self.followers.entry(leader).or_default().push((follower, reason)),
             }
         }
     }
 
     fn param(&self, function: FunctionId, index: u32) -> Source {
-        Source {
-            function,
-            site: SiteId(self.own_sites[function.index()] + index),
-        }
+        Source { function, site: SiteId(self.own_sites[function.index()] + index) }
     }
 }
 
@@ -118,16 +103,9 @@ pub(super) fn find(
     unplanned: &mut Unplanned,
 ) -> Escapes {
     let params = vec![Param::default(); points_to.params.len()];
-    let mut finder = Finder {
-        body,
-        points_to,
-        unplanned,
-        params,
-    };
+    let mut finder = Finder { body, points_to, unplanned, params };
     if let Some(reason) = barred(role) {
-        body.supplied
-            .iter()
-            .for_each(|supplied| finder.unplanned.leave(supplied.source, reason));
+        body.supplied.iter().for_each(|supplied| finder.unplanned.leave(supplied.source, reason));
     }
     let ops = || (0..body.function.op_count()).map(OpId::new);
     let mut freeing = Vec::new();
@@ -164,9 +142,7 @@ pub(super) fn find(
             }
         }
     }
-    points_to
-        .lost()
-        .for_each(|origin| finder.escape_origin(origin, Reason::TooManyAliases));
+    points_to.lost().for_each(|origin| finder.escape_origin(origin, Reason::TooManyAliases));
 
     // Frees come last, so that a site with a reason of its own reports that one.
     let mut frees = Vec::new();
@@ -176,15 +152,10 @@ pub(super) fn find(
     }
     if role.entry {
         for index in 0..finder.params.len() as u32 {
-            finder
-                .unplanned
-                .leave(finder.unplanned.param(body.id, index), Reason::MixedFree);
+            finder.unplanned.leave(finder.unplanned.param(body.id, index), Reason::MixedFree);
         }
     }
-    Escapes {
-        params: finder.params,
-        frees,
-    }
+    Escapes { params: finder.params, frees }
 }
 
 pub(super) fn arguments(effects: &[Effect]) -> impl Iterator<Item = ValueId> {
@@ -196,9 +167,7 @@ pub(super) fn arguments(effects: &[Effect]) -> impl Iterator<Item = ValueId> {
 
 impl Finder<'_> {
     fn escape(&mut self, value: ValueId, reason: Reason) {
-        self.points_to
-            .origins(value)
-            .for_each(|origin| self.escape_origin(origin, reason));
+        self.points_to.origins(value).for_each(|origin| self.escape_origin(origin, reason));
     }
 
     fn escape_origin(&mut self, origin: Origin, reason: Reason) {
@@ -222,8 +191,7 @@ impl Finder<'_> {
     /// A parameter that comes back only returns to whoever passed it.
     fn returned(&mut self, value: ValueId) {
         for site in self.points_to.sites(value) {
-            self.unplanned
-                .leave(self.body.source(site), Reason::Returned);
+            self.unplanned.leave(self.body.source(site), Reason::Returned);
         }
     }
 
@@ -242,11 +210,7 @@ impl Finder<'_> {
                     break;
                 }
             };
-            self.unplanned.tie(
-                *first.get_or_insert(source),
-                source,
-                Some(Reason::MixedFree),
-            );
+            self.unplanned.tie(*first.get_or_insert(source), source, Some(Reason::MixedFree));
         }
         first
     }

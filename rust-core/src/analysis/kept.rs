@@ -21,11 +21,7 @@ pub(crate) struct Kept {
 impl Kept {
     pub(super) fn new(function: &Function, cfg: &Cfg, points_to: &PointsTo) -> Self {
         let mut this = Self::default();
-        if !function
-            .effects
-            .iter()
-            .any(|effect| effect.kept().is_some())
-        {
+        if !function.effects.iter().any(|effect| effect.kept().is_some()) {
             return this;
         }
         this.changes.resize(cfg.block_count(), Vec::new());
@@ -43,30 +39,21 @@ impl Kept {
                 }
                 for effect in effects {
                     if let Effect::Free(value) = *effect {
-                        let freed = points_to
-                            .only_site(value)
-                            .filter(|site| kept.remove(site.0));
+                        let freed = points_to.only_site(value).filter(|site| kept.remove(site.0));
                         changes.extend(freed.map(|site| (op, site, false)));
                     }
                 }
-                let sites = effects
-                    .iter()
-                    .filter_map(Effect::kept)
-                    .flat_map(|v| points_to.sites(v));
+                let sites =
+                    effects.iter().filter_map(Effect::kept).flat_map(|v| points_to.sites(v));
                 for site in sites.filter(|site| kept.insert(site.0)) {
                     changes.push((op, site, true));
                     this.ever.push(site);
                 }
             }
         });
-        for &block in cfg
-            .order
-            .iter()
-            .filter(|&&block| cfg.successors(block).is_empty())
-        {
+        for &block in cfg.order.iter().filter(|&&block| cfg.successors(block).is_empty()) {
             let sites = this.at_end[block.index()].iter().map(|&site| SiteId(site));
-            this.at_exit
-                .extend(sites.filter(|site| !function.sites[site.index()].scoped));
+            this.at_exit.extend(sites.filter(|site| !function.sites[site.index()].scoped));
         }
         for sites in [&mut this.ever, &mut this.unbounded, &mut this.at_exit] {
             sites.sort_unstable();
@@ -76,11 +63,7 @@ impl Kept {
     }
 
     pub fn at_end(&self, block: BlockId) -> impl Iterator<Item = SiteId> {
-        self.at_end
-            .get(block.index())
-            .into_iter()
-            .flatten()
-            .map(|&site| SiteId(site))
+        self.at_end.get(block.index()).into_iter().flatten().map(|&site| SiteId(site))
     }
 
     pub fn changes(&self, block: BlockId) -> &[(OpId, SiteId, bool)] {

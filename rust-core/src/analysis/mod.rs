@@ -49,15 +49,9 @@ pub(crate) struct Body<'a> {
 impl Body<'_> {
     /// The allocation that a site stands for.
     pub fn source(&self, site: SiteId) -> Source {
-        match site
-            .index()
-            .checked_sub(self.function.sites.len() - self.supplied.len())
-        {
+        match site.index().checked_sub(self.function.sites.len() - self.supplied.len()) {
             Some(index) => self.supplied[index].source,
-            None => Source {
-                function: self.id,
-                site,
-            },
+            None => Source { function: self.id, site },
         }
     }
 }
@@ -98,18 +92,12 @@ pub(crate) fn analyse<'a>(
                 }
             }
         }
-        if !analyses
-            .iter()
-            .flatten()
-            .any(|(analysis, _)| analyser.is_outdated(analysis))
-        {
+        if !analyses.iter().flatten().any(|(analysis, _)| analyser.is_outdated(analysis)) {
             break;
         }
     }
     let finish = |(mut analysis, frees): (Analysis<'a>, Vec<(OpId, Source)>)| {
-        let planned = frees
-            .into_iter()
-            .filter(|&(_, of)| analyser.unplanned.reason(of).is_none());
+        let planned = frees.into_iter().filter(|&(_, of)| analyser.unplanned.reason(of).is_none());
         analysis.erased_frees = planned.map(|(op, _)| op).collect();
         analysis.erased_frees.sort_unstable();
         analysis
@@ -127,13 +115,7 @@ impl<'a> Analyser<'a, '_> {
         let role = self.calls.role(id);
         let body = summary::apply(id, &self.program.functions[id.index()], &self.summaries);
         let points_to = PointsTo::new(&body.function, cfg);
-        let escapes = escape::find(
-            &body,
-            role,
-            &points_to,
-            &self.summaries,
-            &mut self.unplanned,
-        );
+        let escapes = escape::find(&body, role, &points_to, &self.summaries, &mut self.unplanned);
         let pointers = Pointers::new(&body.function, cfg, &points_to);
         let kept = Kept::new(&body.function, cfg, &points_to);
 
@@ -147,36 +129,17 @@ impl<'a> Analyser<'a, '_> {
             }
         }
         let share = self.options.strategy != Strategy::Trivial;
-        let pools = pools::find(
-            &body,
-            cfg,
-            &points_to,
-            &pointers,
-            &kept,
-            &mut self.unplanned,
-            share,
-        );
+        let pools =
+            pools::find(&body, cfg, &points_to, &pointers, &kept, &mut self.unplanned, share);
         let mut objects = Objects::new(&body, &points_to, &pointers, pools);
         if let Some(residence) = outliving {
             objects.settle(&kept.at_exit, residence);
         }
-        let summary = summary::summarise(
-            &body,
-            &points_to,
-            &pointers,
-            &kept,
-            escapes.params,
-            &mut objects,
-        );
+        let summary =
+            summary::summarise(&body, &points_to, &pointers, &kept, escapes.params, &mut objects);
         objects.bind_exports(&body, &mut self.unplanned);
         (
-            Analysis {
-                body,
-                pointers,
-                kept,
-                objects,
-                erased_frees: Vec::new(),
-            },
+            Analysis { body, pointers, kept, objects, erased_frees: Vec::new() },
             escapes.frees,
             summary,
         )
@@ -200,9 +163,6 @@ impl<'a> Analyser<'a, '_> {
 
     fn is_outdated(&self, analysis: &Analysis) -> bool {
         let is_left = |site| self.unplanned.reason(analysis.body.source(site)).is_some();
-        analysis
-            .objects
-            .planned_sites()
-            .any(|(site, _)| is_left(site))
+        analysis.objects.planned_sites().any(|(site, _)| is_left(site))
     }
 }

@@ -39,11 +39,7 @@ pub(crate) struct Storage {
 impl Storage {
     /// The bytes that it needs in its function's frame of one arena.
     pub fn room(&self, space: SpaceId) -> u64 {
-        if self.space == space && self.residence == Residence::Frame {
-            self.size
-        } else {
-            0
-        }
+        if self.space == space && self.residence == Residence::Frame { self.size } else { 0 }
     }
 }
 
@@ -73,10 +69,7 @@ impl Objects {
             reached: Lists::with_capacity(function.value_count()),
             interior: points_to.interior.clone(),
         };
-        pools
-            .older
-            .iter()
-            .for_each(|(site, older)| this.instances[site.index()] += older);
+        pools.older.iter().for_each(|(site, older)| this.instances[site.index()] += older);
         let mut pool_starts = vec![None; pools.sizes.len()];
         for ((site, shape), left) in (0..).map(SiteId).zip(&function.sites).zip(pools.left) {
             let storage = Storage {
@@ -90,10 +83,7 @@ impl Objects {
             };
             let binding = match (left, pools.members.get(&site)) {
                 (Some(reason), _) => Binding::Left(reason),
-                (None, None) => Binding::Planned {
-                    first: this.add(storage, 1),
-                    count: 1,
-                },
+                (None, None) => Binding::Planned { first: this.add(storage, 1), count: 1 },
                 (None, Some((pool, slots))) => {
                     let add = || this.add(storage, pools.sizes[*pool]);
                     let first =
@@ -102,25 +92,17 @@ impl Objects {
                         object.site = site;
                         object.pinned |= slots.len() > 1;
                     }
-                    Binding::Planned {
-                        first,
-                        count: slots.len() as u32,
-                    }
+                    Binding::Planned { first, count: slots.len() as u32 }
                 }
             };
             this.bindings.push(binding);
         }
-        this.avoided
-            .retain(|(site, _)| !matches!(this.bindings[site.index()], Binding::Left(_)));
+        this.avoided.retain(|(site, _)| !matches!(this.bindings[site.index()], Binding::Left(_)));
 
         let mut reached = Vec::new();
         for value in (0..function.value_count()).map(ValueId::new) {
-            reached.extend(
-                points_to
-                    .sites(value)
-                    .flat_map(|site| this.of_site(site))
-                    .map(ObjectId),
-            );
+            reached
+                .extend(points_to.sites(value).flat_map(|site| this.of_site(site)).map(ObjectId));
             if reached.len() > 1 {
                 reached.sort_unstable();
                 reached.dedup();
@@ -152,11 +134,7 @@ impl Objects {
             }
         }
         // After a move, a join can be computed again only as the start of one known object.
-        for &join in points_to
-            .joins
-            .iter()
-            .filter(|&&join| pointers.is_used(join))
-        {
+        for &join in points_to.joins.iter().filter(|&&join| pointers.is_used(join)) {
             let outside = points_to.may_be_outside(join);
             let ambiguous =
                 self.of(join).len() > 1 || outside || self.may_be_unplanned(points_to, join);
@@ -170,9 +148,7 @@ impl Objects {
     }
 
     fn update(&mut self, value: ValueId, mut change: impl FnMut(&mut Storage)) {
-        self.reached[value.index()]
-            .iter()
-            .for_each(|id| change(&mut self.all[id.index()]));
+        self.reached[value.index()].iter().for_each(|id| change(&mut self.all[id.index()]));
     }
 
     /// The objects that a value may point into, sorted.
@@ -196,9 +172,7 @@ impl Objects {
     }
 
     pub fn planned_sites(&self) -> impl Iterator<Item = (SiteId, Range<u32>)> {
-        let sites = (0..)
-            .map(SiteId)
-            .zip(self.bindings.iter().map(Binding::objects));
+        let sites = (0..).map(SiteId).zip(self.bindings.iter().map(Binding::objects));
         sites.filter(|(_, objects)| !objects.is_empty())
     }
 
@@ -221,10 +195,7 @@ impl Objects {
     /// The objects that callers provide, sorted.
     pub fn exported(&self) -> Vec<ObjectId> {
         let objects = (0..).map(ObjectId).zip(&self.all);
-        objects
-            .filter(|(_, o)| o.residence == Residence::Caller)
-            .map(|(id, _)| id)
-            .collect()
+        objects.filter(|(_, o)| o.residence == Residence::Caller).map(|(id, _)| id).collect()
     }
 
     /// Callers know an export by one site, so what they do to it must reach the others.

@@ -26,14 +26,8 @@ pub(crate) struct Pointers {
 impl Pointers {
     pub(super) fn new(function: &Function, cfg: &Cfg, points_to: &PointsTo) -> Self {
         let values = function.value_count();
-        let tracked = (0..values)
-            .map(|value| points_to.is_tracked(ValueId::new(value)))
-            .collect();
-        let mut this = Self {
-            tracked,
-            used: Vec::new(),
-            live_in: Vec::new(),
-        };
+        let tracked = (0..values).map(|value| points_to.is_tracked(ValueId::new(value))).collect();
+        let mut this = Self { tracked, used: Vec::new(), live_in: Vec::new() };
         let mut used = vec![false; values];
         this.live_in = cfg.solve(Direction::Backward, values, |block, live| {
             for op in cfg.ops(block).rev() {
@@ -92,19 +86,12 @@ impl Pointers {
     ) {
         let copies = effects.iter().filter_map(Effect::copy);
         let copies: Vec<_> = copies.filter(|(value, _)| live.contains(value.0)).collect();
-        let assigned: Vec<_> = copies
-            .iter()
-            .filter(|(value, _)| live.remove(value.0))
-            .collect();
-        copies
-            .iter()
-            .for_each(|&(_, from)| self.wake(from, live, see));
+        let assigned: Vec<_> = copies.iter().filter(|(value, _)| live.remove(value.0)).collect();
+        copies.iter().for_each(|&(_, from)| self.wake(from, live, see));
         for effect in effects {
             effect.each_accessed(|value| self.wake(value, live, see));
         }
-        assigned
-            .into_iter()
-            .for_each(|&(value, _)| see(Change::Ends(value), live));
+        assigned.into_iter().for_each(|&(value, _)| see(Change::Ends(value), live));
     }
 
     #[inline(always)]

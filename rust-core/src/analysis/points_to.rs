@@ -110,16 +110,13 @@ impl PointsTo {
             return shifted;
         }
         let known = &self.sets[value];
-        let new = self.sets[from]
-            .iter()
-            .filter(|code| known.binary_search(code).is_err());
+        let new = self.sets[from].iter().filter(|code| known.binary_search(code).is_err());
         let new: Set = new.copied().collect();
         let set = &mut self.sets[value];
         set.extend_from_slice(&new);
         set.sort();
         if set.len() > MOST_ORIGINS {
-            self.lost
-                .extend(std::mem::replace(set, Set::from_slice(&[FOREIGN])));
+            self.lost.extend(std::mem::replace(set, Set::from_slice(&[FOREIGN])));
             self.saturated[value] = true;
         }
         shifted || !new.is_empty()
@@ -136,38 +133,28 @@ impl PointsTo {
 
     #[inline]
     pub fn origins(&self, value: ValueId) -> impl Iterator<Item = Origin> {
-        self.sets[value.index()]
-            .iter()
-            .map(|&code| self.decode(code))
+        self.sets[value.index()].iter().map(|&code| self.decode(code))
     }
 
     #[inline]
     pub fn sites(&self, value: ValueId) -> impl Iterator<Item = SiteId> + Clone {
         let codes = self.sets[value.index()].iter();
-        codes
-            .take_while(|&&code| code < self.sites)
-            .map(|&code| SiteId(code))
+        codes.take_while(|&&code| code < self.sites).map(|&code| SiteId(code))
     }
 
     /// The one site that a value must point to.
     pub fn only_site(&self, value: ValueId) -> Option<SiteId> {
-        self.sites(value)
-            .next()
-            .filter(|_| self.sets[value.index()].len() == 1)
+        self.sites(value).next().filter(|_| self.sets[value.index()].len() == 1)
     }
 
     /// Whether a value may point to memory that its function did not allocate.
     pub fn may_be_outside(&self, value: ValueId) -> bool {
-        self.sets[value.index()]
-            .last()
-            .is_some_and(|&code| code >= self.sites)
+        self.sets[value.index()].last().is_some_and(|&code| code >= self.sites)
     }
 
     /// Whether a value may point to a site or a parameter.
     pub fn is_tracked(&self, value: ValueId) -> bool {
-        self.sets[value.index()]
-            .first()
-            .is_some_and(|&code| code != FOREIGN)
+        self.sets[value.index()].first().is_some_and(|&code| code != FOREIGN)
     }
 
     /// The origins that some set should hold and does not. They must not be planned.

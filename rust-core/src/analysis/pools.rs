@@ -66,9 +66,7 @@ pub(super) fn find(
         }
     }
     pools.avoided.sort_unstable();
-    pools.left = sites()
-        .map(|site| unplanned.reason(body.source(site)))
-        .collect();
+    pools.left = sites().map(|site| unplanned.reason(body.source(site))).collect();
     pools
 }
 
@@ -85,29 +83,19 @@ fn find_webs(
     }
     let mut joined = vec![false; function.sites.len()];
     let mut webs = UnionFind::<u32>::new(function.sites.len());
-    for &join in points_to
-        .joins
-        .iter()
-        .filter(|&&join| pointers.is_used(join))
-    {
+    for &join in points_to.joins.iter().filter(|&&join| pointers.is_used(join)) {
         let mut first_of_shape = BTreeMap::new();
         for site in points_to.sites(join).filter(|&site| is_planned(site)) {
             joined[site.index()] = true;
             if may_share(site) {
                 let shape = function.sites[site.index()];
-                let key = (
-                    shape.size.next_multiple_of(shape.alignment),
-                    shape.alignment,
-                    shape.space,
-                );
+                let key =
+                    (shape.size.next_multiple_of(shape.alignment), shape.alignment, shape.space);
                 webs.union(*first_of_shape.entry(key).or_insert(site.0), site.0);
             }
         }
     }
-    (0..)
-        .zip(joined)
-        .map(|(site, joined)| joined.then(|| webs.find_mut(site)))
-        .collect()
+    (0..).zip(joined).map(|(site, joined)| joined.then(|| webs.find_mut(site))).collect()
 }
 
 fn observe(
@@ -126,10 +114,7 @@ fn observe(
     // A superset of each web's live pointers, thinned when it is read.
     let mut seen = vec![Vec::new(); web_of.len()];
     let note = |seen: &mut [Vec<ValueId>], value: ValueId| {
-        for web in points_to
-            .sites(value)
-            .filter_map(|site| web_of[site.index()])
-        {
+        for web in points_to.sites(value).filter_map(|site| web_of[site.index()]) {
             if seen[web as usize].last() != Some(&value) {
                 seen[web as usize].push(value);
             }
@@ -139,44 +124,34 @@ fn observe(
         |effect: &Effect| matches!(effect, Effect::Alloc(_, s) if web_of[s.index()].is_some());
     let mut positions = BTreeMap::new();
     for &block in cfg.order.iter().rev() {
-        if !cfg
-            .ops(block)
-            .flat_map(|op| function.effects(op))
-            .any(allocates)
-        {
+        if !cfg.ops(block).flat_map(|op| function.effects(op)).any(allocates) {
             continue;
         }
         pointers.load(cfg, block, &mut live);
-        live.members()
-            .iter()
-            .for_each(|&value| note(&mut seen, ValueId(value)));
+        live.members().iter().for_each(|&value| note(&mut seen, ValueId(value)));
         for op in cfg.ops(block).rev() {
-            pointers.step_back(
-                function.effects(op),
-                &mut live,
-                |change, live| match change {
-                    Change::Starts(value) => note(&mut seen, value),
-                    Change::Ends(_) => {}
-                    Change::Allocates(site) => {
-                        let Some(number) = web_of[site.index()] else {
-                            return;
-                        };
-                        let seen = &mut seen[number as usize];
-                        seen.retain(|value| live.contains(value.0));
-                        seen.sort_unstable();
-                        seen.dedup();
-                        let web = webs.entry(number).or_default();
-                        let position = *positions.entry(site).or_insert_with(|| {
-                            web.push((site, Vec::new()));
-                            web.len() - 1
-                        });
-                        let held = &mut web[position].1;
-                        held.extend(seen.iter().map(|value| bases[value.index()]));
-                        held.sort_unstable();
-                        held.dedup();
-                    }
-                },
-            );
+            pointers.step_back(function.effects(op), &mut live, |change, live| match change {
+                Change::Starts(value) => note(&mut seen, value),
+                Change::Ends(_) => {}
+                Change::Allocates(site) => {
+                    let Some(number) = web_of[site.index()] else {
+                        return;
+                    };
+                    let seen = &mut seen[number as usize];
+                    seen.retain(|value| live.contains(value.0));
+                    seen.sort_unstable();
+                    seen.dedup();
+                    let web = webs.entry(number).or_default();
+                    let position = *positions.entry(site).or_insert_with(|| {
+                        web.push((site, Vec::new()));
+                        web.len() - 1
+                    });
+                    let held = &mut web[position].1;
+                    held.extend(seen.iter().map(|value| bases[value.index()]));
+                    held.sort_unstable();
+                    held.dedup();
+                }
+            });
         }
     }
     webs.values_mut().for_each(|web| web.reverse());
@@ -204,29 +179,17 @@ impl Pools {
         let mut conflicts = Vec::new();
         for (site, live) in web {
             let targets = live.iter().flat_map(|&value| points_to.sites(value));
-            conflicts.push(
-                targets
-                    .filter_map(|site| positions.get(&site).copied())
-                    .collect(),
-            );
-            let own = live
-                .iter()
-                .filter(|&&value| points_to.sites(value).any(|s| s == *site));
+            conflicts.push(targets.filter_map(|site| positions.get(&site).copied()).collect());
+            let own = live.iter().filter(|&&value| points_to.sites(value).any(|s| s == *site));
             self.older.insert(*site, own.count() as u32);
         }
-        let enough = web
-            .iter()
-            .map(|(_, live)| live.len() as u32 + 1)
-            .max()
-            .unwrap_or(1);
+        let enough = web.iter().map(|(_, live)| live.len() as u32 + 1).max().unwrap_or(1);
         let slots = colour(&conflicts, enough).unwrap_or_else(|| pick(web, &conflicts, enough));
         let pool = self.sizes.len();
-        self.sizes
-            .push(slots.iter().map(|slots| slots.end).max().unwrap_or(0));
+        self.sizes.push(slots.iter().map(|slots| slots.end).max().unwrap_or(0));
         for ((site, live), slots) in web.iter().zip(slots) {
             if slots.len() > 1 {
-                self.avoided
-                    .extend(live.iter().map(|&value| (*site, value)));
+                self.avoided.extend(live.iter().map(|&value| (*site, value)));
             }
             self.members.insert(*site, (pool, slots));
         }
@@ -254,10 +217,7 @@ fn colour(conflicts: &[Vec<usize>], limit: u32) -> Option<Vec<Range<u32>>> {
     }
     let mut slots: Vec<Range<u32>> = Vec::new();
     for others in earlier {
-        slots.push(lowest_free(
-            others.iter().map(|&other| slots[other].clone()),
-            limit,
-        )?);
+        slots.push(lowest_free(others.iter().map(|&other| slots[other].clone()), limit)?);
     }
     Some(slots)
 }
@@ -266,9 +226,7 @@ fn colour(conflicts: &[Vec<usize>], limit: u32) -> Option<Vec<Range<u32>>> {
 fn pick(web: &Web, conflicts: &[Vec<usize>], limit: u32) -> Vec<Range<u32>> {
     let mut slots: Vec<Range<u32>> = Vec::new();
     for ((_, live), others) in web.iter().zip(conflicts) {
-        let taken = others
-            .iter()
-            .map(|&other| slots.get(other).cloned().unwrap_or(0..limit));
+        let taken = others.iter().map(|&other| slots.get(other).cloned().unwrap_or(0..limit));
         slots.push(lowest_free(taken, limit).unwrap_or(0..live.len() as u32 + 1));
     }
     slots

@@ -50,22 +50,10 @@ struct Export {
 impl Summary {
     /// Whether two summaries of a recursive function, which exports nothing, allow the same.
     pub fn is_equivalent(&self, other: &Self) -> bool {
-        let facts = |p: &Param| {
-            [
-                p.escape.is_some(),
-                p.published,
-                p.freed,
-                p.used,
-                p.pinned,
-                p.kept,
-            ]
-        };
+        let facts =
+            |p: &Param| [p.escape.is_some(), p.published, p.freed, p.used, p.pinned, p.kept];
         self.results == other.results
-            && self
-                .params
-                .iter()
-                .map(facts)
-                .eq(other.params.iter().map(facts))
+            && self.params.iter().map(facts).eq(other.params.iter().map(facts))
     }
 }
 
@@ -101,10 +89,7 @@ pub(super) fn summarise(
         }
     }
     for &value in returned.iter().flatten() {
-        objects.settle(
-            &points_to.sites(value).collect::<Vec<_>>(),
-            Residence::Caller,
-        );
+        objects.settle(&points_to.sites(value).collect::<Vec<_>>(), Residence::Caller);
     }
     let exported = objects.exported();
     let results = returned.iter().map(|values| {
@@ -112,19 +97,12 @@ pub(super) fn summarise(
         for &value in values {
             result.interior |= points_to.interior[value.index()];
             result.foreign |= objects.may_be_unplanned(points_to, value);
-            result
-                .arguments
-                .extend(points_to.origins(value).filter_map(|origin| match origin {
-                    Origin::Param(index) => Some(index as usize),
-                    _ => None,
-                }));
-            let positions = objects
-                .of(value)
-                .iter()
-                .flat_map(|id| exported.binary_search(id));
-            result
-                .arguments
-                .extend(positions.map(|position| params.len() + position));
+            result.arguments.extend(points_to.origins(value).filter_map(|origin| match origin {
+                Origin::Param(index) => Some(index as usize),
+                _ => None,
+            }));
+            let positions = objects.of(value).iter().flat_map(|id| exported.binary_search(id));
+            result.arguments.extend(positions.map(|position| params.len() + position));
         }
         result.arguments.sort_unstable();
         result.arguments.dedup();
@@ -133,35 +111,20 @@ pub(super) fn summarise(
     let export = |&id: &ObjectId| {
         let site = objects.all[id.index()].site;
         Export {
-            site: Site {
-                size: objects.all[id.index()].size,
-                ..body.function.sites[site.index()]
-            },
+            site: Site { size: objects.all[id.index()].size, ..body.function.sites[site.index()] },
             source: body.source(site),
             pinned: objects.all[id.index()].pinned,
             kept: kept.at_exit.binary_search(&site).is_ok(),
         }
     };
-    Summary {
-        results: results.collect(),
-        exports: exported.iter().map(export).collect(),
-        params,
-    }
+    Summary { results: results.collect(), exports: exported.iter().map(export).collect(), params }
 }
 
 /// Adds to each call the effects of its callee. Blocks and operations keep their ids.
 pub(super) fn apply<'a>(id: FunctionId, function: &'a Function, summaries: &[Summary]) -> Body<'a> {
     let mut supplied = Vec::new();
-    if !function
-        .effects
-        .iter()
-        .any(|effect| effect.callee().is_some())
-    {
-        return Body {
-            id,
-            function: Cow::Borrowed(function),
-            supplied,
-        };
+    if !function.effects.iter().any(|effect| effect.callee().is_some()) {
+        return Body { id, function: Cow::Borrowed(function), supplied };
     }
     let mut applied = function.clone();
     applied.effects.clear();
@@ -170,23 +133,12 @@ pub(super) fn apply<'a>(id: FunctionId, function: &'a Function, summaries: &[Sum
         let mut effects = Vec::new();
         if let Some(callee) = function.callee(op) {
             let summary = &summaries[callee.index()];
-            supplied.extend(summary.exports.iter().map(|e| Supplied {
-                op,
-                source: e.source,
-            }));
+            supplied.extend(summary.exports.iter().map(|e| Supplied { op, source: e.source }));
             effects = call_effects(function.effects(op), summary, &mut applied);
         }
-        applied.add_op(
-            effects
-                .into_iter()
-                .chain(function.effects(op).iter().copied()),
-        );
+        applied.add_op(effects.into_iter().chain(function.effects(op).iter().copied()));
     }
-    Body {
-        id,
-        function: Cow::Owned(applied),
-        supplied,
-    }
+    Body { id, function: Cow::Owned(applied), supplied }
 }
 
 fn call_effects(call: &[Effect], summary: &Summary, caller: &mut Function) -> Vec<Effect> {
@@ -214,10 +166,7 @@ fn call_effects(call: &[Effect], summary: &Summary, caller: &mut Function) -> Ve
         _ => None,
     });
     for (value, result) in results.zip(&summary.results) {
-        effects.extend(result.arguments.iter().map(|&at| Effect::Flow {
-            value,
-            from: passed[at],
-        }));
+        effects.extend(result.arguments.iter().map(|&at| Effect::Flow { value, from: passed[at] }));
         effects.extend(result.foreign.then_some(Effect::Foreign(value)));
         effects.extend(result.interior.then_some(Effect::Pin(value)));
     }

@@ -24,14 +24,7 @@ pub(super) fn check(
     // what a branch or a loop allocates for itself then makes no difference at the join. That
     // fails only if some path accesses it without allocating it, and then the exact run decides.
     let run = |exact: bool| {
-        let start = State::new(
-            if exact {
-                Contents::Blank
-            } else {
-                Contents::Lost
-            },
-            false,
-        );
+        let start = State::new(if exact { Contents::Blank } else { Contents::Lost }, false);
         let states = vec![start; scope.target_count()];
         let mut machine = Machine {
             scope,
@@ -48,9 +41,7 @@ pub(super) fn check(
         };
         machine.history.join(exit[0], &exit[1..]);
         let targets = (0..).take(scope.target_count());
-        Ok(targets
-            .filter(|&target| machine.history.get(target).kept())
-            .collect())
+        Ok(targets.filter(|&target| machine.history.get(target).kept()).collect())
     };
     run(false).or_else(|_| run(true))
 }
@@ -81,11 +72,7 @@ impl Machine<'_> {
         for component in blocks.components() {
             let start = time;
             time += component.nodes.iter().map(length).sum::<u32>();
-            while component
-                .nodes
-                .iter()
-                .any(|&block| !arrivals[block as usize].is_empty())
-            {
+            while component.nodes.iter().any(|&block| !arrivals[block as usize].is_empty()) {
                 for &block in component.nodes {
                     let arrived = std::mem::take(&mut arrivals[block as usize]);
                     let Some((&last, others)) = arrived.split_last() else {
@@ -158,10 +145,7 @@ impl Machine<'_> {
                     }
                 }
                 Event::Use(value) => self.used.push(value),
-                Event::Assign {
-                    how: How::Flow | How::Result { .. },
-                    ..
-                }
+                Event::Assign { how: How::Flow | How::Result { .. }, .. }
                 | Event::Call(_)
                 | Event::Keep(_)
                 | Event::Free { certain: true, .. } => self.later.push(event),
@@ -174,11 +158,7 @@ impl Machine<'_> {
                 self.access(op, target, away)?;
             }
         }
-        if self.later.is_empty() {
-            Ok(())
-        } else {
-            self.finish_op(op)
-        }
+        if self.later.is_empty() { Ok(()) } else { self.finish_op(op) }
     }
 
     fn finish_op(&mut self, op: OpId) -> Result<(), Finding> {
@@ -208,10 +188,7 @@ impl Machine<'_> {
                 _ => continue,
             };
             for &target in self.pointers.of(value) {
-                self.history.set(
-                    target,
-                    State::new(self.history.get(target).contents(), kept),
-                );
+                self.history.set(target, State::new(self.history.get(target).contents(), kept));
             }
         }
         self.later = later;
@@ -221,16 +198,12 @@ impl Machine<'_> {
     #[inline]
     fn allocate(&mut self, op: OpId, value: ValueId, site: SiteId) -> Result<(), Finding> {
         let objects = self.scope.objects_of(site);
-        if let Some(object) = objects
-            .clone()
-            .find(|&object| self.history.get(object).kept())
-        {
+        if let Some(object) = objects.clone().find(|&object| self.history.get(object).kept()) {
             return Err(Fault::Reallocated.at(op, object));
         }
         // Of several objects, it is not known which one is taken.
         if objects.len() == 1 {
-            self.history
-                .set(objects.start, State::new(Contents::Blank, false));
+            self.history.set(objects.start, State::new(Contents::Blank, false));
         }
         self.forget(value, |wanted, object| wanted.before_allocation(object, op));
         Ok(())
@@ -255,10 +228,7 @@ impl Machine<'_> {
         let Some((space, home)) = home_of(self.objects, target) else {
             return Ok(());
         };
-        let accessed = away
-            .iter()
-            .find(|d| d.object.0 == target)
-            .map_or(home.start, |d| d.offset);
+        let accessed = away.iter().find(|d| d.object.0 == target).map_or(home.start, |d| d.offset);
         let state = self.history.get(target);
         let present = State::new(Contents::At(accessed), state.kept());
         if state == present {
@@ -271,12 +241,7 @@ impl Machine<'_> {
             }
             _ => {}
         }
-        self.overwrite(
-            op,
-            space,
-            &(accessed..accessed + (home.end - home.start)),
-            Some(target),
-        )?;
+        self.overwrite(op, space, &(accessed..accessed + (home.end - home.start)), Some(target))?;
         self.history.set(target, present);
         Ok(())
     }
@@ -291,11 +256,7 @@ impl Machine<'_> {
         owner: Option<u32>,
     ) -> Result<(), Finding> {
         self.history.find(space, bytes, &mut self.found);
-        if self.found.is_empty() {
-            Ok(())
-        } else {
-            self.lose_found(op, owner)
-        }
+        if self.found.is_empty() { Ok(()) } else { self.lose_found(op, owner) }
     }
 
     fn lose_found(&mut self, op: OpId, owner: Option<u32>) -> Result<(), Finding> {
@@ -303,10 +264,7 @@ impl Machine<'_> {
             if Some(object) == owner {
                 continue;
             }
-            if self
-                .used
-                .iter()
-                .any(|&value| self.pointers.of(value).binary_search(&object).is_ok())
+            if self.used.iter().any(|&value| self.pointers.of(value).binary_search(&object).is_ok())
             {
                 return Err(Fault::Overlap.at(op, object));
             }
@@ -326,12 +284,7 @@ impl Machine<'_> {
                 to..to + size
             }
             Action::Rotate { start, middle, end } if start < middle && middle < end => {
-                self.lift(
-                    step.space,
-                    start..middle,
-                    start + (end - middle),
-                    &mut moved,
-                );
+                self.lift(step.space, start..middle, start + (end - middle), &mut moved);
                 self.lift(step.space, middle..end, start, &mut moved);
                 start..end
             }
@@ -349,18 +302,10 @@ impl Machine<'_> {
     /// Takes out the objects that lie wholly on `bytes` and may move, with their states at `to`.
     fn lift(&mut self, space: SpaceId, bytes: Range<u64>, to: u64, moved: &mut Vec<(u32, State)>) {
         self.history.find(space, &bytes, &mut self.found);
-        while let Some(Resident {
-            start, end, object, ..
-        }) = self.found.pop()
-        {
+        while let Some(Resident { start, end, object, .. }) = self.found.pop() {
             if bytes.start <= start && end <= bytes.end && !self.pointers.is(object, Target::PINNED)
             {
-                moved.push((
-                    object,
-                    self.history
-                        .get(object)
-                        .moved_to(to + (start - bytes.start)),
-                ));
+                moved.push((object, self.history.get(object).moved_to(to + (start - bytes.start))));
                 self.history.set(object, State::new(Contents::Lost, false));
             }
         }

@@ -23,11 +23,7 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
         }
         roots[value.index()] = true;
     }
-    let mut derivations = Derivations {
-        pointers,
-        roots,
-        known: HashSet::new(),
-    };
+    let mut derivations = Derivations { pointers, roots, known: HashSet::new() };
     let mut away = vec![false; scope.target_count()];
     for group in scope.plan.displacements.chunk_by(|a, b| a.op == b.op) {
         let op = group[0].op;
@@ -50,23 +46,16 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
             op,
             #[inline(always)]
             |event| {
-                let displaced = |value| {
-                    pointers
-                        .of(value)
-                        .iter()
-                        .copied()
-                        .filter(|&t| away[t as usize])
-                };
+                let displaced =
+                    |value| pointers.of(value).iter().copied().filter(|&t| away[t as usize]);
                 stuck = stuck.or(match event {
                     Event::Use(value) if !derivations.roots[value.index()] => {
                         displaced(value).find(|&id| !derivations.reach_roots(value, id))
                     }
                     // The result would keep the displaced address. A root is set to its home instead.
-                    Event::Assign {
-                        value,
-                        from: Some(from),
-                        how: How::Result { .. },
-                    } if !derivations.roots[value.index()] && !idle(value) => {
+                    Event::Assign { value, from: Some(from), how: How::Result { .. } }
+                        if !derivations.roots[value.index()] && !idle(value) =>
+                    {
                         displaced(from).next()
                     }
                     _ => None,

@@ -76,12 +76,7 @@ pub enum Fault {
 
 impl CheckError {
     pub(super) fn global(fault: Fault) -> Self {
-        Self {
-            function: None,
-            op: None,
-            object: None,
-            fault,
-        }
+        Self { function: None, op: None, object: None, fault }
     }
 }
 
@@ -113,11 +108,7 @@ pub(super) struct Finding {
 
 impl Fault {
     pub(super) fn at(self, op: impl Into<Option<OpId>>, object: impl Into<Option<u32>>) -> Finding {
-        Finding {
-            op: op.into(),
-            object: object.into(),
-            fault: self,
-        }
+        Finding { op: op.into(), object: object.into(), fault: self }
     }
 }
 

@@ -46,11 +46,7 @@ impl Summary {
     pub fn new(function: &Function, supplied: Vec<Object>) -> Self {
         let inputs =
             vec![Input::default(); crate::validate::param_count(function) + supplied.len()];
-        Self {
-            supplied,
-            inputs,
-            results: Vec::new(),
-        }
+        Self { supplied, inputs, results: Vec::new() }
     }
 }
 
@@ -118,15 +114,7 @@ impl<'a> Scope<'a> {
         summaries: &'a [Summary],
     ) -> Self {
         let (function, plan) = (&program.functions[id], &whole.functions[id]);
-        Self {
-            function,
-            plan,
-            whole,
-            blocks,
-            role,
-            summaries,
-            summary: &summaries[id],
-        }
+        Self { function, plan, whole, blocks, role, summaries, summary: &summaries[id] }
     }
 
     pub fn value_count(&self) -> usize {
@@ -148,12 +136,7 @@ impl<'a> Scope<'a> {
 
     /// The target's index among the inputs, if the caller provides it.
     pub fn input(&self, target: u32) -> Option<usize> {
-        match self
-            .plan
-            .objects
-            .get(target as usize)
-            .map(|object| object.home)
-        {
+        match self.plan.objects.get(target as usize).map(|object| object.home) {
             Some(Home::Offset(_)) => None,
             Some(Home::Caller(index)) => Some(self.param_count() + index as usize),
             None => Some(target as usize - self.plan.objects.len()),
@@ -173,10 +156,7 @@ impl<'a> Scope<'a> {
 
     /// The operations that can run, in the order of `blocks`.
     pub fn ops(&self) -> impl Iterator<Item = OpId> {
-        self.blocks
-            .nodes()
-            .iter()
-            .flat_map(|&block| self.function.ops(BlockId(block)))
+        self.blocks.nodes().iter().flat_map(|&block| self.function.ops(BlockId(block)))
     }
 
     /// Lists an operation's events. Nearly all are allocations and accesses, so a caller whose speed
@@ -187,11 +167,7 @@ impl<'a> Scope<'a> {
             match *effect {
                 Effect::Alloc(value, site) => {
                     let scoped = self.function.sites()[site.index()].scoped;
-                    see(Event::Alloc {
-                        value,
-                        site,
-                        scoped,
-                    });
+                    see(Event::Alloc { value, site, scoped });
                 }
                 Effect::Access(value) => see(Event::Use(value)),
                 _ => self.each_rare_event(op, *effect, &mut see),
@@ -200,11 +176,7 @@ impl<'a> Scope<'a> {
     }
 
     fn each_rare_event(&self, op: OpId, effect: Effect, see: &mut dyn FnMut(Event)) {
-        let assign = |value, from, how| Event::Assign {
-            value,
-            from: Some(from),
-            how,
-        };
+        let assign = |value, from, how| Event::Assign { value, from: Some(from), how };
         let keep = |value| [Event::Use(value), Event::Pin(value), Event::Keep(value)];
         match effect {
             Effect::Param(value) => see(Event::Param(value)),
@@ -214,25 +186,17 @@ impl<'a> Scope<'a> {
             Effect::Pin(value) => see(Event::Pin(value)),
             Effect::Keep(value) => keep(value).into_iter().for_each(see),
             Effect::Store { holder, value } => {
-                let own = [
-                    Event::Use(holder),
-                    Event::Pin(holder),
-                    Event::Store { holder, value },
-                ];
+                let own = [Event::Use(holder), Event::Pin(holder), Event::Store { holder, value }];
                 own.into_iter().chain(keep(value)).for_each(see);
             }
             Effect::Escape(value, _) => see(Event::Escape(value)),
             Effect::Free(value) => {
                 let erased = self.plan.erased_frees.binary_search(&op).is_ok();
-                see(Event::Free {
-                    value,
-                    erased,
-                    certain: true,
-                });
+                see(Event::Free { value, erased, certain: true });
             }
-            Effect::Return(value) => [Event::Use(value), Event::Return(value)]
-                .into_iter()
-                .for_each(see),
+            Effect::Return(value) => {
+                [Event::Use(value), Event::Return(value)].into_iter().for_each(see)
+            }
             Effect::Call(callee) => self.each_call_event(op, callee, see),
             Effect::Alloc(..)
             | Effect::Access(_)
@@ -257,24 +221,13 @@ impl<'a> Scope<'a> {
         for index in self.supplied_at(op) {
             let value = ValueId::new(self.function.value_count() + index);
             let site = SiteId::new(self.function.sites().len() + index);
-            let scoped = summary
-                .inputs
-                .get(inputs.len())
-                .is_some_and(|input| !input.unscoped);
-            see(Event::Alloc {
-                value,
-                site,
-                scoped,
-            });
+            let scoped = summary.inputs.get(inputs.len()).is_some_and(|input| !input.unscoped);
+            see(Event::Alloc { value, site, scoped });
             inputs.push(value);
         }
 
         for (&value, input) in inputs.iter().zip(&summary.inputs) {
-            let free = |erased| Event::Free {
-                value,
-                erased,
-                certain: false,
-            };
+            let free = |erased| Event::Free { value, erased, certain: false };
             let events = [
                 (input.used, Event::Use(value)),
                 (input.pinned, Event::Pin(value)),
@@ -290,13 +243,8 @@ impl<'a> Scope<'a> {
         let nothing = Output::default();
         for (index, &value) in results.iter().enumerate() {
             let output = summary.results.get(index).unwrap_or(&nothing);
-            let how = How::Result {
-                inner: output.inner,
-            };
-            let sources = output
-                .inputs
-                .iter()
-                .map(|&input| inputs.get(input).copied());
+            let how = How::Result { inner: output.inner };
+            let sources = output.inputs.iter().map(|&input| inputs.get(input).copied());
             for from in sources.chain([None]) {
                 see(Event::Assign { value, from, how });
             }

@@ -43,12 +43,9 @@ pub(super) struct History<'a> {
 #[inline]
 pub(super) fn home_of(objects: &[Object], target: u32) -> Option<(SpaceId, Range<u64>)> {
     match *objects.get(target as usize)? {
-        Object {
-            home: Home::Offset(offset),
-            size: size @ 1..,
-            space,
-            ..
-        } => Some((space, offset..offset.saturating_add(size))),
+        Object { home: Home::Offset(offset), size: size @ 1.., space, .. } => {
+            Some((space, offset..offset.saturating_add(size)))
+        }
         _ => None,
     }
 }
@@ -58,10 +55,7 @@ impl<'a> History<'a> {
     pub fn new(scope: &Scope<'a>, pointers: &'a Pointers, states: Vec<State>) -> Self {
         let objects = &scope.plan.objects;
         let mut demands = vec![Demand::default(); scope.plan.frames.len()];
-        for (target, _) in (0..)
-            .zip(&pointers.horizons)
-            .filter(|&(_, &horizon)| horizon > 0)
-        {
+        for (target, _) in (0..).zip(&pointers.horizons).filter(|&(_, &horizon)| horizon > 0) {
             if let Some((space, bytes)) = home_of(objects, target) {
                 demands[space.index()].add_object(&bytes);
             }
@@ -69,10 +63,7 @@ impl<'a> History<'a> {
         for (_, event) in &pointers.outlets {
             if let Event::Call(callee) = event {
                 let frames = &scope.whole.functions[callee.index()].frames;
-                demands
-                    .iter_mut()
-                    .zip(frames)
-                    .for_each(|(demand, &frame)| demand.add_query(frame));
+                demands.iter_mut().zip(frames).for_each(|(demand, &frame)| demand.add_query(frame));
             }
         }
         Self {
@@ -84,10 +75,7 @@ impl<'a> History<'a> {
             now: 1,
             next: 1,
             changes: Vec::new(),
-            nodes: vec![Node {
-                parent: 0,
-                changes: 0..0,
-            }],
+            nodes: vec![Node { parent: 0, changes: 0..0 }],
             current: 0,
         }
     }
@@ -113,10 +101,7 @@ impl<'a> History<'a> {
     #[inline]
     fn replace(&mut self, target: u32, state: State) -> State {
         let old = std::mem::replace(&mut self.states[target as usize], state);
-        if [old, state]
-            .iter()
-            .any(|state| state.offset().is_some() || state.kept())
-        {
+        if [old, state].iter().any(|state| state.offset().is_some() || state.kept()) {
             self.rehouse(target, old, state);
         }
         old
@@ -148,10 +133,7 @@ impl<'a> History<'a> {
     pub fn commit(&mut self) -> Version {
         let start = self.nodes.last().map_or(0, |node| node.changes.end);
         if start < self.changes.len() {
-            self.nodes.push(Node {
-                parent: self.current,
-                changes: start..self.changes.len(),
-            });
+            self.nodes.push(Node { parent: self.current, changes: start..self.changes.len() });
             self.current = self.nodes.len() - 1;
         }
         self.current
@@ -207,10 +189,7 @@ impl<'a> History<'a> {
             }
         }
         for &node in descent.iter().rev() {
-            self.nodes[node]
-                .changes
-                .clone()
-                .for_each(|change| self.toggle(change, &mut see));
+            self.nodes[node].changes.clone().for_each(|change| self.toggle(change, &mut see));
         }
         self.current = version;
         up

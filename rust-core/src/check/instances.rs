@@ -27,9 +27,7 @@ impl Wanted {
     }
 
     fn covers(&self, object: u32, instant: Instant) -> bool {
-        let after = self
-            .0
-            .partition_point(|(id, span)| (*id, span.start) <= (object, instant));
+        let after = self.0.partition_point(|(id, span)| (*id, span.start) <= (object, instant));
         matches!(self.0[..after].last(), Some((id, span)) if *id == object && instant < span.end)
     }
 }
@@ -60,10 +58,7 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Wanted, Fi
         pending: Vec::new(),
         stretches: Vec::new(),
     };
-    if (0..)
-        .zip(&scope.plan.objects)
-        .any(|(object, _)| tracer.is_suspect(object))
-    {
+    if (0..).zip(&scope.plan.objects).any(|(object, _)| tracer.is_suspect(object)) {
         tracer.start();
         let mut seen = HashSet::new();
         while let Some(trace) = tracer.pending.pop() {
@@ -75,12 +70,8 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Wanted, Fi
     let (mut by_value, mut by_object) = (tracer.stretches, Vec::new());
     unite(&mut by_value);
     for (value, stretch) in &by_value {
-        by_object.extend(
-            pointers
-                .of(ValueId(*value))
-                .iter()
-                .map(|&object| (object, stretch.clone())),
-        );
+        by_object
+            .extend(pointers.of(ValueId(*value)).iter().map(|&object| (object, stretch.clone())));
     }
     unite(&mut by_object);
     Ok(Wanted(by_object))
@@ -144,10 +135,7 @@ impl Tracer<'_> {
     }
 
     fn matters(&self, value: ValueId) -> bool {
-        self.pointers
-            .of(value)
-            .iter()
-            .any(|&target| self.is_suspect(target))
+        self.pointers.of(value).iter().any(|&target| self.is_suspect(target))
     }
 
     fn start(&mut self) {
@@ -194,15 +182,12 @@ impl Tracer<'_> {
         }
         self.by_object.sort_unstable_by_key(|a| (a.object, a.at));
         self.by_value.clone_from(&self.by_object);
-        self.by_value
-            .sort_unstable_by_key(|a| (a.value, a.at, a.object));
+        self.by_value.sort_unstable_by_key(|a| (a.value, a.at, a.object));
     }
 
     /// Follows a trace to its value's definition, or to the start of its block.
     fn follow(&mut self, mut trace: Trace) -> Result<(), Finding> {
-        let start = entering(OpId(
-            self.scope.function.op_range(BlockId(trace.block)).start,
-        ));
+        let start = entering(OpId(self.scope.function.op_range(BlockId(trace.block)).start));
         let definition = self.last_definition(trace.value, start..trace.before);
         let stretch = definition.unwrap_or(start)..trace.before;
         match &mut trace.crossed {
@@ -211,45 +196,27 @@ impl Tracer<'_> {
                 self.stretches.push((trace.value.0, stretch));
             }
             Some(crossing) => {
-                crossing
-                    .guard
-                    .take_if(|guard| self.last_definition(*guard, stretch).is_some());
+                crossing.guard.take_if(|guard| self.last_definition(*guard, stretch).is_some());
             }
         }
         let Some(instant) = definition else {
             for &block in self.scope.blocks.predecessors(trace.block) {
                 let before = entering(OpId(self.scope.function.op_range(BlockId(block)).end));
-                self.pending.push(Trace {
-                    block,
-                    before,
-                    ..trace
-                });
+                self.pending.push(Trace { block, before, ..trace });
             }
             return Ok(());
         };
         let here = instant..instant + 1;
         if let Some(Crossing { op, object, .. }) = trace.crossed
-            && self
-                .allocations_into(trace.value, &here)
-                .iter()
-                .any(|a| a.object == object)
+            && self.allocations_into(trace.value, &here).iter().any(|a| a.object == object)
         {
             return Err(Fault::Reallocated.at(op, object));
         }
         let assignments = self.pointers.assignments_to(trace.value);
-        for value in within(assignments, &here, |a| assigning(a.op))
-            .iter()
-            .filter_map(|a| a.from)
-        {
-            let guarded = trace
-                .crossed
-                .is_some_and(|crossing| crossing.guard == Some(value));
+        for value in within(assignments, &here, |a| assigning(a.op)).iter().filter_map(|a| a.from) {
+            let guarded = trace.crossed.is_some_and(|crossing| crossing.guard == Some(value));
             if !guarded && self.matters(value) {
-                self.pending.push(Trace {
-                    value,
-                    before: instant,
-                    ..trace
-                });
+                self.pending.push(Trace { value, before: instant, ..trace });
             }
         }
         Ok(())
@@ -259,14 +226,7 @@ impl Tracer<'_> {
     fn cross(&mut self, trace: Trace, stretch: &Range<Instant>) {
         for &object in self.pointers.of(trace.value) {
             let own = within(&self.by_object, &(object..object + 1), |a| a.object);
-            for &Allocation {
-                op,
-                at: before,
-                value,
-                site,
-                ..
-            } in within(own, stretch, |a| a.at)
-            {
+            for &Allocation { op, at: before, value, site, .. } in within(own, stretch, |a| a.at) {
                 if value == trace.value {
                     continue;
                 }
@@ -274,11 +234,7 @@ impl Tracer<'_> {
                 let guard = self.guard(trace.value, site);
                 if guard != Some(trace.value) {
                     let crossed = Some(Crossing { op, object, guard });
-                    self.pending.push(Trace {
-                        before,
-                        crossed,
-                        ..trace
-                    });
+                    self.pending.push(Trace { before, crossed, ..trace });
                 }
             }
         }
@@ -287,24 +243,13 @@ impl Tracer<'_> {
     /// The nearest value that `site` avoids, among `value` and what it alone derives from.
     fn guard(&self, value: ValueId, site: SiteId) -> Option<ValueId> {
         let source = |&value: &ValueId| match *self.pointers.assignments_to(value) {
-            [
-                Assignment {
-                    how: How::Derive,
-                    from,
-                    ..
-                },
-            ] => from,
+            [Assignment { how: How::Derive, from, .. }] => from,
             _ => None,
         };
         // The limit ends a cycle of `Derive`s, which dominance rules out but nothing has checked.
         let mut chain = std::iter::successors(Some(value), source).take(self.scope.value_count());
-        let avoided = chain.find(|&value| {
-            self.scope
-                .plan
-                .avoided
-                .binary_search(&(site, value))
-                .is_ok()
-        });
+        let avoided =
+            chain.find(|&value| self.scope.plan.avoided.binary_search(&(site, value)).is_ok());
         avoided.filter(|_| self.scope.objects_of(site).len() > 1)
     }
 
@@ -314,9 +259,7 @@ impl Tracer<'_> {
     }
 
     fn last_definition(&self, value: ValueId, during: Range<Instant>) -> Option<Instant> {
-        let assignments = within(self.pointers.assignments_to(value), &during, |a| {
-            assigning(a.op)
-        });
+        let assignments = within(self.pointers.assignments_to(value), &during, |a| assigning(a.op));
         let allocated = self.allocations_into(value, &during).last().map(|a| a.at);
         allocated.max(assignments.last().map(|a| assigning(a.op)))
     }

@@ -116,11 +116,7 @@ fn call_graph(program: &Program, blocks: &[Order]) -> (Order, Vec<Role>) {
     let mut named = vec![false; program.functions.len()];
     let mut edges = Vec::new();
     for ((id, function), order) in (0..).zip(&program.functions).zip(blocks) {
-        if function
-            .effects
-            .iter()
-            .all(|effect| effect.callee().is_none())
-        {
+        if function.effects.iter().all(|effect| effect.callee().is_none()) {
             continue;
         }
         for block in (0..function.block_count()).map(BlockId::new) {

@@ -38,10 +38,7 @@ impl Order {
         ranks[root as usize] = 0;
         while let Some((node, left)) = path.pop() {
             let rest = &successors[node as usize][..left];
-            if let Some(i) = rest
-                .iter()
-                .rposition(|&next| ranks[next as usize] == UNREACHED)
-            {
+            if let Some(i) = rest.iter().rposition(|&next| ranks[next as usize] == UNREACHED) {
                 ranks[rest[i] as usize] = 0;
                 path.extend([(node, i), (rest[i], successors[rest[i] as usize].len())]);
             } else {
@@ -62,12 +59,7 @@ impl Order {
             nodes.extend(Some(*leader).filter(&mut take));
             let mut next = start;
             while let Some(&node) = nodes.get(next) {
-                nodes.extend(
-                    predecessors[node as usize]
-                        .iter()
-                        .copied()
-                        .filter(&mut take),
-                );
+                nodes.extend(predecessors[node as usize].iter().copied().filter(&mut take));
                 next += 1;
             }
             if next > start {
@@ -78,13 +70,7 @@ impl Order {
         for (rank, &node) in (0..).zip(&nodes) {
             ranks[node as usize] = rank;
         }
-        Self {
-            nodes,
-            starts,
-            ranks,
-            successors,
-            predecessors,
-        }
+        Self { nodes, starts, ranks, successors, predecessors }
     }
 
     pub fn nodes(&self) -> &[u32] {
@@ -94,10 +80,7 @@ impl Order {
     pub fn components(&self) -> impl DoubleEndedIterator<Item = Component<'_>> + ExactSizeIterator {
         self.starts.windows(2).map(|ends| {
             let nodes = &self.nodes[ends[0]..ends[1]];
-            Component {
-                nodes,
-                cyclic: self.is_header(nodes[0]),
-            }
+            Component { nodes, cyclic: self.is_header(nodes[0]) }
         })
     }
 
@@ -108,9 +91,7 @@ impl Order {
     /// Whether an edge leads back to the node. Every cycle has such a node.
     pub fn is_header(&self, node: u32) -> bool {
         let rank = self.ranks[node as usize];
-        self.predecessors(node)
-            .iter()
-            .any(|&from| self.ranks[from as usize] >= rank)
+        self.predecessors(node).iter().any(|&from| self.ranks[from as usize] >= rank)
     }
 
     pub fn successors(&self, node: u32) -> &[u32] {

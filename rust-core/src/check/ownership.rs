@@ -8,11 +8,7 @@ use crate::model::{OpId, ValueId};
 /// Adds to the function's summary what it does to its inputs, and checks the rest.
 pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Summary, Finding> {
     let mut summary = scope.summary.clone();
-    let provided = if summary.inputs.is_empty() {
-        &[]
-    } else {
-        &pointers.horizons[..]
-    };
+    let provided = if summary.inputs.is_empty() { &[] } else { &pointers.horizons[..] };
     for (target, &horizon) in (0..).zip(provided) {
         if let Some(input) = scope.input(target) {
             summary.inputs[input].used |= horizon > 0;
@@ -35,19 +31,11 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Summary, F
             Event::Escape(value) => {
                 params(value, Some(Fault::Escapes))?.for_each(|p| summary.inputs[p].escapes = true);
             }
-            Event::Free {
-                value,
-                erased: false,
-                ..
-            } => {
+            Event::Free { value, erased: false, .. } => {
                 params(value, Some(Fault::FreesArena))?
                     .for_each(|p| summary.inputs[p].freed = true);
             }
-            Event::Free {
-                value,
-                erased: true,
-                ..
-            } => {
+            Event::Free { value, erased: true, .. } => {
                 let mut params = params(value, None)?.peekable();
                 if pointers.may(value, Value::FOREIGN)
                     || (scope.role.entry && params.peek().is_some())
@@ -57,9 +45,7 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Summary, F
                 params.for_each(|p| summary.inputs[p].erased = true);
             }
             Event::Return(value) => {
-                let index = previous_return
-                    .filter(|&(at, _)| at == op)
-                    .map_or(0, |(_, i)| i + 1);
+                let index = previous_return.filter(|&(at, _)| at == op).map_or(0, |(_, i)| i + 1);
                 previous_return = Some((op, index));
                 if summary.results.len() == index {
                     summary.results.push(Output::default());
@@ -82,9 +68,7 @@ fn add_result(
     output.foreign |= pointers.may(value, Value::FOREIGN);
     output.inner |= pointers.may(value, Value::INNER);
     for &target in pointers.of(value) {
-        output
-            .inputs
-            .push(scope.input(target).ok_or(Fault::Escapes.at(op, target))?);
+        output.inputs.push(scope.input(target).ok_or(Fault::Escapes.at(op, target))?);
     }
     output.inputs.sort_unstable();
     output.inputs.dedup();

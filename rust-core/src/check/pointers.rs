@@ -114,11 +114,7 @@ impl Pointers {
                     #[inline(always)]
                     |event| match event {
                         Event::Use(value) => last_uses[value.index()] = time,
-                        Event::Alloc {
-                            value,
-                            site,
-                            scoped,
-                        } => {
+                        Event::Alloc { value, site, scoped } => {
                             let objects = scope.objects_of(site);
                             if objects.is_empty() {
                                 self.values[value.index()] |= Value::FOREIGN;
@@ -140,12 +136,7 @@ impl Pointers {
                             if matches!(how, How::Derive | How::Result { inner: true }) {
                                 self.values[value.index()] |= Value::INNER;
                             }
-                            self.assignments.push(Assignment {
-                                value,
-                                op,
-                                how,
-                                from,
-                            });
+                            self.assignments.push(Assignment { value, op, how, from });
                         }
                         Event::Pin(_) | Event::Keep(_) | Event::Store { .. } => {
                             marks.push((op, event))
@@ -167,14 +158,8 @@ impl Pointers {
     fn allocate(&mut self, value: ValueId, object: u32, cyclic: bool, scoped: bool) {
         self.sets.add(value.index(), object);
         let flags = &mut self.targets[object as usize];
-        flags.set(
-            Target::REPEATED,
-            cyclic || flags.contains(Target::ALLOCATED),
-        );
-        flags.set(
-            Target::UNSCOPED,
-            !scoped || flags.contains(Target::UNSCOPED),
-        );
+        flags.set(Target::REPEATED, cyclic || flags.contains(Target::ALLOCATED));
+        flags.set(Target::UNSCOPED, !scoped || flags.contains(Target::UNSCOPED));
         flags.insert(Target::ALLOCATED);
     }
 
@@ -185,10 +170,8 @@ impl Pointers {
     /// the holder came from. An allocation then stands for it as well. Anything else lets it escape.
     fn propagate(&mut self, scope: &Scope<'_>, marks: &[(OpId, Event)]) {
         let values = self.values.len();
-        let copies = self
-            .assignments
-            .iter()
-            .filter_map(|a| Some((a.from?.index(), a.value.index())));
+        let copies =
+            self.assignments.iter().filter_map(|a| Some((a.from?.index(), a.value.index())));
         let mut edges: Vec<_> = copies.clone().collect();
         for (_, event) in marks {
             if let Event::Store { holder, value } = event {
@@ -212,8 +195,7 @@ impl Pointers {
         }
         for &(op, event) in marks.iter().filter(|_| stores) {
             if let Event::Param(value) | Event::Foreign(value) = event {
-                self.outlets
-                    .push((op, Event::Escape(ValueId::new(values + value.index()))));
+                self.outlets.push((op, Event::Escape(ValueId::new(values + value.index()))));
             }
         }
     }
@@ -222,9 +204,8 @@ impl Pointers {
         let heads = Lists::grouped(self.sets.len(), edges.iter().copied());
         let mut queued = vec![false; self.sets.len()];
         let tails = edges.iter().map(|&(from, _)| from);
-        let mut queue: VecDeque<_> = tails
-            .filter(|&n| !std::mem::replace(&mut queued[n], true))
-            .collect();
+        let mut queue: VecDeque<_> =
+            tails.filter(|&n| !std::mem::replace(&mut queued[n], true)).collect();
         while let Some(from) = queue.pop_front() {
             queued[from] = false;
             for &to in &heads[from] {
@@ -245,10 +226,7 @@ impl Pointers {
         for (flags, &time) in self.values.iter_mut().zip(last_uses) {
             flags.set(Value::USED, time > 0);
         }
-        let used = self
-            .assignments
-            .iter()
-            .filter(|a| self.may(a.value, Value::USED));
+        let used = self.assignments.iter().filter(|a| self.may(a.value, Value::USED));
         let mut pending: Vec<_> = used.filter_map(|a| a.from).collect();
         while let Some(value) = pending.pop() {
             if !self.may(value, Value::USED) {

@@ -48,11 +48,7 @@ impl Residents {
         let (base, end) = demand.extent.unwrap_or_default();
         let mean = demand.bytes.max(u128::from(end - base)) / u128::from(demand.count.max(1));
         let shift = (mean.max(1).ilog2() + 2).min(63);
-        Self {
-            base,
-            shift,
-            buckets: vec![Vec::new(); ((end - base) >> shift) as usize + 1],
-        }
+        Self { base, shift, buckets: vec![Vec::new(); ((end - base) >> shift) as usize + 1] }
     }
 
     /// The first and last buckets also take whatever lies beyond them.
@@ -76,10 +72,7 @@ impl Residents {
 
     pub fn remove(&mut self, bytes: &Range<u64>, object: u32) {
         for bucket in self.buckets(bytes) {
-            if let Some(index) = bucket
-                .iter()
-                .rposition(|resident| resident.object == object)
-            {
+            if let Some(index) = bucket.iter().rposition(|resident| resident.object == object) {
                 bucket.swap_remove(index);
             }
         }

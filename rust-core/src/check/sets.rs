@@ -14,10 +14,7 @@ const MANY: u32 = 1 << 31;
 
 impl Sets {
     pub fn new(count: usize) -> Self {
-        Self {
-            slots: vec![EMPTY; count],
-            large: Vec::new(),
-        }
+        Self { slots: vec![EMPTY; count], large: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -51,11 +48,7 @@ impl Sets {
         let present = self.get(set);
         match *self.get(other) {
             [member] if present.is_empty() => self.slots[set] = member,
-            ref all
-                if all
-                    .iter()
-                    .all(|member| present.binary_search(member).is_ok()) =>
-            {
+            ref all if all.iter().all(|member| present.binary_search(member).is_ok()) => {
                 return false;
             }
             ref all => self.extend(set, all.to_vec()),

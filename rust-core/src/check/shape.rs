@@ -25,11 +25,7 @@ pub(super) fn check_tables(
 ) -> Result<Vec<Object>, Finding> {
     let plan = &whole.functions[id];
     let table = |name, right: bool| {
-        if right {
-            Ok(())
-        } else {
-            Err(Fault::Table(name).at(None, None))
-        }
+        if right { Ok(()) } else { Err(Fault::Table(name).at(None, None)) }
     };
     let values = function.value_count() + plan.supplied.len();
     let sites = function.sites().len() + plan.supplied.len();
@@ -39,71 +35,39 @@ pub(super) fn check_tables(
     let mut supplied = Vec::new();
     for object in &plan.objects {
         let sized = object.size < SIZE_LIMIT && object.alignment.is_power_of_two();
-        table(
-            "objects",
-            sized && object.space.index() < whole.arenas.len(),
-        )?;
+        table("objects", sized && object.space.index() < whole.arenas.len())?;
         if let Home::Caller(index) = object.home {
             supplied.push((index, *object));
         }
     }
     supplied.sort_unstable_by_key(|&(index, _)| index);
-    table(
-        "objects",
-        (0..)
-            .zip(&supplied)
-            .all(|(expected, &(index, _))| index == expected),
-    )?;
+    table("objects", (0..).zip(&supplied).all(|(expected, &(index, _))| index == expected))?;
 
     table("bindings", plan.bindings.len() == sites)?;
     for (site, binding) in plan.bindings.iter().enumerate() {
         if let Binding::Planned { first, count } = *binding {
-            table(
-                "bindings",
-                count > 0 && first.index() + count as usize <= objects,
-            )?;
+            table("bindings", count > 0 && first.index() + count as usize <= objects)?;
             if let Some(site) = function.sites().get(site) {
-                check_fit(
-                    plan,
-                    *binding,
-                    (site.size, site.alignment, site.space),
-                    None,
-                )?;
+                check_fit(plan, *binding, (site.size, site.alignment, site.space), None)?;
             }
         }
     }
-    table(
-        "supplied",
-        plan.supplied.is_sorted_by_key(|supplied| supplied.op),
-    )?;
-    let known = plan
-        .avoided
-        .iter()
-        .all(|(site, value)| site.index() < sites && value.index() < values);
+    table("supplied", plan.supplied.is_sorted_by_key(|supplied| supplied.op))?;
+    let known =
+        plan.avoided.iter().all(|(site, value)| site.index() < sites && value.index() < values);
     table("avoided", known && plan.avoided.is_sorted())?;
-    let known = plan
-        .roots
-        .iter()
-        .all(|(value, object)| value.index() < values && object.index() < objects);
+    let known =
+        plan.roots.iter().all(|(value, object)| value.index() < values && object.index() < objects);
     table("roots", known && plan.roots.is_sorted())?;
-    let known = plan
-        .displacements
-        .iter()
-        .all(|away| away.object.index() < objects);
-    table(
-        "displacements",
-        known && plan.displacements.is_sorted_by_key(|away| away.op),
-    )?;
+    let known = plan.displacements.iter().all(|away| away.object.index() < objects);
+    table("displacements", known && plan.displacements.is_sorted_by_key(|away| away.op))?;
     table("erased_frees", plan.erased_frees.is_sorted())?;
     let known = plan.steps.iter().all(|Step { at, space, .. }| {
         let ops = (at.block.index() < function.block_count()).then(|| function.op_range(at.block));
         let inside = ops.is_some_and(|ops| (ops.start..=ops.end).contains(&at.before.0));
         inside && space.index() < whole.arenas.len()
     });
-    table(
-        "steps",
-        known && plan.steps.is_sorted_by_key(|step| step.at),
-    )?;
+    table("steps", known && plan.steps.is_sorted_by_key(|step| step.at))?;
     Ok(supplied.into_iter().map(|(_, object)| object).collect())
 }
 
@@ -127,21 +91,13 @@ pub(super) fn check_placement(
     pointers: &Pointers,
 ) -> Result<Vec<ObjectId>, Finding> {
     let (plan, arenas) = (scope.plan, &scope.whole.arenas);
-    if plan
-        .frames
-        .iter()
-        .zip(arenas)
-        .any(|(&frame, arena)| frame > arena.bytes)
-    {
+    if plan.frames.iter().zip(arenas).any(|(&frame, arena)| frame > arena.bytes) {
         return Err(Fault::OutOfBounds.at(None, None));
     }
     // Says whether the object is inside the frame.
     let place = |id: u32, offset: u64, op: Option<OpId>| {
         let object = &plan.objects[id as usize];
-        let (arena, end) = (
-            &arenas[object.space.index()],
-            offset.saturating_add(object.size),
-        );
+        let (arena, end) = (&arenas[object.space.index()], offset.saturating_add(object.size));
         if object.size > 0 && (offset | arena.alignment.max(1)) & (object.alignment - 1) != 0 {
             Err(Fault::Misaligned.at(op, id))
         } else if end > arena.bytes {
@@ -168,9 +124,7 @@ pub(super) fn check_placement(
             return Err(Fault::OutOfBounds.at(away.op, away.object.0));
         }
     }
-    plan.steps
-        .iter()
-        .try_for_each(|step| check_step(scope, step))?;
+    plan.steps.iter().try_for_each(|step| check_step(scope, step))?;
     for &(op, event) in &pointers.outlets {
         if let Event::Call(callee) = event {
             check_call(scope, op, callee)?;
@@ -198,17 +152,10 @@ fn check_step(scope: &Scope<'_>, step: &Step) -> Result<(), Finding> {
 
 fn check_call(scope: &Scope<'_>, op: OpId, callee: FunctionId) -> Result<(), Finding> {
     let frames = &scope.whole.functions[callee.index()].frames;
-    if frames
-        .iter()
-        .zip(&scope.plan.frames)
-        .any(|(inner, outer)| inner > outer)
-    {
+    if frames.iter().zip(&scope.plan.frames).any(|(inner, outer)| inner > outer) {
         return Err(Fault::OutOfBounds.at(op, None));
     }
-    let (given, wanted) = (
-        scope.supplied_at(op),
-        &scope.summaries[callee.index()].supplied,
-    );
+    let (given, wanted) = (scope.supplied_at(op), &scope.summaries[callee.index()].supplied);
     if given.len() != wanted.len() {
         return Err(Fault::Table("supplied").at(op, None));
     }
@@ -218,12 +165,7 @@ fn check_call(scope: &Scope<'_>, op: OpId, callee: FunctionId) -> Result<(), Fin
             return Err(Fault::Table("supplied").at(op, None));
         }
         let needs = (object.size, object.alignment, object.space);
-        check_fit(
-            scope.plan,
-            scope.plan.bindings[site.index()],
-            needs,
-            Some(op),
-        )?;
+        check_fit(scope.plan, scope.plan.bindings[site.index()], needs, Some(op))?;
     }
     Ok(())
 }

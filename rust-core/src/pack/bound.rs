@@ -19,16 +19,9 @@ pub(super) fn lower_bound(instance: &Instance) -> u64 {
 /// A number that divides the height of every packing in which no block can drop.
 pub(super) fn unit(instance: &Instance) -> u64 {
     let of_blocks = instance.blocks.iter().flat_map(|block| {
-        let alignment = if block.alignment > 1 {
-            block.alignment
-        } else {
-            0
-        };
+        let alignment = if block.alignment > 1 { block.alignment } else { 0 };
         [block.size, block.floor(), alignment]
     });
     let of_pieces = instance.all_pieces().iter().flat_map(|p| [p.low, p.high]);
-    of_blocks
-        .chain(of_pieces)
-        .fold(0, |unit, n| gcd(n, unit))
-        .max(1)
+    of_blocks.chain(of_pieces).fold(0, |unit, n| gcd(n, unit)).max(1)
 }

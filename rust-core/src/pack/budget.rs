@@ -17,13 +17,7 @@ pub(super) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(progress: Progress, limit: u64, report: &'a mut dyn FnMut(Progress)) -> Self {
-        Self {
-            progress,
-            limit,
-            rng: Rng::with_seed(0),
-            next_report: STEPS_BETWEEN_REPORTS,
-            report,
-        }
+        Self { progress, limit, rng: Rng::with_seed(0), next_report: STEPS_BETWEEN_REPORTS, report }
     }
 
     pub fn spend(&mut self, steps: u64) {

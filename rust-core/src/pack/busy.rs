@@ -20,10 +20,7 @@ impl Busy {
             words = words.div_ceil(64);
             levels.push(vec![0; words]);
         }
-        Self {
-            ends: vec![0; sections],
-            levels,
-        }
+        Self { ends: vec![0; sections], levels }
     }
 
     pub fn insert(&mut self, piece: &Piece) {

@@ -42,10 +42,7 @@ pub(super) fn improve(
         return;
     }
     let stretches = stretches_above(instance, offsets, goal(budget), |_| true, budget);
-    let mut jobs: Vec<Job> = stretches
-        .into_iter()
-        .map(|s| Job::new(s, ranking))
-        .collect();
+    let mut jobs: Vec<Job> = stretches.into_iter().map(|s| Job::new(s, ranking)).collect();
     let mut highest: BinaryHeap<_> = jobs.iter().map(Job::height).zip(0..).collect();
     while let Some((height, index)) = highest.pop() {
         budget.progress.height = height.max(budget.progress.lower_bound);

@@ -86,11 +86,7 @@ impl Instance {
                 builder.piece(span, bytes.start..bytes.end.next_multiple_of(grain));
             }
             let alignment = item.alignment.max(1);
-            builder.block(Block {
-                size: item.size,
-                alignment,
-                fixed: item.fixed,
-            });
+            builder.block(Block { size: item.size, alignment, fixed: item.fixed });
         }
         Ok(builder.finish())
     }
@@ -150,8 +146,7 @@ impl Instance {
 
     /// The bytes by which the block's pieces reach past its size.
     pub fn padding(&self, block: usize) -> u64 {
-        self.thickness(block)
-            .saturating_sub(self.blocks[block].size)
+        self.thickness(block).saturating_sub(self.blocks[block].size)
     }
 
     /// Whether the block is ever live in part only.
@@ -238,12 +233,7 @@ impl Builder {
             first_piece.push(pieces.len() as u32);
             from = to;
         }
-        Instance {
-            blocks: self.blocks,
-            sections,
-            pieces,
-            first_piece,
-        }
+        Instance { blocks: self.blocks, sections, pieces, first_piece }
     }
 
     /// Makes times small, and returns the section that starts at each, and the section count.

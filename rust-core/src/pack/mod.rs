@@ -48,10 +48,7 @@ pub fn minimize_reporting(
     limits: &Limits,
     mut report: impl FnMut(Progress),
 ) -> Result<Solution, Error> {
-    let aim = Aim {
-        goal: limits.goal.unwrap_or(0),
-        best_effort: true,
-    };
+    let aim = Aim { goal: limits.goal.unwrap_or(0), best_effort: true };
     solve(problem, aim, limits.steps, &mut report)
 }
 
@@ -66,10 +63,7 @@ pub fn fit(
     steps: u64,
     mut report: impl FnMut(Progress),
 ) -> Result<Solution, Error> {
-    let aim = Aim {
-        goal: capacity,
-        best_effort: false,
-    };
+    let aim = Aim { goal: capacity, best_effort: false };
     solve(problem, aim, steps, &mut report)
 }
 

@@ -20,10 +20,7 @@ impl Ranges {
             self.0.insert(from, (low, high));
             return true;
         }
-        let merged = (
-            self.0[from].0.min(low),
-            self.0[from + touched - 1].1.max(high),
-        );
+        let merged = (self.0[from].0.min(low), self.0[from + touched - 1].1.max(high));
         let before = std::mem::replace(&mut self.0[from], merged);
         self.0.drain(from + 1..from + touched);
         before != merged

@@ -33,9 +33,7 @@ impl Rule {
 
     /// The blocks, most urgent first, with near ties shuffled.
     pub fn shuffled_order(self, instance: &Instance, rng: &mut Rng) -> Vec<u32> {
-        self.sort(instance, rng.bool(), || {
-            1.0 + f64::from(rng.u32(..1024)) / 4096.0
-        })
+        self.sort(instance, rng.bool(), || 1.0 + f64::from(rng.u32(..1024)) / 4096.0)
     }
 
     /// `noise` gives a factor for each block's weight.
@@ -61,10 +59,7 @@ impl Rule {
                 Self::Largest => (size * factor, length),
             };
             // Floats that are not negative sort as their bits do.
-            (
-                Reverse([class, first.to_bits(), second.to_bits()]),
-                id as u32,
-            )
+            (Reverse([class, first.to_bits(), second.to_bits()]), id as u32)
         };
         let mut keys: Vec<_> = (0..instance.len()).map(key).collect();
         keys.sort_unstable();
@@ -93,12 +88,8 @@ impl Ranking {
         // Leading with alignment costs a few percent of the height, and saves the padding.
         let padding_matters = total(|block| block.alignment) > total(|block| block.size) / 32;
         let choices = if same(|block| block.alignment) { 1 } else { 2 };
-        let choices = [padding_matters, !padding_matters]
-            .into_iter()
-            .take(choices);
-        choices
-            .flat_map(|by_alignment| rules.map(|rule| Self { rule, by_alignment }))
-            .collect()
+        let choices = [padding_matters, !padding_matters].into_iter().take(choices);
+        choices.flat_map(|by_alignment| rules.map(|rule| Self { rule, by_alignment })).collect()
     }
 
     /// The blocks, most urgent first.

@@ -45,10 +45,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self {
-            goal: None,
-            steps: 10_000_000,
-        }
+        Self { goal: None, steps: 10_000_000 }
     }
 }
 

@@ -23,11 +23,7 @@ struct Focus<'a> {
 
 impl<'a> Focus<'a> {
     fn new(instance: &'a Instance) -> Self {
-        Self {
-            instance,
-            peaks: Peaks::new(instance),
-            before: vec![0; instance.sections + 1],
-        }
+        Self { instance, peaks: Peaks::new(instance), before: vec![0; instance.sections + 1] }
     }
 
     /// Adds the sections within `radius` of the peak of each block that reaches above `target`.
@@ -180,10 +176,7 @@ impl Core {
             .filter(|(pieces, _)| !pieces.is_empty())
             .collect();
         let life = |pieces: &[(u32, u32, u64, u64)]| -> Vec<(u32, u32)> {
-            pieces
-                .iter()
-                .map(|&(start, end, ..)| (start, end))
-                .collect()
+            pieces.iter().map(|&(start, end, ..)| (start, end)).collect()
         };
         members.sort_by_cached_key(|(pieces, id)| (life(pieces), offsets[*id]));
         let plain = |id: usize| whole.blocks[id].fixed.is_none() && !whole.has_windows(id);
@@ -204,10 +197,7 @@ impl Core {
                 builder.piece(start.into()..end.into(), low..rise + high);
             }
             let size = rise + whole.blocks[*top].size;
-            builder.block(Block {
-                size,
-                ..whole.blocks[*top]
-            });
+            builder.block(Block { size, ..whole.blocks[*top] });
             bases.push(base);
             ranges.push(next..next + stack.len());
             next += stack.len();

@@ -107,16 +107,8 @@ fn extract(whole: &Instance, offsets: &[u64], ids: Vec<u32>, mut still: Vec<Obst
     for obstacle in still {
         let size = obstacle.high - obstacle.low;
         builder.piece(obstacle.start.into()..obstacle.end.into(), 0..size);
-        builder.block(Block {
-            size,
-            alignment: 1,
-            fixed: Some(obstacle.low),
-        });
+        builder.block(Block { size, alignment: 1, fixed: Some(obstacle.low) });
         own_offsets.push(obstacle.low);
     }
-    Stretch {
-        instance: builder.finish(),
-        ids,
-        offsets: own_offsets,
-    }
+    Stretch { instance: builder.finish(), ids, offsets: own_offsets }
 }

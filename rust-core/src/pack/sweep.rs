@@ -98,10 +98,7 @@ impl<'a> Sweep<'a> {
                     self.offer(gap);
                 }
             }
-            while let Some(Reverse(Offer {
-                rank, start, end, ..
-            })) = self.offers.pop()
-            {
+            while let Some(Reverse(Offer { rank, start, end, .. })) = self.offers.pop() {
                 let id = order[rank as usize] as usize;
                 if let Some(offset) = self.place(id, rank, start..end, level) {
                     offsets[id] = offset;
@@ -124,10 +121,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn take_steps(&mut self) -> u64 {
-        let of_fixed = self
-            .fixed
-            .as_mut()
-            .map_or(0, |fixed| take(&mut fixed.steps));
+        let of_fixed = self.fixed.as_mut().map_or(0, |fixed| take(&mut fixed.steps));
         take(&mut self.steps) + take(&mut self.waiting.steps) + of_fixed
     }
 
@@ -169,12 +163,7 @@ impl<'a> Sweep<'a> {
         {
             let Range { start, end } = gap;
             let turn = if self.gaps_compete { rank } else { start };
-            self.offers.push(Reverse(Offer {
-                turn,
-                rank,
-                start,
-                end,
-            }));
+            self.offers.push(Reverse(Offer { turn, rank, start, end }));
         }
     }
 

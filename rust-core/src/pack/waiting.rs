@@ -19,11 +19,7 @@ struct Summary {
 }
 
 impl Summary {
-    const EMPTY: Self = Self {
-        rank: ABSENT,
-        start: 0,
-        end: u32::MAX,
-    };
+    const EMPTY: Self = Self { rank: ABSENT, start: 0, end: u32::MAX };
 
     fn join(self, other: Self) -> Self {
         Self {
@@ -50,9 +46,8 @@ pub(super) struct Waiting<'a> {
 impl<'a> Waiting<'a> {
     pub fn new(pieces: &'a [Piece]) -> Self {
         let leaves = pieces.len().div_ceil(LEAF).next_power_of_two();
-        let mut points: Vec<[u32; 3]> = (pieces.iter().zip(0..))
-            .map(|(piece, id)| [piece.start, piece.end, id])
-            .collect();
+        let mut points: Vec<[u32; 3]> =
+            (pieces.iter().zip(0..)).map(|(piece, id)| [piece.start, piece.end, id]).collect();
         let mut width = leaves * LEAF;
         while width > LEAF {
             for group in points.chunks_mut(width).filter(|g| g.len() > width / 2) {
@@ -122,11 +117,7 @@ impl<'a> Waiting<'a> {
                 self.steps += 1;
                 if node >= leaves {
                     for slot in &self.slots[(node - leaves) * LEAF..][..LEAF] {
-                        best = if slot.may_beat(best, gap) {
-                            slot.rank
-                        } else {
-                            best
-                        };
+                        best = if slot.may_beat(best, gap) { slot.rank } else { best };
                     }
                     break;
                 }

@@ -19,10 +19,8 @@ pub(super) fn compact(
     dying: &[SlotId],
     target: u64,
 ) -> Arrangement {
-    let (pinned, mut order): (Vec<_>, Vec<_>) = occupants
-        .sorted()
-        .into_iter()
-        .partition(|&id| occupants.slot(id).pinned);
+    let (pinned, mut order): (Vec<_>, Vec<_>) =
+        occupants.sorted().into_iter().partition(|&id| occupants.slot(id).pinned);
     let mut free = FreeList::around(pinned.iter().map(|&id| occupants.range(id)));
     match fixed {
         Some(offset) => free.take(offset..offset + occupants.slot(new).size),
@@ -36,12 +34,7 @@ pub(super) fn compact(
             free.take(offset..offset + slot.size);
             (id, offset)
         };
-        Vec::from_iter(
-            order
-                .iter()
-                .map(place)
-                .chain(fixed.map(|offset| (new, offset))),
-        )
+        Vec::from_iter(order.iter().map(place).chain(fixed.map(|offset| (new, offset))))
     };
     order.sort_by_key(|id| dying.binary_search(id).is_ok());
     let in_order = pack(&order);

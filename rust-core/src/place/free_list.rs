@@ -39,13 +39,8 @@ impl FreeList {
             start = range.end;
         }
         holes.push(start..TOP);
-        let run = |holes: &[Range<u64>]| Run {
-            holes: holes.to_vec(),
-            largest: TOP,
-        };
-        Self {
-            runs: holes.chunks(RUN / 2).map(run).collect(),
-        }
+        let run = |holes: &[Range<u64>]| Run { holes: holes.to_vec(), largest: TOP };
+        Self { runs: holes.chunks(RUN / 2).map(run).collect() }
     }
 
     /// The lowest aligned offset with `size` free bytes.
@@ -91,9 +86,8 @@ impl FreeList {
         let mut runs: Vec<_> = self.runs.iter().collect();
         runs.sort_by_key(|run| Reverse(run.largest));
         let holes = runs.iter().take(count).flat_map(|run| &run.holes);
-        let mut holes: Vec<_> = holes
-            .map(|hole| hole.start.min(limit)..hole.end.min(limit))
-            .collect();
+        let mut holes: Vec<_> =
+            holes.map(|hole| hole.start.min(limit)..hole.end.min(limit)).collect();
         if holes.len() > count {
             holes.select_nth_unstable_by_key(count, |hole| {
                 (Reverse(hole.end - hole.start), hole.start)
@@ -110,12 +104,7 @@ impl FreeList {
         // The last run holds the endless hole, and is usually the only one.
         let run = self.runs[..self.runs.len() - 1]
             .partition_point(|run| run.holes[run.holes.len() - 1].end <= offset);
-        (
-            run,
-            self.runs[run]
-                .holes
-                .partition_point(|hole| hole.end <= offset),
-        )
+        (run, self.runs[run].holes.partition_point(|hole| hole.end <= offset))
     }
 
     pub fn is_free(&self, range: Range<u64>) -> bool {
@@ -128,10 +117,7 @@ impl FreeList {
     pub fn take(&mut self, range: Range<u64>) {
         let (run, index) = self.find(range.start);
         let hole = &mut self.runs[run].holes[index];
-        assert!(
-            hole.start <= range.start && range.end <= hole.end,
-            "the range is free"
-        );
+        assert!(hole.start <= range.start && range.end <= hole.end, "the range is free");
         match (hole.start < range.start, range.end < hole.end) {
             (false, false) => self.remove(run, index),
             (false, true) => hole.start = range.end,
@@ -169,10 +155,7 @@ impl FreeList {
         run.largest = run.largest.max(hole.end - hole.start);
         run.holes.insert(index, hole);
         if run.holes.len() > RUN {
-            let upper = Run {
-                holes: run.holes.split_off(RUN / 2),
-                largest: run.largest,
-            };
+            let upper = Run { holes: run.holes.split_off(RUN / 2), largest: run.largest };
             self.runs.insert(at + 1, upper);
         }
     }
@@ -204,13 +187,8 @@ mod tests {
             if (round / 1500) % 2 == 0 || random.u8(..) < 60 || taken.is_empty() {
                 let (size, alignment) = (random.usize(1..9), 1 << random.u8(..3));
                 let mut offsets = (0..).step_by(alignment);
-                let expected = offsets
-                    .find(|&at| !used[at..at + size].contains(&true))
-                    .unwrap();
-                assert_eq!(
-                    list.first_fit(size as u64, alignment as u64),
-                    expected as u64
-                );
+                let expected = offsets.find(|&at| !used[at..at + size].contains(&true)).unwrap();
+                assert_eq!(list.first_fit(size as u64, alignment as u64), expected as u64);
                 list.take(expected as u64..(expected + size) as u64);
                 used[expected..expected + size].fill(true);
                 taken.push(expected..expected + size);

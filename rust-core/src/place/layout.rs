@@ -46,11 +46,7 @@ pub(crate) enum Sight {
 
 impl Layout {
     pub(super) fn fixed(homes: Vec<u64>, height: u64) -> Self {
-        Self {
-            homes,
-            height,
-            ..Self::default()
-        }
+        Self { homes, height, ..Self::default() }
     }
 
     pub(super) fn roaming(blocks: usize) -> Self {
@@ -66,14 +62,8 @@ impl Layout {
         let mut homes = vec![None; problem.slots.len()];
         let mut roams = vec![false; problem.slots.len()];
         for &block in &problem.cfg.order {
-            let born = problem
-                .lifetimes
-                .events(block)
-                .iter()
-                .filter(|event| event.birth);
-            let born = born
-                .map(|event| &event.slot)
-                .zip(&self.births[block.index()]);
+            let born = problem.lifetimes.events(block).iter().filter(|event| event.birth);
+            let born = born.map(|event| &event.slot).zip(&self.births[block.index()]);
             // Any other block starts where its predecessor left off.
             let is_join = problem.cfg.predecessors(block).len() > 1;
             let entering = problem
@@ -86,9 +76,7 @@ impl Layout {
                 roams[slot as usize] |= *homes[slot as usize].get_or_insert(offset) != offset;
             }
         }
-        self.relocations
-            .iter()
-            .for_each(|moved| roams[moved.slot as usize] = true);
+        self.relocations.iter().for_each(|moved| roams[moved.slot as usize] = true);
         self.homes = homes.into_iter().map(|home| home.unwrap_or(0)).collect();
         if roams.contains(&true) {
             return Self { roams, ..self };
@@ -130,39 +118,26 @@ impl Layout {
                 while let Some(event) = events.next_if(|event| event.op == op) {
                     live.remove(event.slot);
                     see(
-                        Sight::Died(
-                            Point {
-                                block,
-                                before: OpId(op.0 + 1),
-                            },
-                            event.slot,
-                        ),
+                        Sight::Died(Point { block, before: OpId(op.0 + 1) }, event.slot),
                         &live,
                         &offsets,
                     );
                 }
             }
             see(Sight::Leave(block), &live, &offsets);
-            while relocations
-                .next_if(|moved| moved.at.block == block)
-                .is_some()
-            {}
+            while relocations.next_if(|moved| moved.at.block == block).is_some() {}
         }
     }
 
     /// Each stretch of time that a slot spends at one offset. Those of one slot are in order.
     pub fn segments(&self, problem: Problem) -> Vec<(SlotId, Segment)> {
         let cfg = problem.cfg;
-        let mut tracker = Tracker {
-            segments: Vec::new(),
-            latest: vec![usize::MAX; self.homes.len()],
-        };
+        let mut tracker =
+            Tracker { segments: Vec::new(), latest: vec![usize::MAX; self.homes.len()] };
         self.replay(problem, |sight, live, offsets| match sight {
             Sight::Enter(block) => {
                 let time = cfg.span(block).start;
-                live.members()
-                    .iter()
-                    .for_each(|&id| tracker.begin(id, time, offsets[id as usize]));
+                live.members().iter().for_each(|&id| tracker.begin(id, time, offsets[id as usize]));
             }
             Sight::Moved(Relocation { at, slot, to, .. }) => {
                 tracker.end(slot, cfg.time(at));
@@ -172,9 +147,7 @@ impl Layout {
             Sight::Op(_) => {}
             Sight::Died(at, slot) => tracker.end(slot, cfg.time(at)),
             Sight::Leave(block) => {
-                live.members()
-                    .iter()
-                    .for_each(|&id| tracker.end(id, cfg.span(block).end));
+                live.members().iter().for_each(|&id| tracker.end(id, cfg.span(block).end));
             }
         });
         tracker.segments
@@ -193,14 +166,7 @@ impl Tracker {
         let latest = self.segments.get(self.latest[slot as usize]);
         if !latest.is_some_and(|(_, last)| last.end == start && last.offset == offset) {
             self.latest[slot as usize] = self.segments.len();
-            self.segments.push((
-                slot,
-                Segment {
-                    start,
-                    end: start,
-                    offset,
-                },
-            ));
+            self.segments.push((slot, Segment { start, end: start, offset }));
         }
     }
 

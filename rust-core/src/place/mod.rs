@@ -36,15 +36,8 @@ pub(crate) fn place(problem: Problem, options: &Options, goal: u64, base: u64) -
         Strategy::TreeScan => first_fit(problem, offline),
         Strategy::Pack => offline().minimize(goal),
         Strategy::Defrag => {
-            let has_pins = problem
-                .slots
-                .iter()
-                .any(|slot| slot.pinned && slot.size > 0);
-            let pins = if has_pins {
-                offline().pins()
-            } else {
-                Vec::new()
-            };
+            let has_pins = problem.slots.iter().any(|slot| slot.pinned && slot.size > 0);
+            let pins = if has_pins { offline().pins() } else { Vec::new() };
             let scanned = tree_scan::scan(problem, &Policy::Defrag, &pins);
             scanned.unwrap_or_else(|| offline().minimize(goal))
         }
@@ -76,32 +69,16 @@ fn first_fit<'a>(problem: Problem, offline: impl Fn() -> Offline<'a>) -> Layout 
 
 fn auto(problem: Problem, offline: &Offline, goal: u64) -> Layout {
     let packed = offline.minimize(goal);
-    if packed.height <= goal
-        || problem
-            .slots
-            .iter()
-            .all(|slot| slot.pinned || slot.size == 0)
-    {
+    if packed.height <= goal || problem.slots.iter().all(|slot| slot.pinned || slot.size == 0) {
         return packed;
     }
     let pins = offline.pins();
     let scan = |policy: Policy| tree_scan::scan(problem, &policy, &pins);
-    let repair = |hints, loops| {
-        scan(Policy::Repair {
-            limit: goal,
-            hints,
-            loops,
-        })
-    };
+    let repair = |hints, loops| scan(Policy::Repair { limit: goal, hints, loops });
     let rank = |layout: &Layout| (layout.height.max(goal), cost(problem, layout));
     let mut candidates = Vec::from_iter(repair(packed.homes.clone(), Vec::new()));
     candidates.extend(repair(Vec::new(), Vec::new()));
-    if candidates
-        .iter()
-        .flat_map(|layout| &layout.relocations)
-        .next()
-        .is_some()
-    {
+    if candidates.iter().flat_map(|layout| &layout.relocations).next().is_some() {
         let loops = offline.loops(&pins, goal);
         if !loops.is_empty() {
             candidates.extend(repair(packed.homes.clone(), loops));
@@ -111,11 +88,7 @@ fn auto(problem: Problem, offline: &Offline, goal: u64) -> Layout {
         candidates.extend(scan(Policy::Defrag));
     }
     let better = |best: Layout, next: Layout| {
-        if rank(&next) < rank(&best) {
-            next
-        } else {
-            best
-        }
+        if rank(&next) < rank(&best) { next } else { best }
     };
     candidates.into_iter().fold(packed, better)
 }

@@ -25,14 +25,7 @@ pub(super) struct Occupants<'a> {
 impl<'a> Occupants<'a> {
     pub fn new(slots: &'a [Slot]) -> Self {
         let (offsets, live) = (vec![0; slots.len()], SparseSet::new(slots.len()));
-        Self {
-            slots,
-            offsets,
-            live,
-            free: FreeList::around([]),
-            bytes: 0,
-            by_offset: None,
-        }
+        Self { slots, offsets, live, free: FreeList::around([]), bytes: 0, by_offset: None }
     }
 
     #[inline]
@@ -50,9 +43,7 @@ impl<'a> Occupants<'a> {
     pub fn load(&mut self, ids: &[SlotId], offsets: &[u64]) {
         self.live.reset(ids);
         self.by_offset = None;
-        ids.iter()
-            .zip(offsets)
-            .for_each(|(&id, &offset)| self.offsets[id as usize] = offset);
+        ids.iter().zip(offsets).for_each(|(&id, &offset)| self.offsets[id as usize] = offset);
         self.bytes = ids.iter().map(|&id| self.slot(id).size).sum();
         let mut ranges: Vec<_> = ids.iter().map(|&id| self.range(id)).collect();
         ranges.sort_unstable_by_key(|range| range.start);
@@ -63,19 +54,12 @@ impl<'a> Occupants<'a> {
     /// neighbours.
     pub fn meeting(&mut self, area: Range<u64>) -> (Range<u64>, Vec<SlotId>) {
         let by_offset = self.by_offset.get_or_insert_with(|| {
-            self.live
-                .members()
-                .iter()
-                .map(|&id| (self.offsets[id as usize], id))
-                .collect()
+            self.live.members().iter().map(|&id| (self.offsets[id as usize], id)).collect()
         });
         let end = |(offset, &id): (&u64, &SlotId)| offset + self.slots[id as usize].size;
         let mut below = by_offset.range(..area.start).rev().peekable();
         let straddling = below.next_if(|&entry| end(entry) > area.start);
-        let above = by_offset
-            .range(area.end..)
-            .next()
-            .map(|(&offset, _)| offset);
+        let above = by_offset.range(area.end..).next().map(|(&offset, _)| offset);
         let room = below.next().map_or(0, end)..above.unwrap_or(u64::MAX);
         let ids = straddling.into_iter().chain(by_offset.range(area));
         (room, ids.map(|(_, &id)| id).collect())
@@ -111,10 +95,6 @@ impl<'a> Occupants<'a> {
     }
 
     pub fn height(&self, arrangement: &[(SlotId, u64)]) -> u64 {
-        arrangement
-            .iter()
-            .map(|&(id, offset)| offset + self.slot(id).size)
-            .max()
-            .unwrap_or(0)
+        arrangement.iter().map(|&(id, offset)| offset + self.slot(id).size).max().unwrap_or(0)
     }
 }

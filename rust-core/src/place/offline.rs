@@ -34,24 +34,12 @@ impl<'a> Offline<'a> {
             let position = *positions[id as usize].get_or_insert_with(|| {
                 let (size, alignment, fixed) = (slot.size, slot.alignment, slot.frame.then_some(0));
                 ids.push(id);
-                items.push(Item {
-                    size,
-                    alignment,
-                    fixed,
-                    ..Item::default()
-                });
+                items.push(Item { size, alignment, fixed, ..Item::default() });
                 items.len() - 1
             });
-            items[position]
-                .spans
-                .push(segment.start.into()..segment.end.into());
+            items[position].spans.push(segment.start.into()..segment.end.into());
         }
-        Self {
-            problem,
-            budget,
-            ids,
-            packing: pack::Problem { items },
-        }
+        Self { problem, budget, ids, packing: pack::Problem { items } }
     }
 
     pub fn first_fit(&self) -> Layout {
@@ -67,8 +55,7 @@ impl<'a> Offline<'a> {
         let all = self.ids.iter().zip(&self.packing.items);
         let pinned = all.filter(|(id, _)| self.problem.slots[**id as usize].pinned);
         let (ids, items): (Vec<_>, _) = pinned.map(|(&id, item)| (id, item.clone())).unzip();
-        self.layout(&ids, solve(&pack::Problem { items }, None, self.budget / 4))
-            .homes
+        self.layout(&ids, solve(&pack::Problem { items }, None, self.budget / 4)).homes
     }
 
     /// Offsets within `limit` for each outermost loop that has some, sorted by header.
@@ -84,24 +71,15 @@ impl<'a> Offline<'a> {
         }
         let mut parts = vec![(Vec::new(), pack::Problem::default()); loops.len()];
         for (&id, item) in self.ids.iter().zip(&self.packing.items) {
-            let fixed = self.problem.slots[id as usize]
-                .pinned
-                .then(|| pins[id as usize]);
+            let fixed = self.problem.slots[id as usize].pinned.then(|| pins[id as usize]);
             for span in &item.spans {
                 let first = loops.partition_point(|(_, steps)| steps.end <= span.start);
-                let met = loops[first..]
-                    .iter()
-                    .take_while(|(_, steps)| steps.start < span.end);
+                let met = loops[first..].iter().take_while(|(_, steps)| steps.start < span.end);
                 for ((_, steps), (ids, part)) in met.zip(&mut parts[first..]) {
                     if ids.last() != Some(&id) {
                         ids.push(id);
                         let (size, alignment) = (item.size, item.alignment);
-                        part.items.push(Item {
-                            size,
-                            alignment,
-                            fixed,
-                            ..Item::default()
-                        });
+                        part.items.push(Item { size, alignment, fixed, ..Item::default() });
                     }
                     let inside = span.start.max(steps.start)..span.end.min(steps.end);
                     part.items[ids.len() - 1].spans.push(inside);
@@ -122,9 +100,7 @@ impl<'a> Offline<'a> {
 
     fn layout(&self, ids: &[SlotId], solution: Solution) -> Layout {
         let mut homes = vec![0; self.problem.slots.len()];
-        ids.iter()
-            .zip(solution.offsets)
-            .for_each(|(&id, offset)| homes[id as usize] = offset);
+        ids.iter().zip(solution.offsets).for_each(|(&id, offset)| homes[id as usize] = offset);
         Layout::fixed(homes, solution.height)
     }
 }

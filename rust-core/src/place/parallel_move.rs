@@ -40,10 +40,8 @@ pub(super) fn schedule(
         }
     }
     let mut actions = Vec::new();
-    let mut ready: Vec<_> = (0..moves.len())
-        .rev()
-        .filter(|&index| waiting_on[index] == 0)
-        .collect();
+    let mut ready: Vec<_> =
+        (0..moves.len()).rev().filter(|&index| waiting_on[index] == 0).collect();
     while let Some(index) = ready.pop() {
         actions.extend(moves[index].copy());
         for &next in &unblocks[index] {
@@ -66,18 +64,11 @@ pub(super) fn schedule(
     resting.sort_unstable_by_key(|(range, _)| range.start);
     for (span, mut group) in tangles(stuck) {
         let first = resting.partition_point(|(range, _)| range.start < span.start);
-        for (range, pinned) in resting[first..]
-            .iter()
-            .take_while(|(r, _)| r.start < span.end)
-        {
+        for (range, pinned) in resting[first..].iter().take_while(|(r, _)| r.start < span.end) {
             if *pinned {
                 return None;
             }
-            group.push(Move {
-                from: range.start,
-                to: range.start,
-                size: range.end - range.start,
-            });
+            group.push(Move { from: range.start, to: range.start, size: range.end - range.start });
         }
         permute(join_neighbours(group), span.start, &mut actions);
     }
@@ -122,32 +113,14 @@ fn permute(mut pieces: Vec<Move>, start: u64, actions: &mut Vec<Action>) {
     }
     for turn in 0..pieces.len() {
         let rest = &mut pieces[turn..];
-        let next = (0..rest.len())
-            .min_by_key(|&index| rest[index].to)
-            .unwrap_or(0);
+        let next = (0..rest.len()).min_by_key(|&index| rest[index].to).unwrap_or(0);
         if next > 0 {
-            let (
-                start,
-                Move {
-                    from: middle, size, ..
-                },
-            ) = (rest[0].from, rest[next]);
-            actions.push(Action::Rotate {
-                start,
-                middle,
-                end: middle + size,
-            });
-            rest[..next]
-                .iter_mut()
-                .for_each(|passed| passed.from += size);
+            let (start, Move { from: middle, size, .. }) = (rest[0].from, rest[next]);
+            actions.push(Action::Rotate { start, middle, end: middle + size });
+            rest[..next].iter_mut().for_each(|passed| passed.from += size);
             rest[next].from = start;
             rest[..=next].rotate_right(1);
         }
     }
-    actions.extend(
-        join_neighbours(pieces)
-            .into_iter()
-            .rev()
-            .filter_map(Move::copy),
-    );
+    actions.extend(join_neighbours(pieces).into_iter().rev().filter_map(Move::copy));
 }

@@ -66,9 +66,7 @@ fn search(
     let stretches: Vec<_> = stretches.collect();
     let mut ways = Vec::new();
     for (index, stretch) in stretches.iter().enumerate() {
-        let found = stretch
-            .windows(slot.size, slot.alignment)
-            .chain(stretch.runs(slot.size));
+        let found = stretch.windows(slot.size, slot.alignment).chain(stretch.runs(slot.size));
         ways.extend(found.map(|(cost, way)| (cost, way, index)));
     }
     ways.sort_unstable();
@@ -95,15 +93,8 @@ impl Stretch {
             let ((bytes, pins), slot) = (before[before.len() - 1], occupants.slot(id));
             before.push((bytes + slot.size, pins + usize::from(slot.pinned)));
         }
-        let slots = ids
-            .into_iter()
-            .map(|id| (id, occupants.range(id)))
-            .collect();
-        Self {
-            room: room.start..room.end.min(limit),
-            slots,
-            before,
-        }
+        let slots = ids.into_iter().map(|id| (id, occupants.range(id))).collect();
+        Self { room: room.start..room.end.min(limit), slots, before }
     }
 
     /// The free bytes just below the slot at `position`, or after the last.
@@ -122,11 +113,8 @@ impl Stretch {
 
     /// The positions of the slots that reach into a window.
     fn in_the_way(&self, window: Range<u64>) -> Range<usize> {
-        self.slots
-            .partition_point(|(_, range)| range.end <= window.start)
-            ..self
-                .slots
-                .partition_point(|(_, range)| range.start < window.end)
+        self.slots.partition_point(|(_, range)| range.end <= window.start)
+            ..self.slots.partition_point(|(_, range)| range.start < window.end)
     }
 
     /// The windows that start or end at a hole, with their costs.
@@ -135,11 +123,7 @@ impl Stretch {
         let holes = (0..=self.slots.len()).map(|position| self.gap(position));
         let offsets = holes.filter(|hole| !hole.is_empty()).flat_map(move |hole| {
             let ending = down(hole.end.saturating_sub(size));
-            [
-                hole.start.next_multiple_of(alignment),
-                down(hole.start),
-                ending,
-            ]
+            [hole.start.next_multiple_of(alignment), down(hole.start), ending]
         });
         let inside = offsets.filter(move |&at| self.room.start <= at && at + size <= self.room.end);
         inside.filter_map(move |at| {
@@ -178,9 +162,7 @@ impl Stretch {
         let mut victims = self.slots[run].to_vec();
         victims.sort_by_key(|(_, range)| Reverse(range.end - range.start));
         let (slots, free) = (occupants.slots, &mut occupants.free);
-        victims
-            .iter()
-            .for_each(|(_, range)| free.release(range.clone()));
+        victims.iter().for_each(|(_, range)| free.release(range.clone()));
         free.take(window);
         let mut arrangement = vec![(new, offset)];
         for &(id, _) in &victims {
@@ -191,9 +173,7 @@ impl Stretch {
             free.take(to..to + slot.size);
             arrangement.push((id, to));
         }
-        arrangement
-            .iter()
-            .for_each(|&(id, at)| free.release(at..at + slots[id as usize].size));
+        arrangement.iter().for_each(|&(id, at)| free.release(at..at + slots[id as usize].size));
         let complete = arrangement.len() > victims.len();
         victims.into_iter().for_each(|(_, range)| free.take(range));
         complete.then_some(arrangement)
@@ -202,11 +182,7 @@ impl Stretch {
     /// In address order if alignment allows, else with the widest alignments first.
     fn slide(&self, occupants: &Occupants, new: SlotId, run: Range<usize>) -> Option<Arrangement> {
         let room = self.gap(run.start).start..self.gap(run.end).end.min(self.room.end);
-        let mut order: Vec<_> = self.slots[run]
-            .iter()
-            .map(|&(id, _)| id)
-            .chain([new])
-            .collect();
+        let mut order: Vec<_> = self.slots[run].iter().map(|&(id, _)| id).chain([new]).collect();
         let pack = |order: &[SlotId]| {
             let mut top = room.start;
             let place = |&id: &SlotId| {

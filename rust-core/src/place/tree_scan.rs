@@ -74,10 +74,8 @@ pub(super) fn scan(problem: Problem, policy: &Policy, pins: &[u64]) -> Option<La
         if previous.is_some_and(|previous| cfg.predecessors(block) == [previous]) {
             scan.retain(problem.lifetimes.live_in(block));
         } else {
-            scan.occupants.load(
-                problem.lifetimes.live_in(block),
-                &scan.layout.entries[block.index()],
-            );
+            scan.occupants
+                .load(problem.lifetimes.live_in(block), &scan.layout.entries[block.index()]);
         }
         scan.block(block)?;
         for &next in cfg.successors(block) {
@@ -94,21 +92,10 @@ impl Scan<'_> {
         let mut offsets = Vec::with_capacity(events.len() / 2 + 1);
         for events in events.chunk_by(|a, b| a.op == b.op) {
             let (births, deaths) = events.split_at(events.partition_point(|event| event.birth));
-            births
-                .iter()
-                .for_each(|event| self.place(event.slot, deaths));
-            offsets.extend(
-                births
-                    .iter()
-                    .map(|event| self.occupants.offsets[event.slot as usize]),
-            );
-            self.commit(Point {
-                block,
-                before: events[0].op,
-            })?;
-            deaths
-                .iter()
-                .for_each(|event| self.occupants.vacate(event.slot));
+            births.iter().for_each(|event| self.place(event.slot, deaths));
+            offsets.extend(births.iter().map(|event| self.occupants.offsets[event.slot as usize]));
+            self.commit(Point { block, before: events[0].op })?;
+            deaths.iter().for_each(|event| self.occupants.vacate(event.slot));
         }
         self.layout.births[block.index()] = offsets;
         Some(())
@@ -133,15 +120,9 @@ impl Scan<'_> {
         let (offsets_before, moves_before) = (self.offsets_of(&before), self.layout.actions.len());
         self.retain(live_in);
         if entered {
-            let wanted = live_in
-                .iter()
-                .copied()
-                .zip(self.layout.entries[to.index()].iter().copied());
-            self.rearrange(
-                wanted
-                    .filter(|&(id, _)| self.occupants.live.contains(id))
-                    .collect(),
-            );
+            let wanted =
+                live_in.iter().copied().zip(self.layout.entries[to.index()].iter().copied());
+            self.rearrange(wanted.filter(|&(id, _)| self.occupants.live.contains(id)).collect());
         } else {
             self.enter_join(to);
             self.layout.entries[to.index()] = self.offsets_of(live_in);
@@ -160,12 +141,8 @@ impl Scan<'_> {
             && let Ok(index) = loops.binary_search_by_key(&join, |(header, _)| *header)
         {
             let planned = &loops[index].1;
-            planned
-                .iter()
-                .for_each(|&(id, offset)| self.hints[id as usize] = offset);
-            let live = planned
-                .iter()
-                .filter(|&&(id, _)| self.occupants.live.contains(id));
+            planned.iter().for_each(|&(id, offset)| self.hints[id as usize] = offset);
+            let live = planned.iter().filter(|&&(id, _)| self.occupants.live.contains(id));
             self.rearrange(live.copied().collect());
         }
         for &id in self.problem.lifetimes.live_in(join) {
@@ -176,9 +153,7 @@ impl Scan<'_> {
     }
 
     fn offsets_of(&self, ids: &[SlotId]) -> Vec<u64> {
-        ids.iter()
-            .map(|&id| self.occupants.offsets[id as usize])
-            .collect()
+        ids.iter().map(|&id| self.occupants.offsets[id as usize]).collect()
     }
 
     #[inline]
@@ -194,18 +169,15 @@ impl Scan<'_> {
             Policy::Defrag => self.layout.height.max(self.occupants.bytes + slot.size),
             Policy::Repair { limit, .. } => self.layout.height.max(limit),
         };
-        let hint = self
-            .hints
-            .get(id as usize)
-            .filter(|hint| hint.saturating_add(slot.size) <= target);
+        let hint =
+            self.hints.get(id as usize).filter(|hint| hint.saturating_add(slot.size) <= target);
         let wanted = fixed.or(hint.copied());
         let offset = match wanted.filter(|&at| self.occupants.free.is_free(at..at + slot.size)) {
             None if fixed.is_none() => {
                 let free = &mut self.occupants.free;
                 let repairs = matches!(self.policy, Policy::Repair { .. });
-                let best = repairs
-                    .then(|| free.best_fit(slot.size, slot.alignment, target))
-                    .flatten();
+                let best =
+                    repairs.then(|| free.best_fit(slot.size, slot.alignment, target)).flatten();
                 best.or_else(|| Some(free.first_fit(slot.size, slot.alignment)))
             }
             found => found,
@@ -257,9 +229,7 @@ impl Scan<'_> {
             }
             occupants.vacate(id);
         }
-        arrangement
-            .into_iter()
-            .for_each(|(id, offset)| occupants.occupy(id, offset));
+        arrangement.into_iter().for_each(|(id, offset)| occupants.occupy(id, offset));
     }
 
     /// Turns what has been rearranged at a point into code.
@@ -277,19 +247,10 @@ impl Scan<'_> {
         let occupants = &self.occupants;
         let mut moves = Vec::new();
         for &slot in self.shifted.members() {
-            let (from, to) = (
-                self.origins[slot as usize],
-                occupants.offsets[slot as usize],
-            );
+            let (from, to) = (self.origins[slot as usize], occupants.offsets[slot as usize]);
             if from != to {
-                moves.push(Move {
-                    from,
-                    to,
-                    size: occupants.slot(slot).size,
-                });
-                self.layout
-                    .relocations
-                    .push(Relocation { at, slot, from, to });
+                moves.push(Move { from, to, size: occupants.slot(slot).size });
+                self.layout.relocations.push(Relocation { at, slot, from, to });
             }
         }
         let staying = || {
@@ -298,13 +259,10 @@ impl Scan<'_> {
             };
             let ids = occupants.live.members().iter().copied();
             let ids = ids.filter(|&id| !self.newborn.contains(id) && !has_moved(id));
-            ids.map(|id| (occupants.range(id), occupants.slot(id).pinned))
-                .collect()
+            ids.map(|id| (occupants.range(id), occupants.slot(id).pinned)).collect()
         };
         let actions = schedule(moves, staying)?;
-        self.layout
-            .actions
-            .extend(actions.into_iter().map(|action| (at, action)));
+        self.layout.actions.extend(actions.into_iter().map(|action| (at, action)));
         Some(())
     }
 }

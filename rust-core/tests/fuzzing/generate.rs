@@ -35,10 +35,7 @@ pub struct Features {
 impl Features {
     pub fn roll(dice: &mut Dice<'_>) -> Self {
         let shape = [Shape::Tree, Shape::Acyclic, Shape::Cyclic, Shape::Cyclic][dice.below(4)];
-        Self {
-            shape,
-            extras: Extras::from_bits_retain(dice.below(256) as u8),
-        }
+        Self { shape, extras: Extras::from_bits_retain(dice.below(256) as u8) }
     }
 }
 
@@ -50,17 +47,10 @@ struct Signature {
 
 pub fn program(dice: &mut Dice<'_>, features: Features) -> Program {
     let has = |extra| features.extras.contains(extra);
-    let count = if has(Extras::CALLS) {
-        2 + dice.below(3)
-    } else {
-        1
-    };
+    let count = if has(Extras::CALLS) { 2 + dice.below(3) } else { 1 };
     let mut signatures = vec![Signature::default(); count];
     for signature in &mut signatures[usize::from(!has(Extras::UNPLANNED))..] {
-        *signature = Signature {
-            params: dice.below(3),
-            results: dice.below(3),
-        };
+        *signature = Signature { params: dice.below(3), results: dice.below(3) };
     }
     let functions = (0..count).map(|id| {
         let mut function = Function::new(format!("f{id}"));
@@ -69,20 +59,9 @@ pub fn program(dice: &mut Dice<'_>, features: Features) -> Program {
         let (extras, signatures) = (features.extras, &signatures[..]);
         let graph = Graph::roll(dice, features.shape, !has(Extras::UNTIDY));
         let (visible, variables) = (Vec::new(), Vec::new());
-        Builder {
-            dice,
-            extras,
-            signatures,
-            id,
-            function,
-            visible,
-            variables,
-        }
-        .build(&graph)
+        Builder { dice, extras, signatures, id, function, visible, variables }.build(&graph)
     });
-    Program {
-        functions: functions.collect(),
-    }
+    Program { functions: functions.collect() }
 }
 
 struct Builder<'a, 'b> {
@@ -102,11 +81,7 @@ impl Builder<'_, '_> {
         let dominators = graph.dominators();
         let mut arguments = vec![Vec::new(); graph.blocks];
         for block in (0..graph.blocks).filter(|&block| graph.can_take_arguments(block)) {
-            let count = if self.has(Extras::MERGES) {
-                self.dice.below(3)
-            } else {
-                0
-            };
+            let count = if self.has(Extras::MERGES) { self.dice.below(3) } else { 0 };
             arguments[block] = (0..count).map(|_| self.function.add_value()).collect();
         }
         let mut defined: Vec<Vec<ValueId>> = Vec::new();
@@ -133,10 +108,7 @@ impl Builder<'_, '_> {
             let mut last: Vec<_> = successors
                 .iter()
                 .flat_map(|&next| &arguments[next])
-                .map(|&value| Effect::Flow {
-                    value,
-                    from: self.value(),
-                })
+                .map(|&value| Effect::Flow { value, from: self.value() })
                 .collect();
             if successors.is_empty() {
                 last.extend(
@@ -159,9 +131,7 @@ impl Builder<'_, '_> {
     }
 
     fn value(&mut self) -> ValueId {
-        self.dice
-            .pick(&self.visible)
-            .expect("the entry block defines a value")
+        self.dice.pick(&self.visible).expect("the entry block defines a value")
     }
 
     fn fresh(&mut self) -> ValueId {
@@ -176,11 +146,7 @@ impl Builder<'_, '_> {
 
     fn site(&mut self) -> Site {
         let alignment = [1, 1, 2, 4, 8, 16][self.dice.below(6)];
-        let size = if self.dice.one_in(32) {
-            0
-        } else {
-            1 + self.dice.below(24) as u64
-        };
+        let size = if self.dice.one_in(32) { 0 } else { 1 + self.dice.below(24) as u64 };
         let mut site = Site::new(size, alignment);
         site.scoped = self.has(Extras::KEEPS) && self.dice.one_in(4);
         if self.has(Extras::SPACES) {
@@ -205,10 +171,7 @@ impl Builder<'_, '_> {
         let (a, b) = (self.value(), self.value());
         let effects = match self.dice.below(32) {
             0..=7 => return self.allocate(),
-            8 | 9 => vec![Derive {
-                value: self.fresh(),
-                from: a,
-            }],
+            8 | 9 => vec![Derive { value: self.fresh(), from: a }],
             10 => vec![Effect::Free(a)],
             11 if self.has(Extras::MERGES) => {
                 let value = self.fresh();
@@ -218,26 +181,16 @@ impl Builder<'_, '_> {
             15 if self.has(Extras::KEEPS) => vec![Pin(a)],
             16 if self.has(Extras::KEEPS) => vec![Effect::Keep(a)],
             17 if self.has(Extras::KEEPS) => vec![Effect::Free(a)],
-            18 if self.has(Extras::STORES) => vec![Effect::Store {
-                holder: a,
-                value: b,
-            }],
+            18 if self.has(Extras::STORES) => vec![Effect::Store { holder: a, value: b }],
             19 if self.has(Extras::STORES) => {
                 let value = self.fresh();
-                vec![
-                    Access(a),
-                    Flow { value, from: a },
-                    Pin(value),
-                    Foreign(value),
-                ]
+                vec![Access(a), Flow { value, from: a }, Pin(value), Foreign(value)]
             }
             20 if self.has(Extras::UNPLANNED) => vec![Foreign(self.fresh())],
             21 if self.has(Extras::UNPLANNED) => vec![Effect::Escape(a, 0)],
             22..=24 if self.has(Extras::RESTARTS) => {
-                let (value, site) = self
-                    .dice
-                    .pick(&self.variables)
-                    .expect("the entry block declares some");
+                let (value, site) =
+                    self.dice.pick(&self.variables).expect("the entry block declares some");
                 match self.dice.below(8) {
                     0 | 1 => vec![Effect::Alloc(value, site)],
                     2 if self.has(Extras::KEEPS) => vec![Effect::Keep(value)],
@@ -252,11 +205,8 @@ impl Builder<'_, '_> {
     }
 
     fn call(&mut self) -> Vec<Effect> {
-        let lowest = if self.has(Extras::UNPLANNED) && self.dice.one_in(12) {
-            0
-        } else {
-            self.id + 1
-        };
+        let lowest =
+            if self.has(Extras::UNPLANNED) && self.dice.one_in(12) { 0 } else { self.id + 1 };
         let callees: Vec<_> = (lowest..self.signatures.len()).collect();
         let Some(callee) = self.dice.pick(&callees) else {
             return vec![Effect::Access(self.value())];

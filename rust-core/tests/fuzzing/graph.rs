@@ -19,22 +19,13 @@ impl Graph {
     /// An untidy graph may have critical edges and unreachable blocks.
     pub fn roll(dice: &mut Dice<'_>, shape: Shape, tidy: bool) -> Self {
         let blocks = 1 + dice.below(9);
-        let mut graph = Self {
-            blocks,
-            edges: Vec::new(),
-        };
+        let mut graph = Self { blocks, edges: Vec::new() };
         for block in 1..blocks {
             if tidy || !dice.one_in(16) {
-                graph
-                    .edges
-                    .push((block - 1 - dice.below(block.min(3)), block));
+                graph.edges.push((block - 1 - dice.below(block.min(3)), block));
             }
         }
-        for _ in 0..if shape == Shape::Tree {
-            0
-        } else {
-            dice.below(blocks + 1)
-        } {
+        for _ in 0..if shape == Shape::Tree { 0 } else { dice.below(blocks + 1) } {
             let (from, to) = (dice.below(blocks), dice.below(blocks));
             if to > from || (to > 0 && shape == Shape::Cyclic) {
                 graph.edges.push((from, to));
@@ -53,10 +44,7 @@ impl Graph {
     }
 
     pub fn successors(&self, block: usize) -> impl Iterator<Item = usize> {
-        self.edges
-            .iter()
-            .filter(move |edge| edge.0 == block)
-            .map(|edge| edge.1)
+        self.edges.iter().filter(move |edge| edge.0 == block).map(|edge| edge.1)
     }
 
     /// A `Flow` before a critical edge would assign on the other edges as well.

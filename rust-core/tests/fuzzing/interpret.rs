@@ -33,26 +33,13 @@ pub fn run(program: &Program, plan: &Plan, runs: u64) -> Result<(), String> {
         if called && !function.entry {
             continue;
         }
-        let params = all_effects(function)
-            .filter(|e| matches!(e, Effect::Param(_)))
-            .count();
+        let params = all_effects(function).filter(|e| matches!(e, Effect::Param(_))).count();
         for seed in 0..runs {
             let (machine, rng) = (Machine::new(plan), fastrand::Rng::with_seed(seed));
-            let mut run = Run {
-                program,
-                plan,
-                machine,
-                rng,
-                blocks: 0,
-            };
-            let call = Call {
-                arguments: vec![Pointer::Foreign; params],
-                ..Call::default()
-            };
+            let mut run = Run { program, plan, machine, rng, blocks: 0 };
+            let call = Call { arguments: vec![Pointer::Foreign; params], ..Call::default() };
             let outcome = run.function(id, call).and_then(|results| {
-                Ok(results
-                    .into_iter()
-                    .try_for_each(|result| run.machine.escape(result))?)
+                Ok(results.into_iter().try_for_each(|result| run.machine.escape(result))?)
             });
             if let Err(Stop::Wrong(problem)) = outcome {
                 return Err(problem);
@@ -63,9 +50,7 @@ pub fn run(program: &Program, plan: &Plan, runs: u64) -> Result<(), String> {
 }
 
 pub fn all_effects(function: &Function) -> impl Iterator<Item = Effect> {
-    (0..function.op_count())
-        .flat_map(|op| function.effects(OpId::new(op)))
-        .copied()
+    (0..function.op_count()).flat_map(|op| function.effects(OpId::new(op))).copied()
 }
 
 struct Run<'a> {
@@ -125,26 +110,14 @@ impl Run<'_> {
         let count = function.value_count() + plan.supplied.len();
         let (values, sources) = (vec![Pointer::Nowhere; count], vec![None; count]);
         let (scoped, results) = (Vec::new(), Vec::new());
-        let mut frame = Frame {
-            function,
-            plan,
-            call,
-            values,
-            sources,
-            scoped,
-            results,
-        };
+        let mut frame = Frame { function, plan, call, values, sources, scoped, results };
         let mut next = Some(BlockId(0));
         while let Some(block) = next {
             self.blocks += 1;
             if self.blocks > MOST_BLOCKS || frame.call.depth > MOST_DEPTH {
                 return Err(Stop::Cut);
             }
-            let mut steps = plan
-                .steps
-                .iter()
-                .filter(|step| step.at.block == block)
-                .peekable();
+            let mut steps = plan.steps.iter().filter(|step| step.at.block == block).peekable();
             for op in function.ops(block) {
                 let mut attempt = || {
                     while let Some(step) =
@@ -163,14 +136,9 @@ impl Run<'_> {
             }
             steps.try_for_each(|step| self.machine.step(step))?;
             let edges = function.edges().iter().filter(|edge| edge.0 == block);
-            next = self
-                .rng
-                .choice(edges.map(|edge| edge.1).collect::<Vec<_>>());
+            next = self.rng.choice(edges.map(|edge| edge.1).collect::<Vec<_>>());
         }
-        frame
-            .scoped
-            .iter()
-            .for_each(|&pointer| self.machine.end(pointer));
+        frame.scoped.iter().for_each(|&pointer| self.machine.end(pointer));
         Ok(frame.results)
     }
 
@@ -182,9 +150,7 @@ impl Run<'_> {
                     let (site, address) =
                         (frame.function.sites()[id.index()], self.choose(frame, id)?);
                     frame.values[value.index()] = self.machine.allocate(site, address);
-                    frame
-                        .scoped
-                        .extend(site.scoped.then_some(frame.values[value.index()]));
+                    frame.scoped.extend(site.scoped.then_some(frame.values[value.index()]));
                 }
                 Effect::Param(value) => {
                     frame.values[value.index()] = frame.call.arguments.remove(0)
@@ -215,9 +181,9 @@ impl Run<'_> {
                     self.machine.store(held(holder), held(value))?;
                 }
                 Effect::Escape(value, _) => self.machine.escape(held(value))?,
-                Effect::Free(value) => self
-                    .machine
-                    .free(held(value), frame.plan.erased_frees.contains(&op))?,
+                Effect::Free(value) => {
+                    self.machine.free(held(value), frame.plan.erased_frees.contains(&op))?
+                }
                 Effect::Return(value) => frame.results.push(frame.at(op, value)?),
                 Effect::Call(callee) => {
                     returned = self.call(frame, op, callee.index())?.into_iter()
@@ -268,22 +234,16 @@ impl Run<'_> {
         if frame.call.concurrent {
             return Err("a concurrent function uses the arena".into());
         }
-        let avoided = frame
-            .plan
-            .avoided
-            .iter()
-            .filter(|(own, _)| *own == site && count > 1);
+        let avoided = frame.plan.avoided.iter().filter(|(own, _)| *own == site && count > 1);
         let taken: Vec<_> = avoided
             .filter_map(|(_, value)| self.machine.address(frame.values[value.index()]))
             .collect();
         for object in &frame.plan.objects[first.index()..][..count as usize] {
             let start = match object.home {
                 Home::Offset(offset) => offset,
-                Home::Caller(index) => *frame
-                    .call
-                    .supplied
-                    .get(index as usize)
-                    .ok_or("nothing was supplied")?,
+                Home::Caller(index) => {
+                    *frame.call.supplied.get(index as usize).ok_or("nothing was supplied")?
+                }
             };
             let inside = |&(space, address): &(usize, u64)| {
                 space == object.space.index() && (start..start + object.size).contains(&address)
@@ -312,19 +272,13 @@ impl Run<'_> {
                 call.arguments.push(frame.at(op, value)?);
             }
         }
-        for (index, supplied) in frame
-            .plan
-            .supplied
-            .iter()
-            .enumerate()
-            .filter(|(_, s)| s.op == op)
+        for (index, supplied) in frame.plan.supplied.iter().enumerate().filter(|(_, s)| s.op == op)
         {
             let value = ValueId::new(frame.function.value_count() + index);
             let address = self.choose(frame, SiteId::new(frame.function.sites().len() + index))?;
             let owner = &self.program.functions[supplied.source.function.index()];
-            frame.values[value.index()] = self
-                .machine
-                .allocate(owner.sites()[supplied.source.site.index()], address);
+            frame.values[value.index()] =
+                self.machine.allocate(owner.sites()[supplied.source.site.index()], address);
             let (_, address) = self
                 .machine
                 .address(frame.at(op, value)?)

@@ -14,45 +14,27 @@ pub fn listing(program: &Program, plan: Option<&Plan>) -> String {
     }
     let unplanned = FunctionPlan::default();
     for (id, function) in program.functions.iter().enumerate() {
-        list_function(
-            function,
-            plan.map_or(&unplanned, |plan| &plan.functions[id]),
-            &mut lines,
-        );
+        list_function(function, plan.map_or(&unplanned, |plan| &plan.functions[id]), &mut lines);
     }
     lines.join("\n")
 }
 
 fn list_function(function: &Function, plan: &FunctionPlan, lines: &mut Vec<String>) {
     let entry = if function.entry { "entry " } else { "" };
-    let concurrent = if function.concurrent {
-        "concurrent "
-    } else {
-        ""
-    };
-    lines.push(format!(
-        "{entry}{concurrent}{}, frames {:?}",
-        function.name, plan.frames
-    ));
+    let concurrent = if function.concurrent { "concurrent " } else { "" };
+    lines.push(format!("{entry}{concurrent}{}, frames {:?}", function.name, plan.frames));
     for block in (0..function.block_count()).map(BlockId::new) {
         let edges = function.edges().iter().filter(|edge| edge.0 == block);
         let successors: Vec<_> = edges.map(|edge| format!(" -> b{}", edge.1.0)).collect();
         let heading = lines.len();
         lines.push(format!("b{}{}", block.0, successors.concat()));
-        let mut steps = plan
-            .steps
-            .iter()
-            .filter(|step| step.at.block == block)
-            .peekable();
+        let mut steps = plan.steps.iter().filter(|step| step.at.block == block).peekable();
         for op in function.ops(block) {
             lines.extend(
                 std::iter::from_fn(|| steps.next_if(|step| step.at.before == op)).map(step),
             );
-            let mut parts: Vec<_> = function
-                .effects(op)
-                .iter()
-                .map(|&e| effect(function, plan, op, e))
-                .collect();
+            let mut parts: Vec<_> =
+                function.effects(op).iter().map(|&e| effect(function, plan, op, e)).collect();
             let supplied = plan.supplied.iter().enumerate().filter(|(_, s)| s.op == op);
             parts.extend(
                 supplied
@@ -60,11 +42,7 @@ fn list_function(function: &Function, plan: &FunctionPlan, lines: &mut Vec<Strin
             );
             let away = plan.displacements.iter().filter(|d| d.op == op);
             parts.extend(away.map(|d| format!("with o{} at {}", d.object.0, d.offset)));
-            lines.push(
-                format!("  {:2}: {}", op.0, parts.join(", "))
-                    .trim_end()
-                    .to_owned(),
-            );
+            lines.push(format!("  {:2}: {}", op.0, parts.join(", ")).trim_end().to_owned());
         }
         lines.extend(steps.map(step));
         if successors.is_empty() && lines.len() == heading + 1 {
@@ -94,9 +72,8 @@ fn binding(plan: &FunctionPlan, site: usize) -> String {
                 Home::Caller(index) => format!(" o{id} from caller {index}"),
             });
             let avoided = plan.avoided.iter().filter(|(own, _)| own.index() == site);
-            let avoided: String = avoided
-                .map(|(_, value)| format!(" avoiding v{}", value.0))
-                .collect();
+            let avoided: String =
+                avoided.map(|(_, value)| format!(" avoiding v{}", value.0)).collect();
             format!(" in{}{avoided}", homes.collect::<Vec<_>>().join(" or"))
         }
     }
@@ -107,11 +84,8 @@ fn effect(function: &Function, plan: &FunctionPlan, op: OpId, effect: Effect) ->
         Effect::Alloc(value, id) => {
             let site = function.sites()[id.index()];
             let scoped = if site.scoped { "scoped " } else { "" };
-            let space = if site.space.0 > 0 {
-                format!(" space {}", site.space.0)
-            } else {
-                String::new()
-            };
+            let space =
+                if site.space.0 > 0 { format!(" space {}", site.space.0) } else { String::new() };
             let binding = binding(plan, id.index());
             format!(
                 "v{} = {scoped}alloc {} align {}{space}{binding}",

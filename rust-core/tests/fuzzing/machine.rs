@@ -38,17 +38,8 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let arenas = plan
-            .arenas
-            .iter()
-            .map(|arena| vec![(0, 0); arena.bytes as usize])
-            .collect();
-        Self {
-            plan,
-            arenas,
-            instances: Vec::new(),
-            writes: 0,
-        }
+        let arenas = plan.arenas.iter().map(|arena| vec![(0, 0); arena.bytes as usize]).collect();
+        Self { plan, arenas, instances: Vec::new(), writes: 0 }
     }
 
     pub fn allocate(&mut self, site: Site, address: Option<u64>) -> Pointer {
@@ -61,29 +52,19 @@ impl<'a> Machine<'a> {
             escaped: false,
             stored,
         });
-        Pointer::To {
-            instance: self.instances.len() - 1,
-            address,
-            inner: false,
-        }
+        Pointer::To { instance: self.instances.len() - 1, address, inner: false }
     }
 
     /// The space and address of a planned pointer, even a dangling one.
     pub fn address(&self, pointer: Pointer) -> Option<(usize, u64)> {
-        let Pointer::To {
-            instance, address, ..
-        } = pointer
-        else {
+        let Pointer::To { instance, address, .. } = pointer else {
             return None;
         };
         Some((self.instances[instance].site.space.index(), address?))
     }
 
     fn live(&self, pointer: Pointer) -> Option<(usize, Option<u64>)> {
-        let Pointer::To {
-            instance, address, ..
-        } = pointer
-        else {
+        let Pointer::To { instance, address, .. } = pointer else {
             return None;
         };
         (!self.instances[instance].freed).then_some((instance, address))
@@ -92,24 +73,16 @@ impl<'a> Machine<'a> {
     /// Reads and then writes all of each buffer, and of each kept one, at once.
     pub fn access(&mut self, pointers: &[Pointer]) -> Result<(), String> {
         let seen = pointers.iter().filter_map(|&pointer| self.live(pointer));
-        let unseen = self
-            .instances
-            .iter()
-            .enumerate()
-            .filter(|(_, i)| !i.freed)
-            .map(|(id, i)| (id, i.kept));
-        let buffers: Vec<_> = seen
-            .chain(unseen)
-            .filter_map(|(id, address)| Some((id, address?)))
-            .collect();
+        let unseen =
+            self.instances.iter().enumerate().filter(|(_, i)| !i.freed).map(|(id, i)| (id, i.kept));
+        let buffers: Vec<_> =
+            seen.chain(unseen).filter_map(|(id, address)| Some((id, address?))).collect();
         buffers.iter().try_for_each(|&buffer| self.read(buffer))?;
         for &(instance, address) in &buffers {
             self.writes += 1;
             let write = self.writes;
             self.instances[instance].written = Some(write);
-            (0..)
-                .zip(self.bytes(instance, address)?)
-                .for_each(|(i, byte)| *byte = (write, i));
+            (0..).zip(self.bytes(instance, address)?).for_each(|(i, byte)| *byte = (write, i));
         }
         buffers.iter().try_for_each(|&buffer| self.read(buffer))
     }
@@ -118,23 +91,12 @@ impl<'a> Machine<'a> {
         let Some(write) = self.instances[instance].written else {
             return Ok(());
         };
-        let intact = (0..)
-            .zip(self.bytes(instance, address)?)
-            .all(|(i, byte)| *byte == (write, i));
-        if intact {
-            Ok(())
-        } else {
-            Err(format!("the buffer at {address} has lost its contents"))
-        }
+        let intact = (0..).zip(self.bytes(instance, address)?).all(|(i, byte)| *byte == (write, i));
+        if intact { Ok(()) } else { Err(format!("the buffer at {address} has lost its contents")) }
     }
 
     fn bytes(&mut self, instance: usize, address: u64) -> Result<&mut [(u64, u64)], String> {
-        let Site {
-            size,
-            alignment,
-            space,
-            ..
-        } = self.instances[instance].site;
+        let Site { size, alignment, space, .. } = self.instances[instance].site;
         if size == 0 {
             return Ok(&mut []);
         }
@@ -159,8 +121,7 @@ impl<'a> Machine<'a> {
                 self.range(space, to, size)?.copy_from_slice(&bytes);
             }
             Action::Rotate { start, middle, end } => {
-                self.range(space, start, end - start)?
-                    .rotate_left((middle - start) as usize);
+                self.range(space, start, end - start)?.rotate_left((middle - start) as usize);
             }
             Action::Poison { offset, size } => self.range(space, offset, size)?.fill((0, 0)),
         }
@@ -183,8 +144,7 @@ impl<'a> Machine<'a> {
     }
 
     pub fn stored_in(&self, holder: Pointer) -> &[Pointer] {
-        self.live(holder)
-            .map_or(&[], |(instance, _)| &self.instances[instance].stored)
+        self.live(holder).map_or(&[], |(instance, _)| &self.instances[instance].stored)
     }
 
     pub fn escape(&mut self, pointer: Pointer) -> Result<(), String> {

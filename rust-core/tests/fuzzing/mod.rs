@@ -13,13 +13,8 @@ use cbm_core::{Options, Plan, Program, Strategy};
 use dice::Dice;
 use generate::Features;
 
-pub const STRATEGIES: [Strategy; 5] = [
-    Strategy::Trivial,
-    Strategy::TreeScan,
-    Strategy::Defrag,
-    Strategy::Pack,
-    Strategy::Auto,
-];
+pub const STRATEGIES: [Strategy; 5] =
+    [Strategy::Trivial, Strategy::TreeScan, Strategy::Defrag, Strategy::Pack, Strategy::Auto];
 
 /// How many random paths each plan is run on.
 pub const RUNS: u64 = 6;
@@ -67,9 +62,6 @@ pub fn expect_property(
     attempt(program).unwrap_or_else(|_| {
         let small = shrink::shrink(program, |program| attempt(program).is_err());
         let (problem, text) = attempt(&small).expect_err("shrinking keeps the failure");
-        panic!(
-            "{problem}\n{options:?}\n{}",
-            text.unwrap_or_else(|| listing::listing(&small, None))
-        )
+        panic!("{problem}\n{options:?}\n{}", text.unwrap_or_else(|| listing::listing(&small, None)))
     })
 }

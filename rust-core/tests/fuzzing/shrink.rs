@@ -90,11 +90,7 @@ fn without(function: &Function, dropped: Part) -> Function {
         }
         for op in function.ops(block).filter(|&op| Part::Op(op) != dropped) {
             let effects = function.effects(op).iter().enumerate();
-            copy.add_op(
-                effects
-                    .filter(|&(i, _)| Part::Effect(op, i) != dropped)
-                    .map(|(_, e)| *e),
-            );
+            copy.add_op(effects.filter(|&(i, _)| Part::Effect(op, i) != dropped).map(|(_, e)| *e));
         }
     }
     for (edge, &(from, to)) in function.edges().iter().enumerate() {

@@ -5,18 +5,14 @@ use cbm_core::{BlockId, Function, Program, Site, ValueId};
 use fastrand::Rng;
 
 fn program(function: Function) -> Program {
-    Program {
-        functions: vec![function],
-    }
+    Program { functions: vec![function] }
 }
 
 /// Allocates a buffer, in the operation that first writes it and reads `inputs`.
 fn compute(function: &mut Function, site: Site, inputs: &[ValueId]) -> ValueId {
     let (value, site) = (function.add_value(), function.add_site(site));
     function.add_op(
-        [Alloc(value, site), Access(value)]
-            .into_iter()
-            .chain(inputs.iter().copied().map(Access)),
+        [Alloc(value, site), Access(value)].into_iter().chain(inputs.iter().copied().map(Access)),
     );
     value
 }
@@ -27,9 +23,7 @@ fn buffer(rng: &mut Rng) -> Site {
 
 fn block_after(function: &mut Function, predecessors: &[BlockId]) -> BlockId {
     let block = function.add_block();
-    predecessors
-        .iter()
-        .for_each(|&from| function.add_edge(from, block));
+    predecessors.iter().for_each(|&from| function.add_edge(from, block));
     block
 }
 
@@ -41,9 +35,7 @@ fn assign_scalar(function: &mut Function, rng: &mut Rng, variables: &mut [ValueI
 }
 
 fn scalars(function: &mut Function, rng: &mut Rng) -> Vec<ValueId> {
-    (0..400)
-        .map(|_| compute(function, Site::new(1 << rng.u32(..4), 1), &[]))
-        .collect()
+    (0..400).map(|_| compute(function, Site::new(1 << rng.u32(..4), 1), &[])).collect()
 }
 
 /// A full binary tree with `per_block` packed scalars in each block, over 400 variables.
@@ -74,11 +66,7 @@ pub fn layers(count: usize) -> Program {
     let mut buffers = vec![compute(&mut function, buffer(&mut rng), &[])];
     for last in 0..count - 1 {
         let skip = last.saturating_sub(rng.u8(..8).into());
-        buffers.push(compute(
-            &mut function,
-            buffer(&mut rng),
-            &[buffers[last], buffers[skip]],
-        ));
+        buffers.push(compute(&mut function, buffer(&mut rng), &[buffers[last], buffers[skip]]));
     }
     program(function)
 }
@@ -86,9 +74,8 @@ pub fn layers(count: usize) -> Program {
 /// Buffers that are all live at once.
 pub fn crowd(count: usize) -> Program {
     let (mut function, mut rng) = (Function::new("crowd"), Rng::with_seed(4));
-    let buffers: Vec<_> = (0..count)
-        .map(|_| compute(&mut function, buffer(&mut rng), &[]))
-        .collect();
+    let buffers: Vec<_> =
+        (0..count).map(|_| compute(&mut function, buffer(&mut rng), &[])).collect();
     for value in buffers {
         function.add_op([Access(value)]);
     }

@@ -63,10 +63,7 @@ fn the_search_finds_nearly_all_exact_tilings_and_greedy_few() {
         greedy += u32::from(solve(&problem, 0).height == 1024);
         searched += u32::from(solution.height == 1024);
     }
-    assert!(
-        greedy < 10 && searched >= 28,
-        "{greedy} and {searched} of 30"
-    );
+    assert!(greedy < 10 && searched >= 28, "{greedy} and {searched} of 30");
 }
 
 #[test]
@@ -75,11 +72,7 @@ fn tilings_joined_by_a_lasting_buffer_are_solved_one_after_another() {
     for part in 0..20 {
         let tiles = problems::tiling(&mut Rng::with_seed(part), 40, 1024).items;
         let delay = |span: &Range<u64>| span.start + 40 * part..span.end + 40 * part;
-        items.extend(
-            tiles
-                .iter()
-                .map(|tile| item(tile.size, delay(&tile.spans[0]))),
-        );
+        items.extend(tiles.iter().map(|tile| item(tile.size, delay(&tile.spans[0]))));
     }
     assert_eq!(solve(&Problem { items }, 200_000_000).height, 1025);
 }
@@ -99,18 +92,11 @@ fn a_tiling_is_found_again_with_some_tiles_pinned() {
 #[test]
 fn a_long_search_reports_its_progress() {
     let problem = problems::program(&mut Rng::with_seed(2), 3000, 1500);
-    let limits = Limits {
-        goal: None,
-        steps: 20_000_000,
-    };
+    let limits = Limits { goal: None, steps: 20_000_000 };
     let mut reports = Vec::new();
     let solution = minimize_reporting(&problem, &limits, |report| reports.push(report)).unwrap();
     assert!(!reports.is_empty());
-    assert!(
-        reports
-            .iter()
-            .all(|r| r.height >= solution.height && r.steps <= solution.steps)
-    );
+    assert!(reports.iter().all(|r| r.height >= solution.height && r.steps <= solution.steps));
 }
 
 #[test]
@@ -151,14 +137,7 @@ fn a_goal_that_greedy_meets_costs_no_search() {
     let problem = problems::tiling(&mut Rng::with_seed(1), 80, 1024);
     let goal = Some(solve(&problem, 0).height);
     assert!(goal > Some(1024));
-    let solution = minimize(
-        &problem,
-        &Limits {
-            goal,
-            ..Limits::default()
-        },
-    )
-    .unwrap();
+    let solution = minimize(&problem, &Limits { goal, ..Limits::default() }).unwrap();
     assert_eq!((Some(solution.height), solution.steps), (goal, 0));
 }
 
@@ -178,16 +157,9 @@ fn first_fit_takes_the_lowest_free_offset_after_the_fixed_items() {
     for seed in 0..200 {
         let mut problem = problems::mixed(&mut Rng::with_seed(seed), 40, 1 + seed);
         problem.items.reverse();
-        let fixed = problem
-            .items
-            .iter()
-            .filter_map(|item| Some((item, item.fixed?)));
+        let fixed = problem.items.iter().filter_map(|item| Some((item, item.fixed?)));
         let mut placed: Vec<_> = fixed.collect();
-        for (item, offset) in problem
-            .items
-            .iter()
-            .zip(first_fit(&problem).unwrap().offsets)
-        {
+        for (item, offset) in problem.items.iter().zip(first_fit(&problem).unwrap().offsets) {
             let lowest = (item.fixed).or_else(|| oracle::free_offsets(item, &placed).next());
             assert_eq!(Some(offset), lowest, "seed {seed}");
             placed.push((item, offset));
@@ -215,62 +187,31 @@ fn verify_rejects_exactly_the_offsets_that_collide() {
 
 #[test]
 fn verify_rejects_an_offset_that_the_item_may_not_take() {
-    let items = vec![
-        Item {
-            alignment: 4,
-            ..item(4, 0..1)
-        },
-        Item {
-            fixed: Some(8),
-            ..item(4, 0..1)
-        },
-    ];
+    let items =
+        vec![Item { alignment: 4, ..item(4, 0..1) }, Item { fixed: Some(8), ..item(4, 0..1) }];
     let problem = Problem { items };
     assert_eq!(verify(&problem, &[0, 8]), Ok(12));
     assert_eq!(verify(&problem, &[0]), Err(Violation::Count));
     assert_eq!(verify(&problem, &[2, 8]), Err(Violation::Offset(0)));
-    assert_eq!(
-        verify(&problem, &[u64::MAX - 3, 8]),
-        Err(Violation::Offset(0))
-    );
+    assert_eq!(verify(&problem, &[u64::MAX - 3, 8]), Err(Violation::Offset(0)));
     assert_eq!(verify(&problem, &[0, 4]), Err(Violation::Offset(1)));
 }
 
 #[test]
 fn a_malformed_problem_is_an_error_that_names_the_item() {
-    let pinned = |fixed| Item {
-        fixed: Some(fixed),
-        ..item(4, 0..9)
-    };
-    let windowed = |span, bytes| Item {
-        windows: vec![Window { span, bytes }],
-        ..item(4, 0..9)
-    };
+    let pinned = |fixed| Item { fixed: Some(fixed), ..item(4, 0..9) };
+    let windowed = |span, bytes| Item { windows: vec![Window { span, bytes }], ..item(4, 0..9) };
     for (bad, error) in [
         (item(4, Range { start: 3, end: 2 }), Error::BadSpans(1)),
         (windowed(8..10, 0..2), Error::BadSpans(1)),
         (windowed(9..10, 0..5), Error::BadWindow(1)),
-        (
-            Item {
-                alignment: 8,
-                ..pinned(4)
-            },
-            Error::BadFixed(1),
-        ),
+        (Item { alignment: 8, ..pinned(4) }, Error::BadFixed(1)),
         (pinned(3), Error::FixedOverlap(0, 1)),
         (pinned(u64::MAX), Error::TooLarge(1)),
         (item(u64::MAX, 0..1), Error::TooLarge(1)),
-        (
-            Item {
-                alignment: u64::MAX,
-                ..item(1, 0..1)
-            },
-            Error::TooLarge(1),
-        ),
+        (Item { alignment: u64::MAX, ..item(1, 0..1) }, Error::TooLarge(1)),
     ] {
-        let problem = Problem {
-            items: vec![pinned(0), bad],
-        };
+        let problem = Problem { items: vec![pinned(0), bad] };
         assert_eq!(minimize(&problem, &Limits::default()), Err(error));
         assert_eq!(first_fit(&problem), Err(error));
     }

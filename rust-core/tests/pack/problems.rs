@@ -6,11 +6,7 @@ use cbm_core::pack::{Item, Problem, Window};
 use fastrand::Rng;
 
 pub fn item(size: u64, span: Range<u64>) -> Item {
-    Item {
-        size,
-        spans: vec![span],
-        ..Item::default()
-    }
+    Item { size, spans: vec![span], ..Item::default() }
 }
 
 /// Small items that start before `horizon`, with a random choice of features.
@@ -48,15 +44,9 @@ pub fn mixed(rng: &mut Rng, count: usize, horizon: u64) -> Problem {
 pub fn tiling(rng: &mut Rng, width: usize, height: u64) -> Problem {
     let mut skyline = vec![0; width];
     let mut items = Vec::new();
-    while let Some(left) = (0..width)
-        .filter(|&t| skyline[t] < height)
-        .min_by_key(|&t| skyline[t])
-    {
+    while let Some(left) = (0..width).filter(|&t| skyline[t] < height).min_by_key(|&t| skyline[t]) {
         let level = skyline[left];
-        let room = skyline[left..]
-            .iter()
-            .take_while(|&&at| at == level)
-            .count();
+        let room = skyline[left..].iter().take_while(|&&at| at == level).count();
         let right = left + rng.usize(1..30).min(room);
         let size = match left.checked_sub(1) {
             Some(before) if rng.u8(..3) > 0 => skyline[before] - level,
@@ -75,9 +65,7 @@ pub fn program(rng: &mut Rng, count: u64, life: u64) -> Problem {
         alignment: 64,
         ..item(64 * rng.u64(1..200), start..start + 2 + rng.u64(..life))
     };
-    Problem {
-        items: (0..count).map(buffer).collect(),
-    }
+    Problem { items: (0..count).map(buffer).collect() }
 }
 
 /// Equal values on a binary tree of branches, laid out in preorder. Each lives on a subtree.

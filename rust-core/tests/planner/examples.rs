@@ -21,9 +21,7 @@ fn block_after(function: &mut Function, from: BlockId) -> BlockId {
 }
 
 fn program<const N: usize>(functions: [Function; N]) -> Program {
-    Program {
-        functions: functions.into(),
-    }
+    Program { functions: functions.into() }
 }
 
 /// The paper's: four bytes are made from the last use of `b`, whose two lie between `a` and `c`.
@@ -61,10 +59,7 @@ pub fn viewed() -> Program {
     let mut main = Function::new("main");
     let [whole, temporary] = packed(&mut main, [8, 8]);
     let view = main.add_value();
-    main.add_op([Derive {
-        value: view,
-        from: whole,
-    }]);
+    main.add_op([Derive { value: view, from: whole }]);
     access(&mut main, &[&[whole], &[temporary], &[view]]);
     program([main])
 }
@@ -106,24 +101,11 @@ pub fn carried() -> Program {
     let mut main = Function::new("main");
     let [initial] = packed(&mut main, [8]);
     let state = main.add_value();
-    main.add_op([
-        Access(initial),
-        Flow {
-            value: state,
-            from: initial,
-        },
-    ]);
+    main.add_op([Access(initial), Flow { value: state, from: initial }]);
     let body = block_after(&mut main, BlockId(0));
     let [next] = packed(&mut main, [8]);
     access(&mut main, &[&[state, next]]);
-    close_loop(
-        &mut main,
-        body,
-        &[Flow {
-            value: state,
-            from: next,
-        }],
-    );
+    close_loop(&mut main, body, &[Flow { value: state, from: next }]);
     program([main])
 }
 

@@ -25,8 +25,6 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
     let Ok(range) = std::env::var("CBM_SEEDS") else {
         return 0..count;
     };
-    let parsed = range
-        .split_once("..")
-        .and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
+    let parsed = range.split_once("..").and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
     parsed.expect("CBM_SEEDS looks like 0..100000")
 }

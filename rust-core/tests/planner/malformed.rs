@@ -15,12 +15,7 @@ fn plan_after(edit: impl FnOnce(&mut Function)) -> Result<cbm_core::Plan, Error>
     let buffer = main.alloc(Site::new(8, 8));
     main.add_op([Access(buffer)]);
     edit(&mut main);
-    cbm_core::plan(
-        &Program {
-            functions: vec![main],
-        },
-        &cbm_core::Options::default(),
-    )
+    cbm_core::plan(&Program { functions: vec![main] }, &cbm_core::Options::default())
 }
 
 #[test]
@@ -29,41 +24,23 @@ fn a_broken_rule_is_named() {
     type Edit = fn(&mut Function);
     let cases: [(&str, Edit); 12] = [
         ("undeclared value", |f| _ = f.add_op([Access(ValueId(1))])),
-        ("undeclared value", |f| {
-            _ = f.add_op([Flow {
-                value: BUFFER,
-                from: ValueId(u32::MAX),
-            }])
-        }),
-        ("undeclared site", |f| {
-            _ = f.add_op([Alloc(BUFFER, SiteId(1))])
-        }),
-        ("undeclared function", |f| {
-            _ = f.add_op([Call(FunctionId(1))])
-        }),
+        ("undeclared value", |f| _ = f.add_op([Flow { value: BUFFER, from: ValueId(u32::MAX) }])),
+        ("undeclared site", |f| _ = f.add_op([Alloc(BUFFER, SiteId(1))])),
+        ("undeclared function", |f| _ = f.add_op([Call(FunctionId(1))])),
         ("second value", |f| {
             let other = f.add_value();
             f.add_op([Alloc(other, SiteId(0))]);
         }),
-        ("frees twice", |f| {
-            _ = f.add_op([Free(BUFFER), Free(BUFFER)])
-        }),
+        ("frees twice", |f| _ = f.add_op([Free(BUFFER), Free(BUFFER)])),
         ("calls nothing", |f| _ = f.add_op([Argument(BUFFER)])),
-        ("for each parameter", |f| {
-            _ = f.add_op([Call(FunctionId(0)), Argument(BUFFER)])
-        }),
+        ("for each parameter", |f| _ = f.add_op([Call(FunctionId(0)), Argument(BUFFER)])),
         ("outside the entry block", |f| {
             f.add_block();
             f.add_op([Param(BUFFER)]);
         }),
         ("no edge", |f| f.add_edge(BlockId(0), BlockId(1))),
         ("power of two", |f| _ = f.add_site(Site::new(8, 0))),
-        ("space", |f| {
-            _ = f.add_site(Site {
-                space: SpaceId(u32::MAX),
-                ..Site::new(8, 8)
-            })
-        }),
+        ("space", |f| _ = f.add_site(Site { space: SpaceId(u32::MAX), ..Site::new(8, 8) })),
     ];
     for (words, edit) in cases {
         let result = plan_after(edit);
@@ -116,10 +93,7 @@ fn scrambled(rng: &mut Rng) -> Function {
                     13 => Derive { value, from },
                     14 => Free(value),
                     15 => Effect::Keep(value),
-                    16 => Effect::Store {
-                        holder: from,
-                        value,
-                    },
+                    16 => Effect::Store { holder: from, value },
                     17 => Effect::Return(value),
                     18 => Effect::Foreign(value),
                     19 => Call(FunctionId(rng.u32(..2))),
@@ -139,9 +113,7 @@ fn a_scrambled_model_is_planned_or_refused() {
     let mut planned = 0;
     for seed in seeds(3000) {
         let rng = &mut Rng::with_seed(seed);
-        let program = Program {
-            functions: vec![scrambled(rng), scrambled(rng)],
-        };
+        let program = Program { functions: vec![scrambled(rng), scrambled(rng)] };
         match cbm_core::plan(&program, &options(STRATEGIES[seed as usize % 5])) {
             Ok(_) => planned += 1,
             Err(Error::Malformed { .. }) => {}

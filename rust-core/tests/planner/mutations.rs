@@ -36,11 +36,7 @@ fn rehouse(rng: &mut Rng, plan: &mut Plan) -> Option<()> {
 fn mutate(rng: &mut Rng, program: &Program, whole: &mut Plan) -> Option<()> {
     let id = rng.u32(..program.functions.len() as u32) as usize;
     let (function, plan) = (&program.functions[id], &mut whole.functions[id]);
-    let small = if rng.u8(..32) == 0 {
-        u64::MAX
-    } else {
-        rng.u64(..48)
-    };
+    let small = if rng.u8(..32) == 0 { u64::MAX } else { rng.u64(..48) };
     let op = OpId(rng.u32(..=function.op_count() as u32));
     let object = ObjectId(rng.u32(..=plan.objects.len() as u32));
     match rng.u8(..20) {
@@ -53,10 +49,8 @@ fn mutate(rng: &mut Rng, program: &Program, whole: &mut Plan) -> Option<()> {
         9 => any(rng, &mut plan.displacements)?.offset = small,
         10 => *any(rng, &mut plan.frames)? = small,
         11 | 12 => {
-            *any(rng, &mut plan.bindings)? = Binding::Planned {
-                first: object,
-                count: 1 + rng.u32(..4) / 3,
-            }
+            *any(rng, &mut plan.bindings)? =
+                Binding::Planned { first: object, count: 1 + rng.u32(..4) / 3 }
         }
         13 => any(rng, &mut plan.avoided)?.1 = ValueId(rng.u32(..=function.value_count() as u32)),
         14 => any(rng, &mut plan.objects)?.size = small,
@@ -68,32 +62,14 @@ fn mutate(rng: &mut Rng, program: &Program, whole: &mut Plan) -> Option<()> {
         17 => *any(rng, &mut plan.bindings)? = Binding::Left(cbm_core::Reason::Returned),
         _ => {
             let block = BlockId(rng.u32(..function.block_count() as u32));
-            let at = Point {
-                block,
-                before: rng.choice(function.ops(block).collect::<Vec<_>>())?,
-            };
+            let at = Point { block, before: rng.choice(function.ops(block).collect::<Vec<_>>())? };
             let (low, size) = (rng.u64(..32), rng.u64(..16));
             let action = match rng.u8(..3) {
-                0 => Action::Copy {
-                    from: low,
-                    to: small,
-                    size,
-                },
-                1 => Action::Rotate {
-                    start: low,
-                    middle: low + size,
-                    end: small,
-                },
-                _ => Action::Poison {
-                    offset: small,
-                    size,
-                },
+                0 => Action::Copy { from: low, to: small, size },
+                1 => Action::Rotate { start: low, middle: low + size, end: small },
+                _ => Action::Poison { offset: small, size },
             };
-            plan.steps.push(Step {
-                at,
-                space: SpaceId(0),
-                action,
-            });
+            plan.steps.push(Step { at, space: SpaceId(0), action });
             plan.steps.sort_by_key(|step| step.at);
         }
     }
@@ -105,14 +81,10 @@ fn a_changed_plan_that_the_checker_accepts_still_runs() {
     let (mut accepted, mut rejected) = (0, 0);
     for seed in seeds(1500) {
         let rng = &mut Rng::with_seed(seed);
-        let program = program(
-            seed,
-            Shape::Cyclic,
-            Extras::from_bits_retain(rng.u8(..) & rng.u8(..)),
-        );
-        let good = expect_property(&program, &options(STRATEGIES[seed as usize % 5]), |_, _| {
-            Ok(())
-        });
+        let program =
+            program(seed, Shape::Cyclic, Extras::from_bits_retain(rng.u8(..) & rng.u8(..)));
+        let good =
+            expect_property(&program, &options(STRATEGIES[seed as usize % 5]), |_, _| Ok(()));
         for _ in 0..24 {
             let mut plan = good.clone();
             if mutate(rng, &program, &mut plan).is_none() || plan == good {
@@ -128,10 +100,7 @@ fn a_changed_plan_that_the_checker_accepts_still_runs() {
             }
         }
     }
-    assert!(
-        accepted > 1000 && rejected > 1000,
-        "{accepted} accepted, {rejected} rejected"
-    );
+    assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
 }
 
 /// Without joins or frees the checker approximates nothing.
@@ -139,10 +108,8 @@ fn a_changed_plan_that_the_checker_accepts_still_runs() {
 fn on_a_tree_the_checker_rejects_only_what_fails_to_run() {
     let mut rejected = 0;
     for seed in seeds(1000) {
-        let (rng, program) = (
-            &mut Rng::with_seed(seed),
-            program(seed, Shape::Tree, Extras::empty()),
-        );
+        let (rng, program) =
+            (&mut Rng::with_seed(seed), program(seed, Shape::Tree, Extras::empty()));
         if interpret::all_effects(&program.functions[0])
             .any(|e| matches!(e, cbm_core::Effect::Free(_)))
         {

@@ -21,29 +21,19 @@ pub fn max_live(function: &Function) -> u64 {
     let accessed = |ops: &[OpId]| -> BTreeSet<SiteId> {
         let effects = ops.iter().flat_map(|&op| function.effects(op));
         effects
-            .filter_map(|e| {
-                if let Effect::Access(value) = e {
-                    Some(sites[value])
-                } else {
-                    None
-                }
-            })
+            .filter_map(|e| if let Effect::Access(value) = e { Some(sites[value]) } else { None })
             .collect()
     };
     let paths = paths(function);
     let mut peaks = BTreeMap::<SpaceId, u64>::new();
     for path in &paths {
         for now in 0..path.len() {
-            let continuations = paths
-                .iter()
-                .filter(|other| other.starts_with(&path[..=now]));
-            let wanted: BTreeSet<_> = continuations
-                .flat_map(|other| accessed(&other[now..]))
-                .collect();
+            let continuations = paths.iter().filter(|other| other.starts_with(&path[..=now]));
+            let wanted: BTreeSet<_> =
+                continuations.flat_map(|other| accessed(&other[now..])).collect();
             let mut live = BTreeMap::<SpaceId, u64>::new();
-            for site in accessed(&path[..=now])
-                .intersection(&wanted)
-                .map(|id| function.sites()[id.index()])
+            for site in
+                accessed(&path[..=now]).intersection(&wanted).map(|id| function.sites()[id.index()])
             {
                 *live.entry(site.space).or_default() += site.size.next_multiple_of(site.alignment);
             }

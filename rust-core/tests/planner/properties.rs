@@ -14,33 +14,18 @@ pub fn program(seed: u64, shape: Shape, extras: Extras) -> Program {
 
 /// Every other program has several spaces.
 fn plain_program(seed: u64, shape: Shape) -> Program {
-    program(
-        seed,
-        shape,
-        if seed.is_multiple_of(2) {
-            Extras::empty()
-        } else {
-            Extras::SPACES
-        },
-    )
+    program(seed, shape, if seed.is_multiple_of(2) { Extras::empty() } else { Extras::SPACES })
 }
 
 fn ensure(holds: bool, plan: &Plan, bound: u64) -> Result<(), String> {
-    if holds {
-        Ok(())
-    } else {
-        Err(format!("against a bound of {bound}: {:?}", plan.totals))
-    }
+    if holds { Ok(()) } else { Err(format!("against a bound of {bound}: {:?}", plan.totals)) }
 }
 
 #[test]
 fn every_strategy_gives_a_plan_that_runs() {
     let mut seen = [0; 6];
     for seed in seeds(2000) {
-        for plan in generate_plan_check(&bytes(seed))
-            .iter()
-            .flat_map(|plan| &plan.functions)
-        {
+        for plan in generate_plan_check(&bytes(seed)).iter().flat_map(|plan| &plan.functions) {
             let does =
                 |wanted: fn(&Action) -> bool| plan.steps.iter().any(|step| wanted(&step.action));
             let features = [
@@ -49,19 +34,12 @@ fn every_strategy_gives_a_plan_that_runs() {
                 does(|action| matches!(action, Action::Poison { .. })),
                 !plan.supplied.is_empty(),
                 !plan.avoided.is_empty(),
-                plan.bindings
-                    .iter()
-                    .any(|binding| matches!(binding, Binding::Left(_))),
+                plan.bindings.iter().any(|binding| matches!(binding, Binding::Left(_))),
             ];
-            seen.iter_mut()
-                .zip(features)
-                .for_each(|(count, has)| *count += u32::from(has));
+            seen.iter_mut().zip(features).for_each(|(count, has)| *count += u32::from(has));
         }
     }
-    assert!(
-        seen.iter().all(|&count| count >= 10),
-        "the programs miss a kind of plan: {seen:?}"
-    );
+    assert!(seen.iter().all(|&count| count >= 10), "the programs miss a kind of plan: {seen:?}");
 }
 
 #[test]
@@ -94,14 +72,10 @@ fn joins_and_loops_cost_no_more_than_the_live_bytes() {
             .into_iter()
             .flat_map(|s| [(s, Strategy::Defrag), (s, Strategy::Auto)])
         {
-            expect_property(
-                &plain_program(seed, shape),
-                &options(strategy),
-                |_, plan| {
-                    let bound = plan.totals.max_live_bytes;
-                    ensure(plan.totals.arena_bytes == bound, plan, bound)
-                },
-            );
+            expect_property(&plain_program(seed, shape), &options(strategy), |_, plan| {
+                let bound = plan.totals.max_live_bytes;
+                ensure(plan.totals.arena_bytes == bound, plan, bound)
+            });
         }
     }
 }
@@ -123,17 +97,11 @@ fn the_live_bytes_cover_every_path_through_joins() {
 #[test]
 fn auto_needs_no_more_than_pack_for_one_function() {
     for seed in seeds(1000) {
-        let program = program(
-            seed,
-            Shape::Cyclic,
-            Extras::from_bits_retain(seed as u8) - Extras::CALLS,
-        );
+        let program =
+            program(seed, Shape::Cyclic, Extras::from_bits_retain(seed as u8) - Extras::CALLS);
         expect_property(&program, &options(Strategy::Auto), |program, plan| {
             let packed = cbm_core::plan(program, &options(Strategy::Pack));
-            let bound = packed
-                .map_err(|error| error.to_string())?
-                .totals
-                .arena_bytes;
+            let bound = packed.map_err(|error| error.to_string())?.totals.arena_bytes;
             ensure(plan.totals.arena_bytes <= bound, plan, bound)
         });
     }
@@ -155,9 +123,6 @@ fn only_defrag_and_auto_move_buffers() {
 #[test]
 fn the_same_program_gets_the_same_plan() {
     for seed in seeds(100) {
-        assert_eq!(
-            generate_plan_check(&bytes(seed)),
-            generate_plan_check(&bytes(seed))
-        );
+        assert_eq!(generate_plan_check(&bytes(seed)), generate_plan_check(&bytes(seed)));
     }
 }

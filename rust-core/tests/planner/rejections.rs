@@ -12,11 +12,7 @@ use crate::fuzzing::options;
 /// It moves a buffer only in the example that is there to show it.
 fn plan(program: &Program) -> Plan {
     let fragmented = *program == examples::fragmented();
-    let strategy = if fragmented {
-        Strategy::Defrag
-    } else {
-        Strategy::Pack
-    };
+    let strategy = if fragmented { Strategy::Defrag } else { Strategy::Pack };
     cbm_core::plan(program, &options(strategy)).unwrap()
 }
 
@@ -72,34 +68,22 @@ fn a_slot_may_not_be_reused_before_a_view_is_done_with_it() {
 
 #[test]
 fn a_slot_may_not_be_reused_on_one_arm_of_a_branch() {
-    assert_eq!(
-        fault_after(&examples::across_branch(), stack_on_first),
-        Fault::Overwritten
-    );
+    assert_eq!(fault_after(&examples::across_branch(), stack_on_first), Fault::Overwritten);
 }
 
 #[test]
 fn a_slot_may_not_be_reused_between_two_trips() {
-    assert_eq!(
-        fault_after(&examples::across_trips(), stack_on_first),
-        Fault::Overwritten
-    );
+    assert_eq!(fault_after(&examples::across_trips(), stack_on_first), Fault::Overwritten);
 }
 
 #[test]
 fn poison_may_not_come_early() {
     let poison = |plan: &mut FunctionPlan| {
-        let at = Point {
-            block: BlockId(0),
-            before: OpId(4),
-        };
+        let at = Point { block: BlockId(0), before: OpId(4) };
         plan.steps.push(Step {
             at,
             space: SpaceId(0),
-            action: Action::Poison {
-                offset: 0,
-                size: 16,
-            },
+            action: Action::Poison { offset: 0, size: 16 },
         });
     };
     assert_eq!(fault_after(&examples::viewed(), poison), Fault::Overwritten);
@@ -107,10 +91,7 @@ fn poison_may_not_come_early() {
 
 #[test]
 fn a_move_may_not_be_missing() {
-    assert_eq!(
-        fault_after(&examples::fragmented(), |plan| plan.steps.clear()),
-        Fault::Overwritten
-    );
+    assert_eq!(fault_after(&examples::fragmented(), |plan| plan.steps.clear()), Fault::Overwritten);
 }
 
 #[test]
@@ -119,27 +100,18 @@ fn a_move_may_not_be_short() {
         Action::Copy { size, .. } => *size -= 1,
         other => panic!("expected a copy, found {other:?}"),
     };
-    assert_eq!(
-        fault_after(&examples::fragmented(), shorten),
-        Fault::Overwritten
-    );
+    assert_eq!(fault_after(&examples::fragmented(), shorten), Fault::Overwritten);
 }
 
 #[test]
 fn an_access_must_follow_its_buffer() {
     let fault = fault_after(&examples::fragmented(), |plan| plan.displacements.clear());
-    assert!(
-        matches!(fault, Fault::Misplaced { accessed, left } if accessed != left),
-        "{fault}"
-    );
+    assert!(matches!(fault, Fault::Misplaced { accessed, left } if accessed != left), "{fault}");
 }
 
 #[test]
 fn a_moved_buffer_needs_a_root_for_its_pointers() {
-    assert_eq!(
-        fault_after(&examples::fragmented(), |plan| plan.roots.clear()),
-        Fault::Underivable
-    );
+    assert_eq!(fault_after(&examples::fragmented(), |plan| plan.roots.clear()), Fault::Underivable);
 }
 
 #[test]
@@ -169,10 +141,7 @@ fn a_buffer_may_not_leave_the_arena() {
 
 #[test]
 fn an_object_may_not_be_smaller_than_its_site() {
-    assert_eq!(
-        fault_after(&examples::viewed(), |plan| plan.objects[0].size = 7),
-        Fault::Unfit
-    );
+    assert_eq!(fault_after(&examples::viewed(), |plan| plan.objects[0].size = 7), Fault::Unfit);
 }
 
 #[test]
@@ -184,9 +153,7 @@ fn a_kept_buffer_stays_intact_until_it_is_freed() {
 #[test]
 fn buffers_that_outlive_their_entry_points_may_not_share_bytes() {
     let kept = examples::sequence(|first| vec![Keep(first)]).functions;
-    let program = Program {
-        functions: [kept.clone(), kept].concat(),
-    };
+    let program = Program { functions: [kept.clone(), kept].concat() };
     let mut plan = plan(&program);
     plan.functions[1].objects[0].home = plan.functions[0].objects[0].home;
     assert_eq!(fault(&program, &plan), Fault::OutOfBounds);
@@ -205,18 +172,14 @@ fn a_kept_buffer_may_not_be_allocated_again() {
 #[test]
 fn a_free_of_a_planned_buffer_must_be_erased() {
     let freed = examples::sequence(|first| vec![Free(first)]);
-    assert_eq!(
-        fault_after(&freed, |plan| plan.erased_frees.clear()),
-        Fault::FreesArena
-    );
+    assert_eq!(fault_after(&freed, |plan| plan.erased_frees.clear()), Fault::FreesArena);
 }
 
 #[test]
 fn a_free_that_may_get_a_foreign_buffer_may_not_be_erased() {
     let freed = examples::sequence(|first| vec![Free(first)]);
     assert_eq!(
-        fault_if(freed, |program| _ =
-            program.functions[0].add_op([Foreign(ValueId(0))])),
+        fault_if(freed, |program| _ = program.functions[0].add_op([Foreign(ValueId(0))])),
         Fault::Leaks
     );
 }
@@ -224,9 +187,7 @@ fn a_free_that_may_get_a_foreign_buffer_may_not_be_erased() {
 #[test]
 fn a_planned_buffer_may_not_escape_or_leave_an_entry_point() {
     for effect in [Escape(ValueId(0), 0), Return(ValueId(0))] {
-        let fault = fault_if(plain_sequence(), |program| {
-            _ = program.functions[0].add_op([effect])
-        });
+        let fault = fault_if(plain_sequence(), |program| _ = program.functions[0].add_op([effect]));
         assert_eq!(fault, Fault::Escapes, "{effect:?}");
     }
 }
@@ -243,29 +204,20 @@ fn nothing_is_planned_below_a_concurrent_function() {
     let plan = plan(&program);
     program.functions[0].concurrent = true;
     let error = check(&program, &plan).unwrap_err();
-    assert_eq!(
-        (error.fault, error.function.as_deref()),
-        (Fault::Reentered, Some("f1"))
-    );
+    assert_eq!((error.fault, error.function.as_deref()), (Fault::Reentered, Some("f1")));
 }
 
 #[test]
 fn a_carried_buffer_may_not_share_one_slot_with_its_successor() {
     let share = |plan: &mut FunctionPlan| {
-        plan.bindings.fill(Binding::Planned {
-            first: ObjectId(0),
-            count: 1,
-        })
+        plan.bindings.fill(Binding::Planned { first: ObjectId(0), count: 1 })
     };
     assert_eq!(fault_after(&examples::carried(), share), Fault::Reallocated);
 }
 
 #[test]
 fn a_site_with_several_slots_must_avoid_the_live_pointers() {
-    assert_eq!(
-        fault_after(&examples::carried(), |plan| plan.avoided.clear()),
-        Fault::Reallocated
-    );
+    assert_eq!(fault_after(&examples::carried(), |plan| plan.avoided.clear()), Fault::Reallocated);
 }
 
 #[test]
@@ -301,8 +253,5 @@ fn a_frame_must_cover_those_of_its_callees() {
 #[test]
 fn each_call_must_supply_what_its_callee_returns() {
     let both_to_one = |plan: &mut FunctionPlan| plan.supplied[1].op = plan.supplied[0].op;
-    assert_eq!(
-        fault_after(&examples::two_calls(), both_to_one),
-        Fault::Table("supplied")
-    );
+    assert_eq!(fault_after(&examples::two_calls(), both_to_one), Fault::Table("supplied"));
 }

@@ -12,12 +12,7 @@ fn expect_max_live(program: Program) {
             assert_eq!(totals.arena_bytes, totals.max_live_bytes, "{strategy:?}");
         }
     };
-    std::thread::Builder::new()
-        .stack_size(256 << 10)
-        .spawn(work)
-        .unwrap()
-        .join()
-        .unwrap();
+    std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
 }
 
 #[test]

@@ -16,29 +16,17 @@ fn planned(program: &Program, options: &Options, arena_bytes: u64) -> String {
 
 #[test]
 fn tree_scan_grows_past_a_small_hole() {
-    assert_snapshot!(planned(
-        &examples::fragmented(),
-        &options(Strategy::TreeScan),
-        10
-    ));
+    assert_snapshot!(planned(&examples::fragmented(), &options(Strategy::TreeScan), 10));
 }
 
 #[test]
 fn defrag_closes_a_small_hole() {
-    assert_snapshot!(planned(
-        &examples::fragmented(),
-        &options(Strategy::Defrag),
-        8
-    ));
+    assert_snapshot!(planned(&examples::fragmented(), &options(Strategy::Defrag), 8));
 }
 
 #[test]
 fn auto_leaves_no_hole_to_close() {
-    assert_snapshot!(planned(
-        &examples::fragmented(),
-        &options(Strategy::Auto),
-        8
-    ));
+    assert_snapshot!(planned(&examples::fragmented(), &options(Strategy::Auto), 8));
 }
 
 #[test]
@@ -55,11 +43,7 @@ fn a_loop_that_carries_fresh_buffers_alternates_between_two_slots() {
 
 #[test]
 fn each_call_supplies_the_buffer_that_it_gets_back() {
-    assert_snapshot!(planned(
-        &examples::two_calls(),
-        &options(Strategy::Auto),
-        32
-    ));
+    assert_snapshot!(planned(&examples::two_calls(), &options(Strategy::Auto), 32));
 }
 
 #[test]

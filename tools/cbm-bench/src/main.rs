@@ -12,10 +12,7 @@ use clap::Parser;
 
 /// Generates constant-bounded programs, and measures cbm on them
 #[derive(Parser)]
-#[command(
-    version,
-    after_help = "MLIR_PREFIX says where MLIR 22 and clang 22 are installed."
-)]
+#[command(version, after_help = "MLIR_PREFIX says where MLIR 22 and clang 22 are installed.")]
 enum Command {
     Gen(benchgen::Args),
     Reproduce(reproduce::Args),

@@ -42,20 +42,9 @@ fn checksums(rules: &str, seed: &str, flags: &str) -> Vec<u64> {
         let mut command = Command::new(Path::new(PREFIX).join("bin").join(tool));
         succeeded(command.current_dir(&folder).args(flags).output().unwrap())
     };
-    run(
-        "mlir-opt",
-        &[
-            "p.mlir",
-            "-convert-scf-to-cf",
-            "-convert-to-llvm",
-            "-o=l.mlir",
-        ],
-    );
+    run("mlir-opt", &["p.mlir", "-convert-scf-to-cf", "-convert-to-llvm", "-o=l.mlir"]);
     let runtime = format!("-shared-libs={PREFIX}/lib/libmlir_c_runner_utils.so");
-    let printed = run(
-        "mlir-runner",
-        &["l.mlir", "-entry-point-result=void", &runtime],
-    );
+    let printed = run("mlir-runner", &["l.mlir", "-entry-point-result=void", &runtime]);
     printed.lines().map(|line| line.parse().unwrap()).collect()
 }
 
@@ -102,11 +91,7 @@ fn every_buffer_is_freed() {
 #[test]
 fn a_refusal_gives_its_cause_and_writes_nothing() {
     for (rules, flags, cause) in [
-        (
-            "A = new\n  LOOP(A;",
-            "-g 1",
-            "rules.txt:2:3: `LOOP(` is never",
-        ),
+        ("A = new\n  LOOP(A;", "-g 1", "rules.txt:2:3: `LOOP(` is never"),
         ("A = A A;", "-g 1000", "generation 20 has 1048576 symbols"),
     ] {
         let (folder, output) = generate(rules, "A", flags);

@@ -27,15 +27,9 @@ unsafe extern "C" {
 
 pub fn run() -> ! {
     // The words come from the process rather than from clap, which would drop a `--`.
-    let words = [OsString::from("cbm opt")]
-        .into_iter()
-        .chain(env::args_os().skip(2));
+    let words = [OsString::from("cbm opt")].into_iter().chain(env::args_os().skip(2));
     let mut argv: Vec<*mut c_char> = words
-        .map(|word| {
-            CString::new(word.into_vec())
-                .expect("no argument holds a NUL")
-                .into_raw()
-        })
+        .map(|word| CString::new(word.into_vec()).expect("no argument holds a NUL").into_raw())
         .collect();
     let argc = argv.len() as c_int;
     argv.push(ptr::null_mut());

@@ -106,30 +106,10 @@ fn gaps_and_the_bytes_outside_their_windows_are_shared() {
 fn cannot_fit_is_told_from_not_found() {
     let pinned = "id,lower,upper,size,offset\np,0,2,4,0\nq,1,3,4,3\n";
     for (input, flags, status, message) in [
-        (
-            RING,
-            "--capacity 15",
-            3,
-            "cannot fit in 15 bytes: every packing needs at least 16",
-        ),
-        (
-            RING,
-            "--capacity 16",
-            3,
-            "cannot fit in 16 bytes: every packing needs at least 24",
-        ),
-        (
-            RING,
-            "--capacity 16 --budget 0",
-            4,
-            "not found within the budget",
-        ),
-        (
-            pinned,
-            "",
-            3,
-            "\"p\" (line 2) and \"q\" (line 3) are pinned",
-        ),
+        (RING, "--capacity 15", 3, "cannot fit in 15 bytes: every packing needs at least 16"),
+        (RING, "--capacity 16", 3, "cannot fit in 16 bytes: every packing needs at least 24"),
+        (RING, "--capacity 16 --budget 0", 4, "not found within the budget"),
+        (pinned, "", 3, "\"p\" (line 2) and \"q\" (line 3) are pinned"),
     ] {
         let run = pack(input, flags);
         assert!(run.stderr.contains(message), "{}", run.stderr);
@@ -144,10 +124,7 @@ fn a_bad_row_gets_its_line_and_cause() {
         ("b,0,2,1.000", "size \"1.000\" is not a whole number"),
         ("b,0,2", "size is missing"),
         ("b,0,2,-4", "size -4 is negative"),
-        (
-            "b,0,2,99999999999999999999",
-            "size 99999999999999999999 is too large",
-        ),
+        ("b,0,2,99999999999999999999", "size 99999999999999999999 is too large"),
         ("b,0,2,9223372036854775807", "sizes and offsets add up to"),
         ("b,3,2,4", "upper 2 is before lower 3"),
         ("b,0,2,4,0", "alignment is 0"),
@@ -160,20 +137,10 @@ fn a_bad_row_gets_its_line_and_cause() {
         ("\"b,0,9,4", "a quoted field does not end"),
     ] {
         for newline in ["\n", "\r\n"] {
-            let lines = [
-                "",
-                "id,lower,upper,size,alignment,offset,gaps",
-                "a,0,1,1",
-                "",
-                row,
-                "c,0,1,1",
-            ];
+            let lines =
+                ["", "id,lower,upper,size,alignment,offset,gaps", "a,0,1,1", "", row, "c,0,1,1"];
             let run = pack(lines.join(newline), "");
-            assert!(
-                run.stderr.contains(&format!("in.csv: line 5: {cause}")),
-                "{}",
-                run.stderr
-            );
+            assert!(run.stderr.contains(&format!("in.csv: line 5: {cause}")), "{}", run.stderr);
             assert_eq!((run.status, run.written), (1, None));
         }
     }
@@ -184,10 +151,7 @@ fn a_bad_header_says_what_is_wrong_with_it() {
     for (input, cause) in [
         ("\n", "the file is empty"),
         ("id;lower;size\n", "line 1: the header lacks upper;"),
-        (
-            "id,lower,start,upper,size\n",
-            "line 1: column \"start\" repeats \"lower\"",
-        ),
+        ("id,lower,start,upper,size\n", "line 1: column \"start\" repeats \"lower\""),
     ] {
         let run = pack(input, "");
         assert!(run.stderr.contains(cause), "{}", run.stderr);
@@ -218,10 +182,7 @@ fn traces(folder: &str) -> Vec<PathBuf> {
 #[test]
 fn the_challenging_traces_fit_their_capacity() {
     for path in traces("challenging") {
-        let run = pack(
-            fs::read(&path).unwrap(),
-            "--capacity 1048576 --budget 100000000",
-        );
+        let run = pack(fs::read(&path).unwrap(), "--capacity 1048576 --budget 100000000");
         assert_eq!(run.status, 0, "{}: {}", path.display(), run.stderr);
     }
 }
@@ -230,11 +191,6 @@ fn the_challenging_traces_fit_their_capacity() {
 fn the_large_traces_pack_at_their_peak() {
     for path in traces("large") {
         let run = pack(fs::read(&path).unwrap(), "");
-        assert!(
-            run.stdout.contains("(optimal)"),
-            "{}: {}",
-            path.display(),
-            run.stdout
-        );
+        assert!(run.stdout.contains("(optimal)"), "{}: {}", path.display(), run.stdout);
     }
 }

@@ -29,14 +29,9 @@ pub struct Chooser {
 impl Chooser {
     pub fn new(instance: &Instance) -> Self {
         let blocks = instance.len();
-        let mut by_start: Vec<_> = (0..blocks)
-            .map(|id| (id as u32, instance.hull(id)))
-            .collect();
+        let mut by_start: Vec<_> = (0..blocks).map(|id| (id as u32, instance.hull(id))).collect();
         by_start.sort_by_key(|(_, hull)| hull.start);
-        let strictest = instance
-            .blocks
-            .iter()
-            .fold(1, |most, block| block.alignment.max(most));
+        let strictest = instance.blocks.iter().fold(1, |most, block| block.alignment.max(most));
         let flush = |id| !instance.has_gaps(id) && instance.thickness(id).is_multiple_of(strictest);
         Self {
             by_start,
@@ -64,10 +59,8 @@ impl Chooser {
     pub fn next(&mut self, state: &mut State) -> Option<u32> {
         let stretch = state.first_stretch();
         self.kept_until = self.kept_until.min(stretch.start);
-        let [from, to] = [stretch.start, stretch.end].map(|section| {
-            self.by_start
-                .partition_point(|(_, hull)| hull.start < section)
-        });
+        let [from, to] = [stretch.start, stretch.end]
+            .map(|section| self.by_start.partition_point(|(_, hull)| hull.start < section));
         state.steps += 16 + (to - from) as u64 / 2;
         let (mut best, mut best_key) = (None, (i64::MAX, true, true, 0.0, 0));
         for (block, hull) in &self.by_start[from..to] {

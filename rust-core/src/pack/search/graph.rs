@@ -60,12 +60,7 @@ impl Graph {
             edges.sort_unstable_by_key(|edge| (edge.upper, -edge.rise));
             edges.dedup_by_key(|edge| edge.upper);
         }
-        Self {
-            edges,
-            members,
-            overhang,
-            interlocks,
-        }
+        Self { edges, members, overhang, interlocks }
     }
 
     /// The rise between two blocks that conflict.

@@ -15,11 +15,7 @@ pub struct Learner<'a> {
 
 impl<'a> Learner<'a> {
     pub fn new(domains: &'a [Domain]) -> Self {
-        Self {
-            domains,
-            needs: vec![0; domains.len()],
-            blocks: Vec::new(),
-        }
+        Self { domains, needs: vec![0; domains.len()], blocks: Vec::new() }
     }
 
     /// Undoes changes up to the placement to blame, makes its block wait, and returns that block.
@@ -76,10 +72,8 @@ impl<'a> Learner<'a> {
         for &(bound, rise) in lifted {
             self.needs[bound.block as usize] = 0;
             self.require(block, bound.at - rise);
-            supports.push(Support {
-                block: bound.block,
-                rise: state.graph.rise(bound.block, block),
-            });
+            supports
+                .push(Support { block: bound.block, rise: state.graph.rise(bound.block, block) });
         }
         let premises = self.bounds();
         state.steps += 40 + 4 * (premises.len() + supports.len()) as u64;
@@ -111,10 +105,7 @@ impl<'a> Learner<'a> {
     fn bounds(&mut self) -> Vec<Bound> {
         self.blocks.sort_unstable();
         self.blocks.dedup();
-        let bound = |&block: &u32| Bound {
-            block,
-            at: self.needs[block as usize],
-        };
+        let bound = |&block: &u32| Bound { block, at: self.needs[block as usize] };
         self.blocks.iter().map(bound).filter(|b| b.at > 0).collect()
     }
 }

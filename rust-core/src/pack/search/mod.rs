@@ -62,9 +62,7 @@ pub(super) fn run(
     }
     let graph = Graph::new(instance);
     budget.spend(2 * Graph::entries(instance));
-    let domains: Vec<_> = (0..instance.len())
-        .map(|id| Domain::new(instance, &graph, id))
-        .collect();
+    let domains: Vec<_> = (0..instance.len()).map(|id| Domain::new(instance, &graph, id)).collect();
     let mut search = Search {
         state: State::new(instance, &graph, &domains, capacity),
         learner: Learner::new(&domains),
@@ -124,8 +122,7 @@ impl Search<'_> {
                 let Some(block) = self.learner.refute(state, conflict) else {
                     return Outcome::Impossible;
                 };
-                self.chooser
-                    .note(&state.waits[state.waits.len() - 1], note_all);
+                self.chooser.note(&state.waits[state.waits.len() - 1], note_all);
                 conflicts = conflicts.saturating_sub(1);
                 outcome = state.push(block).map(drop);
             }

@@ -20,10 +20,7 @@ pub struct Nogoods {
 
 impl Nogoods {
     pub fn new(blocks: usize) -> Self {
-        Self {
-            all: Vec::new(),
-            watches: vec![Vec::new(); blocks],
-        }
+        Self { all: Vec::new(), watches: vec![Vec::new(); blocks] }
     }
 
     /// `unmet` is one of `bounds` that does not hold now.

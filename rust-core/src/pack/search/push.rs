@@ -8,17 +8,12 @@ impl State<'_> {
     /// changes nothing and returns that support, which is not waiting.
     pub fn push(&mut self, block: u32) -> Result<Option<u32>, Conflict> {
         let (group, push) = self.gather(block);
-        let Some(&support) = push
-            .supports
-            .iter()
-            .min_by_key(|support| self.urgency(support))
+        let Some(&support) = push.supports.iter().min_by_key(|support| self.urgency(support))
         else {
             // The lowest of the group would have nothing under it.
             let waits = push.waits.iter().map(|&wait| &self.waits[wait as usize]);
             return Err(Conflict {
-                bounds: waits
-                    .flat_map(|wait| wait.premises.iter().copied())
-                    .collect(),
+                bounds: waits.flat_map(|wait| wait.premises.iter().copied()).collect(),
                 known: false,
             });
         };

@@ -158,11 +158,7 @@ impl<'a> State<'a> {
 
     /// The earliest sections whose unplaced blocks conflict with no others.
     pub fn first_stretch(&mut self) -> Range<u32> {
-        let start = self
-            .unplaced
-            .iter()
-            .take_while(|&&bytes| bytes == 0)
-            .count();
+        let start = self.unplaced.iter().take_while(|&&bytes| bytes == 0).count();
         let end = start + 1 + self.links[start..].iter().take_while(|&&n| n > 0).count();
         self.steps += end as u64 / 8;
         start as u32..end as u32
@@ -190,9 +186,7 @@ impl<'a> State<'a> {
     /// Looks at what the blocks that rose since the last call may have broken.
     pub fn check(&mut self) -> Result<(), Conflict> {
         let mut risen = std::mem::take(&mut self.risen);
-        let outcome = self
-            .check_sections(&risen)
-            .and_then(|()| self.check_blocks(&risen));
+        let outcome = self.check_sections(&risen).and_then(|()| self.check_blocks(&risen));
         risen.clear();
         self.risen = risen;
         outcome
@@ -200,9 +194,7 @@ impl<'a> State<'a> {
 
     /// In each section, the unplaced bytes must fit above the lowest unplaced block.
     fn check_sections(&mut self, risen: &[u32]) -> Result<(), Conflict> {
-        let hulls = risen
-            .iter()
-            .map(|&block| self.instance.hull(block as usize));
+        let hulls = risen.iter().map(|&block| self.instance.hull(block as usize));
         let hull = hulls.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
         let hull = hull.unwrap_or(0..0);
         self.steps += (risen.len() + hull.len() / 2) as u64;
@@ -227,14 +219,8 @@ impl<'a> State<'a> {
         let Some((_, section, room)) = worst else {
             return Ok(());
         };
-        let too_high = |block| Bound {
-            block,
-            at: room + 1,
-        };
-        Err(Conflict {
-            bounds: self.unplaced_in(section).map(too_high).collect(),
-            known: false,
-        })
+        let too_high = |block| Bound { block, at: room + 1 };
+        Err(Conflict { bounds: self.unplaced_in(section).map(too_high).collect(), known: false })
     }
 
     fn unplaced_in(&self, section: usize) -> impl Iterator<Item = u32> {
@@ -249,21 +235,12 @@ impl<'a> State<'a> {
             let fitting = self.capacity - own.size as i64;
             let highest = own.fixed.map_or(fitting, |at| fitting.min(at as i64));
             if self.lowest[id] > highest {
-                let bounds = vec![Bound {
-                    block,
-                    at: highest + 1,
-                }];
-                return Err(Conflict {
-                    bounds,
-                    known: true,
-                });
+                let bounds = vec![Bound { block, at: highest + 1 }];
+                return Err(Conflict { bounds, known: true });
             }
             if let Some(nogood) = self.nogoods.violated(id, &self.lowest, &mut self.steps) {
                 let bounds = self.nogoods.bounds(nogood).to_vec();
-                return Err(Conflict {
-                    bounds,
-                    known: true,
-                });
+                return Err(Conflict { bounds, known: true });
             }
         }
         Ok(())

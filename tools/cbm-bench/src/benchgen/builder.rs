@@ -27,11 +27,7 @@ pub struct OpenLoop<'c> {
 
 impl<'c> Builder<'c> {
     pub fn new(context: &'c Context) -> Self {
-        Self {
-            context,
-            location: Location::unknown(context),
-            blocks: Vec::new(),
-        }
+        Self { context, location: Location::unknown(context), blocks: Vec::new() }
     }
 
     pub fn integer(&self, bits: u32) -> Type<'c> {
@@ -90,11 +86,7 @@ impl<'c> Builder<'c> {
         let index = Type::index(self.context);
         let bounds = [0, trips, 1].map(|bound| self.constant(index, bound));
         let mut carried = self.open(&[vec![index], types(initial)].concat());
-        OpenLoop {
-            operands: [&bounds, initial].concat(),
-            index: carried.remove(0),
-            carried,
-        }
+        OpenLoop { operands: [&bounds, initial].concat(), index: carried.remove(0), carried }
     }
 
     /// Ends a loop's body, and gives the loop's results.

@@ -12,11 +12,7 @@ pub enum TooLarge {
         "generation {generation} has {symbols} symbols, over the limit of {limit}; \
          ask for an earlier generation or raise --max-symbols"
     )]
-    Symbols {
-        generation: u32,
-        symbols: u64,
-        limit: u64,
-    },
+    Symbols { generation: u32, symbols: u64, limit: u64 },
     #[error(
         "generation {0} nests IF, LOOP, CALL and SEQ more than {MAX_DEPTH} deep; \
          ask for an earlier generation"
@@ -31,10 +27,7 @@ struct Extent {
     depth: usize,
 }
 
-const ONE_SYMBOL: Extent = Extent {
-    symbols: 1,
-    depth: 0,
-};
+const ONE_SYMBOL: Extent = Extent { symbols: 1, depth: 0 };
 
 /// What `word` becomes if each rule's symbol becomes a word of the extent given for it.
 fn extent(word: &[Symbol], rules: &[Extent]) -> Extent {
@@ -59,11 +52,7 @@ fn check_limits(grammar: &Grammar, last: u32, limit: u64) -> Result<(), TooLarge
     for generation in 0..=last {
         let Extent { symbols, depth } = extent(&grammar.seed, &rules);
         if symbols > limit {
-            return Err(TooLarge::Symbols {
-                generation,
-                symbols,
-                limit,
-            });
+            return Err(TooLarge::Symbols { generation, symbols, limit });
         }
         if depth > MAX_DEPTH {
             return Err(TooLarge::Depth(generation));
@@ -105,11 +94,7 @@ mod tests {
     #[test]
     fn the_first_generation_over_a_limit_is_named() {
         let doubling = parse("A = A A;", "A").unwrap();
-        let refusal = TooLarge::Symbols {
-            generation: 41,
-            symbols: 1 << 41,
-            limit: 1 << 40,
-        };
+        let refusal = TooLarge::Symbols { generation: 41, symbols: 1 << 41, limit: 1 << 40 };
         assert_eq!(derive(&doubling, 1000, 1 << 40), Err(refusal));
         let nesting = parse("A = LOOP(A);", "A").unwrap();
         assert_eq!(derive(&nesting, 1000, 9999), Err(TooLarge::Depth(201)));

@@ -63,11 +63,7 @@ impl Grammar {
     pub fn parse(rules: &Source, seed: &Source) -> Result<Self, SyntaxError> {
         let tokens = rules.tokens()?;
         let names = rule_names(rules, &tokens)?;
-        let mut parser = Parser {
-            source: rules,
-            tokens: &tokens,
-            names: &names,
-        };
+        let mut parser = Parser { source: rules, tokens: &tokens, names: &names };
         let mut words = Vec::new();
         loop {
             match parser.tokens[0].0 {
@@ -77,20 +73,13 @@ impl Grammar {
                 _ => words.push(parser.rule()?),
             }
         }
-        let mut parser = Parser {
-            source: seed,
-            tokens: &seed.tokens()?,
-            names: &names,
-        };
+        let mut parser = Parser { source: seed, tokens: &seed.tokens()?, names: &names };
         let start = parser.tokens[0].1;
         let word = parser.word(Token::End)?;
         if word.is_empty() {
             return Err(seed.error(start, "the seed string is empty".into()));
         }
-        Ok(Self {
-            rules: words,
-            seed: word,
-        })
+        Ok(Self { rules: words, seed: word })
     }
 }
 
@@ -175,11 +164,7 @@ impl<'a> Parser<'a> {
                     if let Symbol::Open(construct) = symbol {
                         self.expect('(', name)?;
                         let takes_comma = construct == Construct::If;
-                        open.push(Unclosed {
-                            name,
-                            at,
-                            takes_comma,
-                        });
+                        open.push(Unclosed { name, at, takes_comma });
                     }
                     symbol
                 }

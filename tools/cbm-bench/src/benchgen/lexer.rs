@@ -56,10 +56,7 @@ impl Source {
             [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
             [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
         };
-        Self {
-            file: file.to_owned(),
-            text: text.replace("\r\n", "\n").replace('\r', "\n"),
-        }
+        Self { file: file.to_owned(), text: text.replace("\r\n", "\n").replace('\r', "\n") }
     }
 
     pub fn error(&self, at: Position, cause: String) -> SyntaxError {

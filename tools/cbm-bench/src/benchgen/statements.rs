@@ -17,11 +17,7 @@ const MIX: i64 = 0x9e37_79b9_7f4a_7c15_u64 as i64;
 
 /// A construct whose `End` is still to come.
 enum Open<'c> {
-    If {
-        condition: Val<'c>,
-        on_entry: Vec<Val<'c>>,
-        then: Option<Region<'c>>,
-    },
+    If { condition: Val<'c>, on_entry: Vec<Val<'c>>, then: Option<Region<'c>> },
     Loop(OpenLoop<'c>),
 }
 
@@ -44,14 +40,8 @@ pub fn emit<'c>(
     path: Val<'c>,
     input: Val<'c>,
 ) -> Val<'c> {
-    let mut emitter = Emitter {
-        builder,
-        variables,
-        path,
-        checksum: input,
-        values: Vec::new(),
-        open: Vec::new(),
-    };
+    let mut emitter =
+        Emitter { builder, variables, path, checksum: input, values: Vec::new(), open: Vec::new() };
     for step in steps {
         emitter.step(step);
     }
@@ -167,11 +157,8 @@ impl<'b, 'c> Emitter<'b, 'c> {
         let masked = b.with_constant(arith::andi, self.path, 1 << bit);
         let zero = b.constant(masked.r#type(), 0);
         let test = arith::cmpi(b.context, CmpiPredicate::Ne, masked, zero, b.location);
-        let open = Open::If {
-            condition: b.append(test)[0],
-            on_entry: self.state(carried),
-            then: None,
-        };
+        let open =
+            Open::If { condition: b.append(test)[0], on_entry: self.state(carried), then: None };
         self.open.push((open, carried));
         self.builder.open(&[]);
     }
@@ -195,9 +182,7 @@ impl<'b, 'c> Emitter<'b, 'c> {
         let b = &mut *self.builder;
         let results = match open {
             Open::Loop(open) => b.close_loop(&open, &state),
-            Open::If {
-                condition, then, ..
-            } => {
+            Open::If { condition, then, .. } => {
                 let then = then.expect("every `If` has an `Else`");
                 let otherwise = b.close(scf::r#yield(&state, b.location));
                 let results = types(&state);

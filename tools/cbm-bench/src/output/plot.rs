@@ -66,16 +66,8 @@ impl Plot {
 
     /// A group of horizontal bars for each row: one bar for each of `keys`.
     pub fn bars(title: &str, unit: &str, keys: &[&str], rows: &[(&str, Vec<f64>)]) -> Result<Self> {
-        let longest = rows
-            .iter()
-            .flat_map(|row| &row.1)
-            .fold(1.0, |a, &b| b.max(a));
-        let label_width = rows
-            .iter()
-            .map(|row| row.0.len())
-            .max()
-            .unwrap_or(0)
-            .min(30);
+        let longest = rows.iter().flat_map(|row| &row.1).fold(1.0, |a, &b| b.max(a));
+        let label_width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0).min(30);
         let height = 70 + rows.len() * (8 + 12 * keys.len());
         let names = keys.iter().map(|&key| key.into()).collect();
         // Rows are numbered from the top, and y grows upwards.
@@ -134,10 +126,7 @@ impl Plot {
 
 fn frame<'a, 'b>(area: &'a Area<'b>, left: u32) -> ChartBuilder<'a, 'static, SVGBackend<'b>> {
     let mut builder = ChartBuilder::on(area);
-    builder
-        .margin(12)
-        .x_label_area_size(44)
-        .y_label_area_size(left);
+    builder.margin(12).x_label_area_size(44).y_label_area_size(left);
     builder
 }
 

@@ -33,11 +33,7 @@ pub fn time(all: &Population<'_>) -> Result<Section> {
         table.row(&[&label, &number(fit.r_squared), "0.99"]);
         let widest = all.max(|m| m.stages.treeified_values as f64);
         let ends = [0.0, widest].map(|x| (x, fit.intercept + fit.slope * x));
-        let line = Series {
-            name: format!("{name}, fitted"),
-            points: ends.into(),
-            joined: true,
-        };
+        let line = Series { name: format!("{name}, fitted"), points: ends.into(), joined: true };
         against_size.extend([points, line]);
     }
 
@@ -72,13 +68,7 @@ pub fn footprint(all: &Population<'_>) -> Result<Section> {
         let printed = paper.map_or_else(String::new, |&paper| number(paper));
         table.row(&[&label, &number(bytes(allocator)), &printed]);
         means.push(all.by_generation(name, arena(allocator)));
-        sums.push((
-            name,
-            [bytes(allocator)]
-                .into_iter()
-                .chain(paper.copied())
-                .collect(),
-        ));
+        sums.push((name, [bytes(allocator)].into_iter().chain(paper.copied()).collect()));
     }
     for (over, under) in [(TRIVIAL, TREE_SCAN), (TREE_SCAN, DEFRAG)] {
         let label = format!("{} / {}", ALLOCATORS[over], ALLOCATORS[under]);
@@ -125,12 +115,7 @@ pub fn defragmentation(all: &Population<'_>) -> Result<Section> {
         title: "RQ4: defragmentation",
         method: "Places in the treeified code where defrag moves values, and what it moves there.",
         tables: vec![table],
-        plots: vec![Plot::points(
-            "Mean of a program",
-            axes,
-            Scale::LogY,
-            &means,
-        )?],
+        plots: vec![Plot::points("Mean of a program", axes, Scale::LogY, &means)?],
     })
 }
 
@@ -162,25 +147,17 @@ pub fn auto_against_defrag(all: &Population<'_>) -> Result<Section> {
     total("Arena bytes, summed", &|a| all.sum(arena(a)));
     total("Growth in operations, mean", &|a| all.mean(growth(a)));
     total("Growth in operations, most", &|a| all.max(growth(a)));
-    total("Bytes moved on the worst path, summed", &|a| {
-        all.sum(moved(a))
-    });
+    total("Bytes moved on the worst path, summed", &|a| all.sum(moved(a)));
 
     let mut claims = Table::new(&["auto", "Programs"]);
     let tenth = all.tally(|m| 10.0 * moved(AUTO)(m) <= moved(DEFRAG)(m));
-    claims.row(&[
-        "Arena no larger than defrag's",
-        &all.tally(auto_is_no_larger),
-    ]);
+    claims.row(&["Arena no larger than defrag's", &all.tally(auto_is_no_larger)]);
     claims.row(&["Moves at most a tenth of defrag's bytes", &tenth]);
     claims.row(&["Moves nothing", &all.tally(|m| moved(AUTO)(m) == 0.0)]);
 
     let grown = [DEFRAG, AUTO].map(|a| all.by_generation(ALLOCATORS[a], growth(a)));
     let moves = [DEFRAG, AUTO].map(|a| all.by_generation(ALLOCATORS[a], moved(a)));
-    let (factor, bytes) = (
-        ["generation", "times the original"],
-        ["generation", "bytes"],
-    );
+    let (factor, bytes) = (["generation", "times the original"], ["generation", "bytes"]);
     Ok(Section {
         title: "Past the paper: the default options",
         method: "strategy=auto expand=auto against strategy=defrag expand=full. Growth counts the \

@@ -20,12 +20,7 @@ pub struct Options {
     #[arg(long, value_name = "DIR")]
     ebpf: Option<PathBuf>,
     /// A flag for clang on those files, such as -I or -D; may be repeated
-    #[arg(
-        long,
-        value_name = "FLAG",
-        requires = "ebpf",
-        allow_hyphen_values = true
-    )]
+    #[arg(long, value_name = "FLAG", requires = "ebpf", allow_hyphen_values = true)]
     ebpf_flag: Vec<String>,
     /// The clang plugin [default: libcbm_llvm.so beside this program]
     #[arg(long, value_name = "FILE", requires = "ebpf")]
@@ -122,10 +117,7 @@ impl Compiler<'_> {
         let mut clang = self.toolchain.tool("clang");
         clang
             .args(["-target", "bpf", "-O2", "-g", "-w", "-c"])
-            .args([
-                "-mllvm=-bpf-stack-size=1000000000",
-                "-fno-caret-diagnostics",
-            ])
+            .args(["-mllvm=-bpf-stack-size=1000000000", "-fno-caret-diagnostics"])
             .arg("-Rpass-analysis=prologepilog")
             .args(self.flags)
             // Debian keeps <asm/types.h> with the host's headers.

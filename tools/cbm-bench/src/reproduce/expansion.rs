@@ -21,11 +21,7 @@ fn by_form(compiled: &Population<'_>, unit: &str, figure: fn(&Run) -> f64) -> (V
     let mean = |form: usize| compiled.largest().mean(|m| figure(&m.runs[form]));
     let mut series = Vec::new();
     for (form, name) in FORMS.into_iter().enumerate() {
-        table.row(&[
-            name,
-            &number(mean(form)),
-            &times(mean(form), mean(ORIGINAL)),
-        ]);
+        table.row(&[name, &number(mean(form)), &times(mean(form), mean(ORIGINAL))]);
         series.push(compiled.by_generation(name, |m| figure(&m.runs[form])));
     }
     (series, table)
@@ -61,12 +57,7 @@ pub fn run_time(all: &Population<'_>) -> Result<Section> {
         tables: vec![table, forms],
         plots: vec![
             Plot::points("Mean time of a call", axes, Scale::LogY, &means)?,
-            Plot::bars(
-                "Speed-up of the treeified program",
-                "times",
-                &keys,
-                &speed_ups,
-            )?,
+            Plot::bars("Speed-up of the treeified program", "times", &keys, &speed_ups)?,
         ],
     })
 }
@@ -100,12 +91,7 @@ pub fn size(all: &Population<'_>) -> Result<Section> {
                  counted after dead code is removed. .text is that of RQ5's object files.",
         tables: vec![table, forms],
         plots: vec![
-            Plot::points(
-                "Mean values",
-                ["generation", "values"],
-                Scale::LogY,
-                &values,
-            )?,
+            Plot::points("Mean values", ["generation", "values"], Scale::LogY, &values)?,
             Plot::points("Mean .text", ["generation", "bytes"], Scale::LogY, &text)?,
         ],
     })

@@ -106,20 +106,9 @@ impl Subject<'_> {
         let full = self.toolchain.opt(self.file, &passes, None)?;
         let auto = self.toolchain.opt(self.file, &[&plan(AUTO), count], None)?;
         let (
-            &[
-                trivial,
-                unroll,
-                treeify,
-                dce,
-                tree_scan,
-                defrag,
-                auto_seconds,
-            ],
+            &[trivial, unroll, treeify, dce, tree_scan, defrag, auto_seconds],
             &[original, unrolled, tree, auto_counts],
-        ) = (
-            &[full.passes, auto.passes].concat()[..],
-            &[full.counts, auto.counts].concat()[..],
-        )
+        ) = (&[full.passes, auto.passes].concat()[..], &[full.counts, auto.counts].concat()[..])
         else {
             bail!("mlir-opt did not report on every pass");
         };

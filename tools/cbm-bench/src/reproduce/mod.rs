@@ -59,10 +59,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let grammars = match &args.grammar[..] {
         [] => grammars::built_in()?,
-        folders => folders
-            .iter()
-            .map(|f| grammars::read(f))
-            .collect::<Result<_>>()?,
+        folders => folders.iter().map(|f| grammars::read(f)).collect::<Result<_>>()?,
     };
     let toolchain = Toolchain::new(&args.toolchain)?;
     let folder = &args.output;
@@ -107,10 +104,7 @@ fn publish(
         names.join(", "),
     );
     let file = args.output.join("index.html");
-    output::write(
-        &file,
-        page::html("cbm: evaluation", &introduction, sections),
-    )?;
+    output::write(&file, page::html("cbm: evaluation", &introduction, sections))?;
     for section in sections {
         println!("{section}");
     }
@@ -121,34 +115,20 @@ fn publish(
 /// The results are written first, so that a broken promise can be looked into.
 fn check_promises(m: &Measured) -> Result<()> {
     let program = format!("{}, generation {}", m.stages.grammar, m.stages.generation);
-    let (optimal, no_larger) = (
-        allocators::defrag_is_optimal(m),
-        allocators::auto_is_no_larger(m),
-    );
+    let (optimal, no_larger) = (allocators::defrag_is_optimal(m), allocators::auto_is_no_larger(m));
     ensure!(optimal, "{program}: the arena of defrag is not MaxLive");
-    ensure!(
-        no_larger,
-        "{program}: the arena of auto is larger than that of defrag"
-    );
+    ensure!(no_larger, "{program}: the arena of auto is larger than that of defrag");
     Ok(())
 }
 
 /// Measures every program, and gives them in order of generation.
 fn measure_all(args: &Args, toolchain: &Toolchain, grammars: &[Named]) -> Result<Vec<Measured>> {
-    let (last, compiled) = if args.quick {
-        (5, 2)
-    } else {
-        (GENERATIONS, COMPILED)
-    };
+    let (last, compiled) = if args.quick { (5, 2) } else { (GENERATIONS, COMPILED) };
     let generations = 1..=args.generations.unwrap_or(last);
     let programs = generations.flat_map(|g| grammars.iter().map(move |named| (g, named)));
     // Taken from the end: the largest go first, so that the workers finish together.
     let queue = Mutex::new(programs.enumerate().collect::<Vec<_>>());
-    let queue = || {
-        queue
-            .lock()
-            .expect("no worker panics while it holds the queue")
-    };
+    let queue = || queue.lock().expect("no worker panics while it holds the queue");
     let bar = output::progress(queue().len());
 
     let work = || -> Result<Vec<(usize, Measured)>> {
@@ -157,10 +137,7 @@ fn measure_all(args: &Args, toolchain: &Toolchain, grammars: &[Named]) -> Result
             let program = format!("{}, generation {generation}", named.name);
             bar.set_message(program.clone());
             let measured = measure_one(args, toolchain, named, generation, generation <= compiled);
-            done.push((
-                index,
-                measured.context(program).inspect_err(|_| queue().clear())?,
-            ));
+            done.push((index, measured.context(program).inspect_err(|_| queue().clear())?));
             bar.inc(1);
         }
         Ok(done)
@@ -168,9 +145,8 @@ fn measure_all(args: &Args, toolchain: &Toolchain, grammars: &[Named]) -> Result
     let jobs = args.jobs.or(std::thread::available_parallelism().ok());
     let mut done = Vec::new();
     std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..jobs.map_or(1, NonZero::get))
-            .map(|_| scope.spawn(work))
-            .collect();
+        let workers: Vec<_> =
+            (0..jobs.map_or(1, NonZero::get)).map(|_| scope.spawn(work)).collect();
         for worker in workers {
             done.extend(worker.join().expect("a worker panicked")?);
         }
@@ -189,10 +165,7 @@ fn measure_one(
 ) -> Result<Measured> {
     let scratch = tempfile::tempdir()?;
     let file = scratch.path().join("program.mlir");
-    output::write(
-        &file,
-        benchgen::generate(&named.grammar, generation, &args.program, &[])?,
-    )?;
+    output::write(&file, benchgen::generate(&named.grammar, generation, &args.program, &[])?)?;
     let subject = Subject {
         toolchain,
         grammar: &named.name,

@@ -39,18 +39,12 @@ impl<'a> Population<'a> {
 
     /// The mean of `figure` in each generation.
     pub fn by_generation(&self, name: &str, figure: impl Fn(&Measured) -> f64) -> Series {
-        let generations = self
-            .0
-            .chunk_by(|a, b| a.stages.generation == b.stages.generation);
+        let generations = self.0.chunk_by(|a, b| a.stages.generation == b.stages.generation);
         let point = |programs: &[&'a Measured]| {
             let generation = f64::from(programs[0].stages.generation);
             (generation, Self(programs.to_vec()).mean(&figure))
         };
-        Series {
-            name: name.into(),
-            points: generations.map(point).collect(),
-            joined: true,
-        }
+        Series { name: name.into(), points: generations.map(point).collect(), joined: true }
     }
 
     /// One point for each program.
@@ -94,11 +88,7 @@ mod tests {
     #[test]
     fn the_fit_matches_one_worked_by_hand() {
         let fit = Fit::new(&[(0.0, 1.0), (0.0, 3.0), (2.0, 5.0), (2.0, 7.0)]);
-        let expected = Fit {
-            intercept: 2.0,
-            slope: 2.0,
-            r_squared: 0.8,
-        };
+        let expected = Fit { intercept: 2.0, slope: 2.0, r_squared: 0.8 };
         assert_eq!(fit, expected);
     }
 }

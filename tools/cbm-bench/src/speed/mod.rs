@@ -98,11 +98,7 @@ fn find_models(folder: &Path) -> Result<Vec<PathBuf>> {
             models.push(file);
         }
     }
-    ensure!(
-        !models.is_empty(),
-        "{} has no NAME.expected",
-        folder.display()
-    );
+    ensure!(!models.is_empty(), "{} has no NAME.expected", folder.display());
     models.sort();
     Ok(models)
 }
@@ -140,11 +136,7 @@ impl Bench<'_> {
     fn expansion(&self) -> Result<Table> {
         let input = self.input("14 branches", &inputs::scalar_branches(14))?;
         let marid = self.args.marid.as_ref().map(|marid| {
-            process::run(
-                Command::new(marid)
-                    .arg("--mem-alloc=tree-scan-defrag")
-                    .arg(&input),
-            )
+            process::run(Command::new(marid).arg("--mem-alloc=tree-scan-defrag").arg(&input))
         });
         let marid = marid.transpose()?.map_or(f64::NAN, |run| run.cpu_seconds);
         let mut table = Table::new(&[
@@ -157,17 +149,12 @@ impl Bench<'_> {
             "Marid / process",
         ]);
         let expanded = self.scratch.path().join("expanded.mlir");
-        for options in [
-            "strategy=defrag",
-            "strategy=defrag values=all dry-run",
-            "strategy=defrag values=all",
-        ] {
+        for options in
+            ["strategy=defrag", "strategy=defrag values=all dry-run", "strategy=defrag values=all"]
+        {
             let pass = format!("{DEFAULT_PASS}{{expand=full {options}}}");
             let runs = self.repeat(&input, &[&pass], None)?;
-            let (seconds, whole) = (
-                least(&runs, |r| r.passes[0]),
-                least(&runs, |r| r.cpu_seconds),
-            );
+            let (seconds, whole) = (least(&runs, |r| r.passes[0]), least(&runs, |r| r.cpu_seconds));
             self.toolchain.opt(&input, &[&pass], Some(&expanded))?;
             let parse = least(&self.repeat(&expanded, &[], None)?, |run| run.parse);
             table.row(&[
@@ -187,17 +174,10 @@ impl Bench<'_> {
         let mut table = Table::new(&["Module", "Pass, ms", "Parse and print, ms", "Ratio"]);
         let mut measure = |name: &str, text: &str| {
             let input = self.input(name, text)?;
-            let pass = least(&self.repeat(&input, &[DEFAULT_PASS], None)?, |run| {
-                run.passes[0]
-            });
+            let pass = least(&self.repeat(&input, &[DEFAULT_PASS], None)?, |run| run.passes[0]);
             let plain = self.repeat(&input, &[], Some(Path::new("/dev/null")))?;
             let plain = least(&plain, |run| run.parse + run.print);
-            table.row(&[
-                name,
-                &milliseconds(pass),
-                &milliseconds(plain),
-                &times(pass, plain),
-            ]);
+            table.row(&[name, &milliseconds(pass), &milliseconds(plain), &times(pass, plain)]);
             anyhow::Ok(())
         };
         for model in &self.models {
@@ -227,13 +207,7 @@ impl Bench<'_> {
                 let growth = smaller.replace((seconds, memory));
                 let growth = growth.map(|(s, m)| [times(seconds, s), times(memory, m)]);
                 let [slower, larger] = growth.unwrap_or_default();
-                table.row(&[
-                    &name,
-                    &milliseconds(seconds),
-                    &slower,
-                    &number(memory),
-                    &larger,
-                ]);
+                table.row(&[&name, &milliseconds(seconds), &slower, &number(memory), &larger]);
             }
         }
         Ok(table)
@@ -246,13 +220,7 @@ impl Bench<'_> {
             for model in &self.models {
                 let best = self.arena_and_heap_seconds(model, analyses)?;
                 let [arena, heap] = best.map(milliseconds);
-                table.row(&[
-                    &name_of(model),
-                    analyses,
-                    &arena,
-                    &heap,
-                    &times(best[0], best[1]),
-                ]);
+                table.row(&[&name_of(model), analyses, &arena, &heap, &times(best[0], best[1])]);
             }
         }
         Ok(table)
@@ -261,20 +229,15 @@ impl Bench<'_> {
     fn arena_and_heap_seconds(&self, model: &Path, analyses: &str) -> Result<[f64; 2]> {
         let (name, expected) = (name_of(model), read(model)?);
         let input = self.input(&name, &read(&model.with_extension("dealloc.mlir"))?)?;
-        let compile = |passes, form| {
-            self.toolchain
-                .compile(&input, passes, analyses, Driver::Model, form)
-        };
+        let compile =
+            |passes, form| self.toolchain.compile(&input, passes, analyses, Driver::Model, form);
         let forms = [compile(&[DEFAULT_PASS], "arena")?, compile(&[], "malloc")?];
         let mut best = [f64::INFINITY; 2];
         // In turns, so that both meet the same state of the machine.
         for _ in 0..self.args.repeats {
             for (form, best) in forms.iter().zip(&mut best) {
                 let timed = form.run()?;
-                let right = timed
-                    .output
-                    .split_whitespace()
-                    .eq(expected.split_whitespace());
+                let right = timed.output.split_whitespace().eq(expected.split_whitespace());
                 ensure!(right, "{name} printed\n{}and not\n{expected}", timed.output);
                 *best = best.min(timed.seconds);
             }

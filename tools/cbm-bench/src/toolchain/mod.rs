@@ -17,14 +17,8 @@ pub use opt::{COUNT_OPERATIONS, OptRun};
 const SUPPORT: [(&str, &str); 4] = [
     ("best_time.h", include_str!("../../support/best_time.h")),
     ("cpu_clock.c", include_str!("../../support/cpu_clock.c")),
-    (
-        "model_driver.c",
-        include_str!("../../support/model_driver.c"),
-    ),
-    (
-        "program_driver.c",
-        include_str!("../../support/program_driver.c"),
-    ),
+    ("model_driver.c", include_str!("../../support/model_driver.c")),
+    ("program_driver.c", include_str!("../../support/program_driver.c")),
 ];
 
 #[derive(clap::Args)]
@@ -66,12 +60,8 @@ impl Toolchain {
         let plugin = find_plugin(locations.plugin.as_deref(), "libcbm.so", "--plugin")?;
 
         let host = process::run(Command::new(prefix.join("bin/llvm-config")).arg("--host-target"))?;
-        let toolchain = Self {
-            host: host.stdout.trim().into(),
-            prefix,
-            plugin,
-            support: tempfile::tempdir()?,
-        };
+        let toolchain =
+            Self { host: host.stdout.trim().into(), prefix, plugin, support: tempfile::tempdir()? };
         let support = toolchain.support.path();
         for (name, text) in SUPPORT {
             std::fs::write(support.join(name), text)?;

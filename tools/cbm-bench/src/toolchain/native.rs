@@ -62,13 +62,7 @@ impl Toolchain {
         };
         self.opt(input, &[passes, &LOWER].concat(), Some(&lowered))?;
         step("mlir-translate", &["--mlir-to-llvmir"], &lowered, &ir)?;
-        let flags = [
-            "-O2",
-            "-mtriple",
-            &self.host,
-            "-aa-pipeline",
-            alias_analyses,
-        ];
+        let flags = ["-O2", "-mtriple", &self.host, "-aa-pipeline", alias_analyses];
         step("opt", &flags, &ir, &optimised)?;
         let flags = ["-O2", "-relocation-model=pic", "-filetype=obj"];
         step("llc", &flags, &optimised, &object)?;

@@ -122,10 +122,7 @@ mod tests {
         );
         let run = read_log(&log, &[COUNT_OPERATIONS, "cse"]).unwrap();
         assert_eq!((run.parse, run.passes, run.print), (1.0, vec![3.0], 5.0));
-        let counts = Counts {
-            operations: 5,
-            values: 3,
-        };
+        let counts = Counts { operations: 5, values: 3 };
         assert_eq!(run.counts, [counts]);
     }
 }

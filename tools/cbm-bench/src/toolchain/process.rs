@@ -27,15 +27,10 @@ pub fn run(command: &mut Command) -> Result<Finished> {
         .stderr(stderr.try_clone()?)
         .spawn();
     let program = command.get_program().display();
-    let used = child
-        .with_context(|| format!("cannot run {program}"))?
-        .wait4()?;
+    let used = child.with_context(|| format!("cannot run {program}"))?.wait4()?;
     let stderr = contents(stderr)?;
     let status = used.status;
-    ensure!(
-        status.success(),
-        "{program} failed ({status}):\n{stderr:.4000}"
-    );
+    ensure!(status.success(), "{program} failed ({status}):\n{stderr:.4000}");
     Ok(Finished {
         stdout: contents(stdout)?,
         stderr,

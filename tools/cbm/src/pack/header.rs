@@ -47,9 +47,7 @@ impl Column {
 
     fn named(name: &str) -> Option<Self> {
         let matches = |known: &&str| known.eq_ignore_ascii_case(name);
-        Self::ALL
-            .into_iter()
-            .find(|column| column.names().iter().any(matches))
+        Self::ALL.into_iter().find(|column| column.names().iter().any(matches))
     }
 }
 
@@ -84,10 +82,7 @@ impl Header {
             if let Some(column) = Column::named(name)
                 && header.position(column) != Some(position)
             {
-                bail!(
-                    "line {line}: column {name:?} repeats {:?}",
-                    column.names()[0]
-                );
+                bail!("line {line}: column {name:?} repeats {:?}", column.names()[0]);
             }
         }
         Ok(header)
@@ -96,23 +91,12 @@ impl Header {
     fn parse(line: &str, delimiter: u8, start: usize) -> Self {
         let names = reader(line, delimiter).records().flatten().next();
         let names = names.unwrap_or_default();
-        let position = |column| {
-            names
-                .iter()
-                .position(|name| Column::named(name) == Some(column))
-        };
-        Self {
-            positions: Column::ALL.map(position),
-            names,
-            delimiter,
-            start,
-        }
+        let position = |column| names.iter().position(|name| Column::named(name) == Some(column));
+        Self { positions: Column::ALL.map(position), names, delimiter, start }
     }
 
     fn missing(&self) -> Vec<&'static str> {
-        let absent = Column::REQUIRED
-            .into_iter()
-            .filter(|&c| self.position(c).is_none());
+        let absent = Column::REQUIRED.into_iter().filter(|&c| self.position(c).is_none());
         absent.map(|column| column.names()[0]).collect()
     }
 
@@ -122,9 +106,7 @@ impl Header {
 
     /// Under the name `end`, lifetimes and gaps include their last time.
     pub fn ends_are_inclusive(&self) -> bool {
-        self.names
-            .iter()
-            .any(|name| name.eq_ignore_ascii_case("end"))
+        self.names.iter().any(|name| name.eq_ignore_ascii_case("end"))
     }
 
     pub fn unknown(&self) -> impl Iterator<Item = &str> {

@@ -61,9 +61,7 @@ impl Args {
 pub fn run(args: &Args) -> Result<ExitCode> {
     let path = (args.file.as_ref().or(args.input.as_ref())).context("no input file")?;
     let rows = table::read(path)?;
-    let problem = Problem {
-        items: rows.iter().map(item).collect(),
-    };
+    let problem = Problem { items: rows.iter().map(item).collect() };
     let solution = match solve(&problem, args) {
         Ok(solution) => solution,
         Err(Error::FixedOverlap(a, b)) => {
@@ -75,9 +73,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         }
         Err(Error::TooLarge(index)) => {
             let (path, line) = (path.display(), rows[index].line);
-            return Err(anyhow!(
-                "{path}: line {line}: sizes and offsets add up to 2^62 or more"
-            ));
+            return Err(anyhow!("{path}: line {line}: sizes and offsets add up to 2^62 or more"));
         }
         Err(error) => return Err(error.into()),
     };
@@ -100,12 +96,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 }
 
 fn item(row: &Row) -> Item {
-    let mut item = Item {
-        size: row.size,
-        alignment: row.alignment,
-        fixed: row.offset,
-        ..Item::default()
-    };
+    let mut item =
+        Item { size: row.size, alignment: row.alignment, fixed: row.offset, ..Item::default() };
     for (span, bytes) in row.parts() {
         let span = span.start.abs_diff(i64::MIN)..span.end.abs_diff(i64::MIN);
         if bytes == (0..row.size) {

@@ -15,11 +15,7 @@ pub struct Meter {
 
 impl Meter {
     pub fn new(budget: u64) -> Self {
-        Self {
-            budget,
-            next: Instant::now() + Duration::from_secs(1),
-            drawn: false,
-        }
+        Self { budget, next: Instant::now() + Duration::from_secs(1), drawn: false }
     }
 
     pub fn show(&mut self, progress: Progress) {
@@ -34,11 +30,8 @@ impl Meter {
         );
         let mut stderr = io::stderr();
         self.drawn = stderr.is_terminal();
-        let (text, pause) = if self.drawn {
-            (format!("\r{line}\x1b[K"), 200)
-        } else {
-            (format!("{line}\n"), 2000)
-        };
+        let (text, pause) =
+            if self.drawn { (format!("\r{line}\x1b[K"), 200) } else { (format!("{line}\n"), 2000) };
         // Progress that cannot be shown is no reason to stop.
         drop(stderr.write_all(text.as_bytes()));
         self.next = Instant::now() + Duration::from_millis(pause);

@@ -35,11 +35,7 @@ impl Row {
             record.iter().skip(expected).all(str::is_empty),
             "{found} fields, but the header has {expected}"
         );
-        let cell = |column| {
-            (header.position(column))
-                .and_then(|at| record.get(at))
-                .unwrap_or("")
-        };
+        let cell = |column| (header.position(column)).and_then(|at| record.get(at)).unwrap_or("");
         let place = |name, column| match cell(column) {
             "" | "-1" => Ok(None),
             text => number(name, text).map(Some),
@@ -100,10 +96,7 @@ impl Row {
 impl Gap {
     fn parse_list(text: &str, inclusive: bool) -> Result<Vec<Self>> {
         let parse = |gap| Self::parse(gap, inclusive).with_context(|| format!("gap {gap:?}"));
-        let mut gaps = text
-            .split_whitespace()
-            .map(parse)
-            .collect::<Result<Vec<_>>>()?;
+        let mut gaps = text.split_whitespace().map(parse).collect::<Result<Vec<_>>>()?;
         gaps.sort_by_key(|gap| (gap.span.start, gap.span.end));
         Ok(gaps)
     }

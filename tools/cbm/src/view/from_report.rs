@@ -62,12 +62,7 @@ impl<'r> Panels<'r> {
         let arena = self.arenas.get(index as usize);
         let arena = arena.with_context(|| format!("there is no arena {index}"))?;
         Ok(self.found.entry((function, index)).or_insert_with(|| {
-            let mut title = if function.is_empty() {
-                "all buffers"
-            } else {
-                function
-            }
-            .to_owned();
+            let mut title = if function.is_empty() { "all buffers" } else { function }.to_owned();
             if !arena.memory_space.is_empty() {
                 title += &format!(", memory space {}", arena.memory_space);
             }
@@ -84,10 +79,7 @@ impl<'r> Panels<'r> {
 }
 
 fn lay_out(report: &Report) -> Result<Scene> {
-    let mut panels = Panels {
-        arenas: &report.arenas,
-        found: BTreeMap::new(),
-    };
+    let mut panels = Panels { arenas: &report.arenas, found: BTreeMap::new() };
     let mut items = Vec::new();
     for (index, buffer) in report.buffers.iter().enumerate() {
         let item = add_buffer(&mut panels, index, buffer)
@@ -98,15 +90,12 @@ fn lay_out(report: &Report) -> Result<Scene> {
         let item = moved.buffer as usize;
         let buffer = report.buffers.get(item);
         let buffer = buffer.with_context(|| format!("a move names the missing buffer {item}"))?;
-        panels
-            .get(&buffer.function, buffer.arena)?
-            .moves
-            .push(Move {
-                item,
-                time: moved.time.into(),
-                from: moved.from,
-                to: moved.to,
-            });
+        panels.get(&buffer.function, buffer.arena)?.moves.push(Move {
+            item,
+            time: moved.time.into(),
+            from: moved.from,
+            to: moved.to,
+        });
     }
     for function in &report.functions {
         add_function(&mut panels, &mut items, function)
@@ -126,26 +115,14 @@ fn lay_out(report: &Report) -> Result<Scene> {
 }
 
 fn add_buffer<'r>(panels: &mut Panels<'r>, item: usize, buffer: &'r Buffer) -> Result<Item> {
-    let bytes = buffer
-        .size
-        .checked_next_multiple_of(buffer.alignment.max(1));
+    let bytes = buffer.size.checked_next_multiple_of(buffer.alignment.max(1));
     let bytes = bytes.context("its size overflows 64 bits")?;
-    let whole = [Segment {
-        start: buffer.lifetime[0],
-        end: buffer.lifetime[1],
-        offset: buffer.offset,
-    }];
-    let segments = if buffer.segments.is_empty() {
-        &whole[..]
-    } else {
-        &buffer.segments
-    };
+    let whole =
+        [Segment { start: buffer.lifetime[0], end: buffer.lifetime[1], offset: buffer.offset }];
+    let segments = if buffer.segments.is_empty() { &whole[..] } else { &buffer.segments };
     let panel = panels.get(&buffer.function, buffer.arena)?;
     for segment in segments {
-        ensure!(
-            segment.start <= segment.end,
-            "its lifetime ends before it starts"
-        );
+        ensure!(segment.start <= segment.end, "its lifetime ends before it starts");
         panel.rects.push(Rect {
             item,
             start: segment.start.into(),
@@ -191,10 +168,7 @@ fn add_function<'r>(
             "block {index} is out of time order"
         );
         ensure!(
-            block
-                .successors
-                .iter()
-                .all(|&next| (next as usize) < function.blocks.len()),
+            block.successors.iter().all(|&next| (next as usize) < function.blocks.len()),
             "block {index} branches to a missing block"
         );
         time = block.end;
@@ -206,11 +180,8 @@ fn add_function<'r>(
 }
 
 fn facts(report: &Report) -> Vec<(&'static str, String)> {
-    let mut facts = Scene::size_facts(
-        report.arena_bytes,
-        report.max_live_bytes,
-        report.trivial_bytes,
-    );
+    let mut facts =
+        Scene::size_facts(report.arena_bytes, report.max_live_bytes, report.trivial_bytes);
     let buffers = if report.buffers.is_empty() && report.arena_bytes > 0 {
         "not listed".to_owned()
     } else {

@@ -19,9 +19,7 @@ pub fn render(scene: &Scene) -> Result<String> {
     let title = markup(&scene.title);
     // Without a `<`, no name can close the script element or open a comment in it.
     let data = serde_json::to_string(&(scene, PALETTE))?.replace('<', "\\u003c");
-    let lines = MODULES
-        .iter()
-        .flat_map(|module| module.split_inclusive('\n'));
+    let lines = MODULES.iter().flat_map(|module| module.split_inclusive('\n'));
     let script: String = lines.filter(|line| !line.starts_with("import ")).collect();
     Ok(format!(
         r#"<!doctype html>

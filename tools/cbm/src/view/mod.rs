@@ -60,10 +60,9 @@ fn renderer(path: &Path) -> Result<Renderer> {
     match extension.to_str() {
         Some("html" | "htm") => Ok(html::render),
         Some("svg") => Ok(svg::render),
-        _ => bail!(
-            "cannot tell what to write to {}: end its name in .html or .svg",
-            path.display()
-        ),
+        _ => {
+            bail!("cannot tell what to write to {}: end its name in .html or .svg", path.display())
+        }
     }
 }
 

@@ -7,9 +7,8 @@ use serde::Serialize;
 use super::text::{bytes, grouped, printable};
 
 /// Fills for buffers, taken in turn. All are light enough for dark labels and lines.
-pub const PALETTE: [&str; 8] = [
-    "#8fb8de", "#f6bd7b", "#97cf9f", "#c9b0dd", "#86d0cb", "#ecd983", "#f0b3c5", "#c7b19c",
-];
+pub const PALETTE: [&str; 8] =
+    ["#8fb8de", "#f6bd7b", "#97cf9f", "#c9b0dd", "#86d0cb", "#ecd983", "#f0b3c5", "#c7b19c"];
 
 #[derive(Default, Serialize)]
 pub struct Scene {
@@ -85,10 +84,7 @@ impl Scene {
             // Rounded down, so that an arena that is not empty never reads as 100%.
             let tenths = u128::from(trivial - arena) * 1000 / u128::from(trivial);
             let saved = bytes(trivial - arena);
-            facts.push((
-                "Saved",
-                format!("{saved} ({}.{}%)", tenths / 10, tenths % 10),
-            ));
+            facts.push(("Saved", format!("{saved} ({}.{}%)", tenths / 10, tenths % 10)));
         }
         facts
     }
@@ -97,11 +93,7 @@ impl Scene {
     pub fn keep_function(&mut self, name: &str) -> Result<()> {
         let bare = name.strip_prefix('@').unwrap_or(name);
         if !self.panels.iter().any(|panel| panel.function == bare) {
-            let known = self
-                .panels
-                .iter()
-                .take(20)
-                .map(|panel| printable(&panel.title));
+            let known = self.panels.iter().take(20).map(|panel| printable(&panel.title));
             let known = known.collect::<Vec<_>>().join(", ");
             bail!("no function named {name} has buffers in this plan, which shows: {known}");
         }
@@ -130,16 +122,10 @@ impl Panel {
         let mut live = 0;
         for step in changes.chunk_by(|a, b| a.0 == b.0) {
             live += step.iter().map(|change| change.1).sum::<i128>();
-            self.live
-                .push((step[0].0, u64::try_from(live).unwrap_or(u64::MAX)));
+            self.live.push((step[0].0, u64::try_from(live).unwrap_or(u64::MAX)));
         }
-        let borders = self
-            .blocks
-            .iter()
-            .flat_map(|block| [block.start, block.end]);
-        let times = borders
-            .map(i64::from)
-            .chain(self.live.iter().map(|step| step.0));
+        let borders = self.blocks.iter().flat_map(|block| [block.start, block.end]);
+        let times = borders.map(i64::from).chain(self.live.iter().map(|step| step.0));
         self.span = [times.clone().min().unwrap_or(0), times.max().unwrap_or(0)];
     }
 

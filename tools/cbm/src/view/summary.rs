@@ -37,12 +37,7 @@ fn write_peak(out: &mut String, scene: &Scene, panel: &Panel) -> Result<()> {
     writeln!(out, "  {:>13} {:>13}  buffer", "size", "offset")?;
     write_rows(out, &panel.at_peak(), |rect| {
         let item = &scene.items[rect.item];
-        format!(
-            "{:>13} {:>13}  {}",
-            grouped(item.size),
-            grouped(rect.offset),
-            item.label()
-        )
+        format!("{:>13} {:>13}  {}", grouped(item.size), grouped(rect.offset), item.label())
     })
 }
 
@@ -51,11 +46,7 @@ fn write_rows<T>(out: &mut String, rows: &[T], line: impl Fn(&T) -> String) -> R
         writeln!(out, "  {}", printable(&line(row)))?;
     }
     if rows.len() > MOST_ROWS {
-        writeln!(
-            out,
-            "  and {} more",
-            grouped((rows.len() - MOST_ROWS) as u64)
-        )?;
+        writeln!(out, "  and {} more", grouped((rows.len() - MOST_ROWS) as u64))?;
     }
     Ok(())
 }

@@ -47,14 +47,8 @@ pub fn render(scene: &Scene) -> Result<String> {
     );
     let mut x = 24.0;
     for (label, value) in &scene.facts {
-        writeln!(
-            out,
-            r#"<text class="note" x="{x:.0}" y="24">{label}</text>"#
-        )?;
-        writeln!(
-            out,
-            r#"<text x="{x:.0}" y="42" style="font-weight: bold">{value}</text>"#
-        )?;
+        writeln!(out, r#"<text class="note" x="{x:.0}" y="24">{label}</text>"#)?;
+        writeln!(out, r#"<text x="{x:.0}" y="42" style="font-weight: bold">{value}</text>"#)?;
         x += 16.0 + 7.2 * label.len().max(value.len()) as f64;
     }
     for (index, panel) in shown.iter().enumerate() {
@@ -68,10 +62,7 @@ pub fn render(scene: &Scene) -> Result<String> {
     }
     if let hidden @ 1.. = scene.panels.len() - shown.len() {
         let (y, note) = (height - 10.0, "more; --function picks one");
-        writeln!(
-            out,
-            r#"<text class="note" x="24" y="{y}">And {hidden} {note}.</text>"#
-        )?;
+        writeln!(out, r#"<text class="note" x="24" y="{y}">And {hidden} {note}.</text>"#)?;
     }
     Ok(out + "</svg>\n")
 }
@@ -85,10 +76,7 @@ struct Plot<'a> {
 impl<'a> Plot<'a> {
     fn new(panel: &'a Panel) -> Self {
         let highest = panel.arena_bytes.max(panel.max_live_bytes).max(1);
-        Self {
-            panel,
-            ceiling: highest as f64 * 1.04,
-        }
+        Self { panel, ceiling: highest as f64 * 1.04 }
     }
 
     fn x(&self, time: i64) -> f64 {
@@ -102,10 +90,7 @@ impl<'a> Plot<'a> {
 
     fn write_axes(&self, out: &mut String) -> Result<()> {
         let title = markup(&self.panel.title);
-        writeln!(
-            out,
-            r#"<text class="head" x="{LEFT}" y="22">{title}</text>"#
-        )?;
+        writeln!(out, r#"<text class="head" x="{LEFT}" y="22">{title}</text>"#)?;
         writeln!(
             out,
             r#"<text class="note" x="{}" y="22" text-anchor="end">bytes</text>"#,
@@ -136,40 +121,25 @@ impl<'a> Plot<'a> {
             r#"<text class="note" x="{RIGHT}" y="{y}" text-anchor="end">time, in steps</text>"#
         )?;
         let peak = format!("peak, {}", bytes(self.panel.peak().1));
-        let mut keys = vec![
-            ("live", "live bytes"),
-            ("bound", "MaxLive"),
-            ("peak", &peak),
-        ];
+        let mut keys = vec![("live", "live bytes"), ("bound", "MaxLive"), ("peak", &peak)];
         if !self.panel.moves.is_empty() {
             keys.insert(2, ("move", "move"));
         }
         for (index, (class, label)) in keys.into_iter().enumerate() {
             let x = LEFT + 120.0 * index as f64;
             writeln!(out, r#"<path class="{class}" d="M{x} {}h26"/>"#, y - 4.0)?;
-            writeln!(
-                out,
-                r#"<text class="note" x="{}" y="{y}">{label}</text>"#,
-                x + 32.0
-            )?;
+            writeln!(out, r#"<text class="note" x="{}" y="{y}">{label}</text>"#, x + 32.0)?;
         }
         Ok(())
     }
 
     fn write_buffers(&self, out: &mut String, scene: &Scene) -> Result<()> {
         // Outlines would hide rectangles that are under a pixel wide.
-        let class = if self.panel.rects.len() > 2000 {
-            "dense"
-        } else {
-            "buffers"
-        };
+        let class = if self.panel.rects.len() > 2000 { "dense" } else { "buffers" };
         writeln!(out, r#"<g class="{class}">"#)?;
         for rect in &self.panel.rects {
             let item = &scene.items[rect.item];
-            let (x, y) = (
-                self.x(rect.start),
-                self.y(rect.offset.saturating_add(rect.bytes)),
-            );
+            let (x, y) = (self.x(rect.start), self.y(rect.offset.saturating_add(rect.bytes)));
             let (width, height) = (self.x(rect.end) - x, self.y(rect.offset) - y);
             let fill = match item.callee {
                 Some(_) => "#cbd2d9",
@@ -184,11 +154,7 @@ impl<'a> Plot<'a> {
                 bytes(item.size),
                 grouped(rect.offset)
             )?;
-            let label = if item.name.is_empty() {
-                grouped(item.size)
-            } else {
-                item.name.clone()
-            };
+            let label = if item.name.is_empty() { grouped(item.size) } else { item.name.clone() };
             if height > 14.0 && width > CHARACTER * label.len() as f64 + 4.0 {
                 let (x, y, label) = (x + width / 2.0, y + height / 2.0 + 4.0, markup(&label));
                 writeln!(
@@ -204,21 +170,13 @@ impl<'a> Plot<'a> {
         write!(out, r#"<path class="live" d="M{LEFT} {BOTTOM}"#)?;
         // Where steps crowd into one column of pixels, the line follows the highest.
         let column = |step: &(i64, u64)| self.x(step.0) as u32;
-        let mut columns = self
-            .panel
-            .live
-            .chunk_by(|a, b| column(a) == column(b))
-            .peekable();
+        let mut columns = self.panel.live.chunk_by(|a, b| column(a) == column(b)).peekable();
         while let Some(steps @ [first, ..]) = columns.next() {
             let x = self.x(first.0);
             let most = steps.iter().fold(0, |most, step| step.1.max(most));
             write!(out, "H{x:.1}V{:.1}", self.y(most))?;
             let last = steps[steps.len() - 1].1;
-            if last < most
-                && columns
-                    .peek()
-                    .is_none_or(|next| self.x(next[0].0) > x + 2.0)
-            {
+            if last < most && columns.peek().is_none_or(|next| self.x(next[0].0) > x + 2.0) {
                 write!(out, "V{:.1}", self.y(last))?;
             }
         }
@@ -242,9 +200,6 @@ impl<'a> Plot<'a> {
 fn tick_gap(length: u64, most: u64) -> usize {
     let least = length.div_ceil(most).max(1);
     let power = 10u64.pow(least.ilog10());
-    let gap = [1, 2, 5]
-        .into_iter()
-        .map(|m| m * power)
-        .find(|&gap| gap >= least);
+    let gap = [1, 2, 5].into_iter().map(|m| m * power).find(|&gap| gap >= least);
     gap.unwrap_or_else(|| 10 * power) as usize
 }

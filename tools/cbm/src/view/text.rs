@@ -14,11 +14,7 @@ pub fn grouped(number: u64) -> String {
 }
 
 pub fn bytes(number: u64) -> String {
-    format!(
-        "{} {}",
-        grouped(number),
-        if number == 1 { "byte" } else { "bytes" }
-    )
+    format!("{} {}", grouped(number), if number == 1 { "byte" } else { "bytes" })
 }
 
 /// Spells out the characters that would drive a terminal, or that XML forbids.
@@ -36,8 +32,5 @@ pub fn printable(name: &str) -> String {
 
 /// `name` as the content of an HTML or XML element.
 pub fn markup(name: &str) -> String {
-    printable(name)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
+    printable(name).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -35,10 +35,7 @@ fn expect(report: &Value, steps: &[(&str, &str)]) {
     fs::write(&path, page).unwrap();
 
     let mut chromium = Command::new("chromium");
-    chromium.args(FLAGS).arg(format!(
-        "--user-data-dir={}/profile",
-        folder.0.path().display()
-    ));
+    chromium.args(FLAGS).arg(format!("--user-data-dir={}/profile", folder.0.path().display()));
     // Chromium refuses to start its sandbox as root. We own the file that we have just written.
     if fs::metadata(&path).unwrap().uid() == 0 {
         chromium.arg("--no-sandbox");
@@ -49,11 +46,7 @@ fn expect(report: &Value, steps: &[(&str, &str)]) {
         }
         output => output.unwrap(),
     };
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let document = String::from_utf8(output.stdout).unwrap();
     let said = document.split("<samp>").skip(1).map(|rest| {
         let numbers = rest.split_once("</samp>").unwrap().0.split_whitespace();
@@ -102,28 +95,13 @@ fn pickers_and_clicks_change_the_function_and_the_path() {
     expect(
         &report(),
         &[
-            (
-                "user.read('#path option')",
-                "All blocks|Through the peak|Path 1|Path 2",
-            ),
-            (
-                &format!("user.choose('#path', 'Path 1'); {peak}"),
-                first_arm,
-            ),
+            ("user.read('#path option')", "All blocks|Through the peak|Path 1|Path 2"),
+            (&format!("user.choose('#path', 'Path 1'); {peak}"), first_arm),
             (&click_strip(0.2), second_arm),
             (&click_strip(0.2), first_arm),
-            (
-                &format!("user.choose('#path', 'Through the peak'); {peak}"),
-                second_arm,
-            ),
-            (
-                &format!("user.choose('#path', 'All blocks'); {}", click_strip(0.5)),
-                first_arm,
-            ),
-            (
-                "user.choose('#function', 'main'); user.read('#peak td')",
-                "400|0|call of f",
-            ),
+            (&format!("user.choose('#path', 'Through the peak'); {peak}"), second_arm),
+            (&format!("user.choose('#path', 'All blocks'); {}", click_strip(0.5)), first_arm),
+            ("user.choose('#function', 'main'); user.read('#peak td')", "400|0|call of f"),
             (&format!("user.drag([0.5, 0.5]); {peak}"), second_arm),
         ],
     );
@@ -133,10 +111,8 @@ fn pickers_and_clicks_change_the_function_and_the_path() {
 fn path_takes_a_loop_once_and_leaves_it() {
     let mut report = report();
     report["functions"][1]["blocks"][1]["successors"] = json!([0]);
-    let steps = [(
-        "user.choose('#path', 'Path 1'); user.read('#range')",
-        "steps 0 to 30, bytes 0 to 400",
-    )];
+    let steps =
+        [("user.choose('#path', 'Path 1'); user.read('#range')", "steps 0 to 30, bytes 0 to 400")];
     expect(&report, &steps);
 }
 
@@ -146,22 +122,13 @@ fn names_stay_text_in_the_page() {
         &report_with_markup(),
         &[
             ("user.read('#skipped td')", &format!("{MARKUP}|{MARKUP}")),
-            (
-                "user.read('#peak tr:first-child td:last-child')",
-                &format!("{MARKUP} {MARKUP}"),
-            ),
-            (
-                "user.read('#function :checked')",
-                &format!("{MARKUP}, memory space {MARKUP}"),
-            ),
+            ("user.read('#peak tr:first-child td:last-child')", &format!("{MARKUP} {MARKUP}")),
+            ("user.read('#function :checked')", &format!("{MARKUP}, memory space {MARKUP}")),
             (
                 "point('pointermove', [0.84, 0.4]); user.say(find('#tip').textContent.split('\\n')[0])",
                 &format!("{MARKUP} {MARKUP}"),
             ),
-            (
-                "user.say(document.images.length + document.title)",
-                "0Memory map of input",
-            ),
+            ("user.say(document.images.length + document.title)", "0Memory map of input"),
         ],
     );
 }
@@ -178,18 +145,9 @@ fn fifty_thousand_buffers_add_no_elements_to_speak_of() {
     expect(
         &report,
         &[
-            (
-                "user.read('#peak-title')",
-                "Live at the peak: 400,000 bytes at step 0",
-            ),
-            (
-                "user.say(document.querySelectorAll('*').length < 1000)",
-                "true",
-            ),
-            (
-                "user.press('#peak button'); user.read('#peak button')",
-                "49,800 more",
-            ),
+            ("user.read('#peak-title')", "Live at the peak: 400,000 bytes at step 0"),
+            ("user.say(document.querySelectorAll('*').length < 1000)", "true"),
+            ("user.press('#peak button'); user.read('#peak button')", "49,800 more"),
         ],
     );
 }

@@ -28,10 +28,7 @@ fn refusal(input: impl AsRef<[u8]>) -> String {
 
 #[test]
 fn summary_names_the_peak_and_what_stayed_on_the_heap() {
-    assert_eq!(
-        Folder::with_input(report().to_string()).prints(&[]),
-        SUMMARY
-    );
+    assert_eq!(Folder::with_input(report().to_string()).prints(&[]), SUMMARY);
 }
 
 #[test]
@@ -49,15 +46,8 @@ fn byte_order_marks_line_ends_and_new_fields_change_nothing() {
 fn function_flag_picks_one_function_or_lists_them() {
     let folder = Folder::with_input(report().to_string());
     let summary = folder.prints(&["--function", "@main"]);
-    assert!(
-        summary.contains("call of f") && !summary.contains("Peak of f"),
-        "{summary}"
-    );
-    assert!(
-        folder
-            .refuses(&["--function", "g"])
-            .contains("which shows: f, main")
-    );
+    assert!(summary.contains("call of f") && !summary.contains("Peak of f"), "{summary}");
+    assert!(folder.refuses(&["--function", "g"]).contains("which shows: f, main"));
 }
 
 #[test]
@@ -65,9 +55,7 @@ fn picture_has_a_rectangle_for_each_stay_and_an_arrow_for_each_move() {
     let svg = Folder::with_input(report().to_string()).writes("map.svg");
     let svg = roxmltree::Document::parse(&svg).unwrap();
     let rects = svg.descendants().filter(|node| node.has_tag_name("rect"));
-    let titles: Vec<_> = rects
-        .filter_map(|rect| rect.first_element_child()?.text())
-        .collect();
+    let titles: Vec<_> = rects.filter_map(|rect| rect.first_element_child()?.text()).collect();
     let expected = [
         "f.mlir:2:8: 100 bytes at 0",
         "f.mlir:2:8: 100 bytes at 300",
@@ -76,9 +64,7 @@ fn picture_has_a_rectangle_for_each_stay_and_an_arrow_for_each_move() {
         "call of f: 400 bytes at 0",
     ];
     assert_eq!(titles, expected);
-    let arrows = svg
-        .descendants()
-        .filter(|node| node.attribute("class") == Some("move"));
+    let arrows = svg.descendants().filter(|node| node.attribute("class") == Some("move"));
     assert_eq!(arrows.count(), 2, "one in the plot and one in its key");
 }
 
@@ -90,10 +76,7 @@ fn names_stay_text_in_the_picture_and_the_terminal() {
     assert!(summary.contains(&spelled_out) && !summary.contains('\u{1b}'));
     let svg = folder.writes("map.svg");
     let svg = roxmltree::Document::parse(&svg).unwrap();
-    assert!(
-        svg.descendants()
-            .any(|node| node.text().is_some_and(|t| t.contains(&spelled_out)))
-    );
+    assert!(svg.descendants().any(|node| node.text().is_some_and(|t| t.contains(&spelled_out))));
 }
 
 #[test]
@@ -101,10 +84,7 @@ fn report_cut_short_anywhere_says_so() {
     let text = report().to_string();
     for length in (1..text.len()).step_by(23) {
         let message = refusal(&text[..length]);
-        assert!(
-            message.contains("input: the report is cut short"),
-            "{message}"
-        );
+        assert!(message.contains("input: the report is cut short"), "{message}");
     }
     assert!(refusal("").contains("the file is empty"));
 }
@@ -112,10 +92,7 @@ fn report_cut_short_anywhere_says_so() {
 #[test]
 fn newer_report_is_refused_whatever_its_other_fields() {
     let message = refusal(r#"{"buffers": "elsewhere", "version": 2}"#);
-    assert!(
-        message.contains("version 2, newer than the version 1"),
-        "{message}"
-    );
+    assert!(message.contains("version 2, newer than the version 1"), "{message}");
 }
 
 #[test]
@@ -127,28 +104,12 @@ fn other_json_is_not_taken_for_a_report() {
 #[test]
 fn contradictions_are_named() {
     let faults: [(&str, Value, &str); 6] = [
-        (
-            "/buffers/1/lifetime",
-            json!([9, 3]),
-            "buffer 1 (f.mlir:4:10): its lifetime ends",
-        ),
+        ("/buffers/1/lifetime", json!([9, 3]), "buffer 1 (f.mlir:4:10): its lifetime ends"),
         ("/buffers/1/size", json!(u64::MAX), "its size overflows"),
-        (
-            "/functions/0/calls/0/arena",
-            json!(5),
-            "function main: there is no arena 5",
-        ),
+        ("/functions/0/calls/0/arena", json!(5), "function main: there is no arena 5"),
         ("/relocations/0/buffer", json!(3), "missing buffer 3"),
-        (
-            "/functions/1/blocks/0/successors",
-            json!([3]),
-            "block 0 branches to a missing block",
-        ),
-        (
-            "/functions/1/blocks/2/start",
-            json!(5),
-            "block 2 is out of time order",
-        ),
+        ("/functions/1/blocks/0/successors", json!([3]), "block 0 branches to a missing block"),
+        ("/functions/1/blocks/2/start", json!(5), "block 2 is out of time order"),
     ];
     for (field, value, cause) in faults {
         let mut report = report();
@@ -161,16 +122,8 @@ fn contradictions_are_named() {
 #[test]
 fn output_of_unknown_kind_or_place_is_refused() {
     let folder = Folder::with_input(report().to_string());
-    assert!(
-        folder
-            .refuses(&["-o", "map.png"])
-            .contains("end its name in .html or .svg")
-    );
-    assert!(
-        folder
-            .refuses(&["-o", "no/map.svg"])
-            .contains("cannot write no/map.svg")
-    );
+    assert!(folder.refuses(&["-o", "map.png"]).contains("end its name in .html or .svg"));
+    assert!(folder.refuses(&["-o", "no/map.svg"]).contains("cannot write no/map.svg"));
 }
 
 #[test]
@@ -196,10 +149,7 @@ Peak of all buffers: 58 bytes at step 2
 fn timestamps_too_large_for_the_page_are_counted_from_the_first() {
     let csv = "id,lower,upper,size,offset\na,1700000000000000001,1700000000000000003,4,0\n";
     let summary = Folder::with_input(csv).prints(&[]);
-    assert!(
-        summary.contains("from 1700000000000000001: 4 bytes at step 0"),
-        "{summary}"
-    );
+    assert!(summary.contains("from 1700000000000000001: 4 bytes at step 0"), "{summary}");
 }
 
 #[test]

@@ -39,9 +39,7 @@ pub fn report() -> Value {
 
 /// [`report`] with [`MARKUP`] wherever a user's text can stand.
 pub fn report_with_markup() -> Value {
-    let text = report()
-        .to_string()
-        .replace("\"f\"", &json!(MARKUP).to_string());
+    let text = report().to_string().replace("\"f\"", &json!(MARKUP).to_string());
     let mut report: Value = serde_json::from_str(&text).unwrap();
     report["arenas"][0]["memory_space"] = MARKUP.into();
     report["buffers"][2]["name"] = MARKUP.into();
@@ -62,21 +60,12 @@ impl Folder {
 
     fn view(&self, flags: &[&str]) -> Output {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cbm"));
-        command
-            .current_dir(&self.0)
-            .args(["view", "input"])
-            .args(flags)
-            .output()
-            .unwrap()
+        command.current_dir(&self.0).args(["view", "input"]).args(flags).output().unwrap()
     }
 
     pub fn prints(&self, flags: &[&str]) -> String {
         let output = self.view(flags);
-        assert!(
-            output.status.success(),
-            "{}",
-            String::from_utf8_lossy(&output.stderr)
-        );
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
     }
 
