@@ -13,13 +13,17 @@ void cbm::expandClones(ModuleOp module) {
     return;
   module.walk([](bufferization::CloneOp clone) {
     auto type = dyn_cast<MemRefType>(clone.getType());
-    if (!type || !type.hasStaticShape())
+    if (!type)
       return;
     MemRefType plain = MemRefType::Builder(type).setLayout({});
     if (!memref::CastOp::areCastCompatible(plain, type))
       return;
     ImplicitLocOpBuilder builder(clone.getLoc(), clone);
-    Value copy = memref::AllocOp::create(builder, plain);
+    SmallVector<Value> sizes;
+    for (int64_t dim = 0; dim < type.getRank(); ++dim)
+      if (type.isDynamicDim(dim))
+        sizes.push_back(memref::DimOp::create(builder, clone.getInput(), dim));
+    Value copy = memref::AllocOp::create(builder, plain, sizes);
     memref::CopyOp::create(builder, clone.getInput(), copy);
     if (plain != type)
       copy = memref::CastOp::create(builder, type, copy);

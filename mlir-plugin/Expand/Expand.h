@@ -15,8 +15,8 @@ namespace cbm {
 /// Adds the dialects whose operations the functions below create.
 void addExpansionDialects(mlir::DialectRegistry &registry);
 
-/// Replaces each `bufferization.clone` of a static shape by the allocation and
-/// the copy that it lowers to, so that it can be planned.
+/// Replaces each `bufferization.clone` that a plain allocation can stand for by
+/// that and a copy, as its lowering would, so that it can be planned.
 void expandClones(mlir::ModuleOp module);
 
 /// Replaces the recursion behind each call that carries `cbm.fuel` by one

@@ -167,8 +167,8 @@ void FunctionReader::addEffects(Operation *op) {
     module.skip(op, "memref.realloc is never planned");
   } else if (isa<bufferization::CloneOp>(op)) {
     escapeThrough(op, "which may be folded into an alias of it");
-    module.skip(op,
-                "a clone is planned only if its shape and layout are static");
+    module.skip(op, "it is a clone with no rank, or with a layout that no "
+                    "plain allocation has");
   } else if (isa<memref::DistinctObjectsOp>(op)) {
     escapeThrough(op, "which asserts that it is an allocation of its own");
   } else if (isa<memref::ExtractAlignedPointerAsIndexOp>(op)) {

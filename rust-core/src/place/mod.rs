@@ -38,7 +38,7 @@ pub(crate) fn place(problem: Problem, options: &Options, goal: u64, base: u64) -
         Strategy::Defrag => {
             let has_pins = problem.slots.iter().any(|slot| slot.pinned && slot.size > 0);
             let pins = if has_pins { offline().pins() } else { Vec::new() };
-            let scanned = tree_scan::scan(problem, &Policy::Defrag, &pins);
+            let scanned = tree_scan::scan(problem, &Policy::Defrag, &pins, u128::MAX);
             scanned.unwrap_or_else(|| offline().minimize(goal))
         }
         Strategy::Auto => auto(problem, &offline(), goal),
@@ -63,7 +63,7 @@ fn trivial(slots: &[Slot], base: u64) -> Layout {
 /// whole lifetimes can, and is the same thing where there are none.
 fn first_fit<'a>(problem: Problem, offline: impl Fn() -> Offline<'a>) -> Layout {
     let simple = problem.cfg.is_tree() && !problem.slots.iter().any(|s| s.pinned && s.size > 0);
-    let scanned = simple.then(|| tree_scan::scan(problem, &Policy::FirstFit, &[]));
+    let scanned = simple.then(|| tree_scan::scan(problem, &Policy::FirstFit, &[], u128::MAX));
     scanned.flatten().unwrap_or_else(|| offline().first_fit())
 }
 
@@ -73,24 +73,29 @@ fn auto(problem: Problem, offline: &Offline, goal: u64) -> Layout {
         return packed;
     }
     let pins = offline.pins();
-    let scan = |policy: Policy| tree_scan::scan(problem, &policy, &pins);
-    let repair = |hints, loops| scan(Policy::Repair { limit: goal, hints, loops });
+    let hints = packed.homes.clone();
     let rank = |layout: &Layout| (layout.height.max(goal), cost(problem, layout));
-    let mut candidates = Vec::from_iter(repair(packed.homes.clone(), Vec::new()));
-    candidates.extend(repair(Vec::new(), Vec::new()));
-    if candidates.iter().flat_map(|layout| &layout.relocations).next().is_some() {
-        let loops = offline.loops(&pins, goal);
-        if !loops.is_empty() {
-            candidates.extend(repair(packed.homes.clone(), loops));
-        }
-    }
-    if !candidates.iter().any(|layout| layout.height <= goal) {
-        candidates.extend(scan(Policy::Defrag));
-    }
-    let better = |best: Layout, next: Layout| {
-        if rank(&next) < rank(&best) { next } else { best }
+    let improve = |best: Layout, policy: Policy| {
+        let (height, cost) = rank(&best);
+        let patience = if height == goal { cost } else { u128::MAX };
+        let scanned = tree_scan::scan(problem, &policy, &pins, patience);
+        scanned.filter(|layout| rank(layout) < (height, cost)).unwrap_or(best)
     };
-    candidates.into_iter().fold(packed, better)
+    let repair = |hints: &[u64], insists, loops| Policy::Repair {
+        limit: goal,
+        hints: hints.to_vec(),
+        insists,
+        loops,
+    };
+    // Hints are worth a move to keep if the packing came close, and worth little if it did not.
+    let mut best = improve(packed, repair(&hints, true, Vec::new()));
+    best = improve(best, repair(&hints, false, Vec::new()));
+    best = improve(best, repair(&[], false, Vec::new()));
+    let sizes = best.relocations.iter().map(|moved| problem.slots[moved.slot as usize].size);
+    if cost(problem, &best) > sizes.map(u128::from).sum() {
+        best = improve(best, repair(&hints, false, offline.loops(&pins, goal)));
+    }
+    if best.height > goal { improve(best, Policy::Defrag) } else { best }
 }
 
 /// The bytes that a layout moves, with a guess at how often.

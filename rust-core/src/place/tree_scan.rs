@@ -9,7 +9,7 @@ use super::occupants::{Arrangement, Occupants};
 use super::parallel_move::{Move, schedule};
 use super::{Problem, defrag, repair};
 use crate::graph::SparseSet;
-use crate::last_use::{Event, SlotId};
+use crate::last_use::{Event, Slot, SlotId};
 use crate::model::BlockId;
 use crate::plan::Point;
 
@@ -24,6 +24,8 @@ pub(super) enum Policy {
         limit: u64,
         /// The offset to try first for each slot; may be empty.
         hints: Vec<u64>,
+        /// Whether to evict what stands on a hint.
+        insists: bool,
         /// Loop headers, each with offsets that need no move until the loop ends.
         loops: Vec<(BlockId, Arrangement)>,
     },
@@ -35,6 +37,7 @@ struct Scan<'a> {
     problem: Problem<'a>,
     policy: &'a Policy,
     pins: &'a [u64],
+    patience: u128,
     hints: Vec<u64>,
     occupants: Occupants<'a>,
     /// The slots born at the current point. They have no contents to move.
@@ -48,8 +51,14 @@ struct Scan<'a> {
 }
 
 /// `pins` holds the offset of each pinned slot. Fails if a move has nowhere to stand, which takes
-/// a critical edge, or cannot be made without disturbing a pinned slot.
-pub(super) fn scan(problem: Problem, policy: &Policy, pins: &[u64]) -> Option<Layout> {
+/// a critical edge, if it cannot be made without disturbing a pinned slot, or as soon as more than
+/// `patience` bytes have moved.
+pub(super) fn scan(
+    problem: Problem,
+    policy: &Policy,
+    pins: &[u64],
+    patience: u128,
+) -> Option<Layout> {
     let (cfg, slots) = (problem.cfg, problem.slots.len());
     let mut hints = Vec::new();
     if let Policy::Repair { hints: given, .. } = policy {
@@ -60,6 +69,7 @@ pub(super) fn scan(problem: Problem, policy: &Policy, pins: &[u64]) -> Option<La
         problem,
         policy,
         pins,
+        patience,
         hints,
         occupants: Occupants::new(problem.slots),
         newborn: SparseSet::new(slots),
@@ -172,27 +182,38 @@ impl Scan<'_> {
         let hint =
             self.hints.get(id as usize).filter(|hint| hint.saturating_add(slot.size) <= target);
         let wanted = fixed.or(hint.copied());
-        let offset = match wanted.filter(|&at| self.occupants.free.is_free(at..at + slot.size)) {
-            None if fixed.is_none() => {
-                let free = &mut self.occupants.free;
-                let repairs = matches!(self.policy, Policy::Repair { .. });
-                let best =
-                    repairs.then(|| free.best_fit(slot.size, slot.alignment, target)).flatten();
-                best.or_else(|| Some(free.first_fit(slot.size, slot.alignment)))
+        if let Some(offset) = wanted.filter(|&at| self.occupants.free.is_free(at..at + slot.size)) {
+            self.occupants.occupy(id, offset);
+        } else if fixed.is_some() {
+            self.force(id, fixed, None, dying, target);
+        } else if let Some(cleared) = self.insist(id, wanted, target) {
+            self.rearrange(cleared);
+        } else {
+            match self.find_hole(slot, target) {
+                offset if offset + slot.size <= target => self.occupants.occupy(id, offset),
+                above => self.force(id, None, Some(above), dying, target),
             }
-            found => found,
-        };
-        match offset {
-            Some(offset) if fixed.is_some() || offset + slot.size <= target => {
-                self.occupants.occupy(id, offset);
-            }
-            _ => self.force(id, fixed, offset, dying, target),
         }
         self.layout.height = self.layout.height.max(self.occupants.range(id).end);
         // Its birth on another path to the same join should agree.
         if let Some(hint) = self.hints.get_mut(id as usize) {
             *hint = self.occupants.offsets[id as usize];
         }
+    }
+
+    /// A slot that gives up its hint is in the way of the next, and soon no hint holds. One move
+    /// stops that.
+    fn insist(&mut self, id: SlotId, hint: Option<u64>, target: u64) -> Option<Arrangement> {
+        let hint = hint.filter(|_| matches!(self.policy, Policy::Repair { insists: true, .. }))?;
+        repair::make_room(&mut self.occupants, id, Some(hint), target)
+    }
+
+    /// A free offset, below `target` if there is one.
+    fn find_hole(&mut self, slot: Slot, target: u64) -> u64 {
+        let (free, repairs) =
+            (&mut self.occupants.free, matches!(self.policy, Policy::Repair { .. }));
+        let best = repairs.then(|| free.best_fit(slot.size, slot.alignment, target)).flatten();
+        best.unwrap_or_else(|| free.first_fit(slot.size, slot.alignment))
     }
 
     /// Places a slot by moving others, unless its free offset `above` the target is as good.
@@ -249,6 +270,7 @@ impl Scan<'_> {
         for &slot in self.shifted.members() {
             let (from, to) = (self.origins[slot as usize], occupants.offsets[slot as usize]);
             if from != to {
+                self.patience = self.patience.checked_sub(occupants.slot(slot).size.into())?;
                 moves.push(Move { from, to, size: occupants.slot(slot).size });
                 self.layout.relocations.push(Relocation { at, slot, from, to });
             }

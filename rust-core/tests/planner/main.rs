@@ -6,6 +6,7 @@ mod fuzzing;
 #[path = "../large/mod.rs"]
 mod large;
 mod malformed;
+mod moves;
 mod mutations;
 mod oracle;
 mod properties;
