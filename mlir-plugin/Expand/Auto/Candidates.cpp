@@ -241,7 +241,19 @@ uint64_t Finder::periodOf(CountedLoop loop) const {
   return std::lcm(cycles, longestQueue);
 }
 
+/// Whether a function has no control flow and no dead code, as most networks
+/// do. That takes one pass and no table to tell.
+static bool isPlainSequence(Operation *function) {
+  Region &body = function->getRegion(0);
+  return body.hasOneBlock() && llvm::none_of(body.front(), [](Operation &op) {
+           return (op.getNumRegions() && isTransparent(&op)) ||
+                  isOpTriviallyDead(&op);
+         });
+}
+
 Candidates::Candidates(Operation *function, bool scalars) {
+  if (isPlainSequence(function))
+    return;
   Finder finder(function, scalars, *this);
   for (const Loop &loop : loops)
     if (hasNoMiddle(loop.op, loop.trips))
