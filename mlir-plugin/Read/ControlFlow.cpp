@@ -6,6 +6,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "Expand/Control.h"
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -28,7 +29,7 @@ static Successors successorsOf(RegionBranchOpInterface parent,
                                Operation *from) {
   // Upstream prunes edges by the trip count, which leaves the back edge with no
   // place for a move.
-  if (isa<scf::ForOp, affine::AffineForOp>(parent)) {
+  if (isCountedLoop(parent)) {
     auto loop = cast<LoopLikeOpInterface>(*parent);
     return {RegionSuccessor(&parent->getRegion(0), loop.getRegionIterArgs()),
             RegionSuccessor(parent, parent->getResults())};
@@ -64,7 +65,7 @@ bool cbm::isSequential(Operation *op) {
     return true;
   // Another dialect's operation may do more with a buffer than pass it on.
   auto hasPointers = [](ValueRange values) {
-    return llvm::any_of(values, isPointer);
+    return llvm::any_of(values, isBuffer);
   };
   return !hasPointers(op->getOperands()) && !hasPointers(op->getResults()) &&
          llvm::all_of(op->getRegions(), [&](Region &region) {
@@ -94,7 +95,7 @@ void FunctionReader::read() {
   });
   function.blockEnds.emplace_back();
   for (Value argument : body.getArguments())
-    if (isPointer(argument))
+    if (isBuffer(argument))
       add(Kind::Param, argument);
   endOp(&body.front().front(), OpOrigin::Note);
   SmallVector<Exit> exits;
@@ -197,12 +198,12 @@ void FunctionReader::readBlock(Block &block) {
 
 /// `from` is null if the source is not known.
 void FunctionReader::forward(Value from, Value to) {
-  if (!isPointer(to)) {
-    if (from && isPointer(from))
+  if (!isBuffer(to)) {
+    if (from && isBuffer(from))
       escape(from, "it is passed on as a value of another type");
     return;
   }
-  if (!from || !isPointer(from))
+  if (!from || !isBuffer(from))
     return add(Kind::Foreign, to);
   model.addEffect(Kind::Flow, pointer(to), pointer(from));
   if (from.getType() != to.getType())

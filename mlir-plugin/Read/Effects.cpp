@@ -16,7 +16,7 @@ using namespace mlir;
 using namespace cbm;
 
 static auto pointersIn(ValueRange values) {
-  return llvm::make_filter_range(values, isPointer);
+  return llvm::make_filter_range(values, isBuffer);
 }
 
 static bool holdsPointers(Value value) {
@@ -40,12 +40,17 @@ uint32_t FunctionReader::pointer(Value value) {
 }
 
 void FunctionReader::add(Kind kind, Value value) {
+  if (kind != Kind::Access)
+    return model.addEffect(kind, pointer(value));
   // The outermost opaque operation has made all the accesses of those in it.
-  if (kind == Kind::Access && opaque)
-    return;
-  model.addEffect(kind, pointer(value));
-  if (kind == Kind::Access && tentative)
-    model.addEffect(Kind::Tentative, pointer(value));
+  if (!opaque)
+    access(pointer(value));
+}
+
+void FunctionReader::access(uint32_t value) {
+  model.addEffect(Kind::Access, value);
+  if (tentative)
+    model.addEffect(Kind::Tentative, value);
 }
 
 void FunctionReader::escape(Value value, const Twine &why) {
@@ -106,8 +111,8 @@ void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
       llvm::append_range(used, found->second);
     if (inner != op && (inner->getNumRegions() || inner->getNumSuccessors() ||
                         isa<func::CallOp>(inner) ||
-                        llvm::any_of(inner->getOperands(), isPointer) ||
-                        llvm::any_of(inner->getResults(), isPointer)))
+                        llvm::any_of(inner->getOperands(), isBuffer) ||
+                        llvm::any_of(inner->getResults(), isBuffer)))
       nested.push_back(inner);
   });
   auto accessAll = [&] {
@@ -137,8 +142,8 @@ void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
 void FunctionReader::addEffects(Operation *op) {
   if (auto call = dyn_cast<func::CallOp>(op))
     return addCall(call);
-  if (!op->getNumRegions() && llvm::none_of(op->getOperands(), isPointer) &&
-      llvm::none_of(op->getResults(), isPointer))
+  if (!op->getNumRegions() && llvm::none_of(op->getOperands(), isBuffer) &&
+      llvm::none_of(op->getResults(), isBuffer))
     return;
 
   if (isa<func::ReturnOp>(op) && !opaque) {
@@ -152,14 +157,14 @@ void FunctionReader::addEffects(Operation *op) {
       add(Kind::Free, dealloc.getMemref());
   } else if (auto load = dyn_cast<memref::LoadOp>(op)) {
     add(Kind::Access, load.getMemRef());
-    if (isPointer(load)) {
+    if (isBuffer(load)) {
       model.addEffect(Kind::Flow, pointer(load), pointer(load.getMemRef()));
       add(Kind::Pin, load);
       add(Kind::Foreign, load);
     }
   } else if (auto store = dyn_cast<memref::StoreOp>(op)) {
     add(Kind::Access, store.getMemRef());
-    if (isPointer(store.getValue()))
+    if (isBuffer(store.getValue()))
       model.addEffect(Kind::Store, pointer(store.getMemRef()),
                       pointer(store.getValue()));
   } else if (isa<memref::ReallocOp>(op)) {
@@ -213,7 +218,7 @@ void FunctionReader::addCall(func::CallOp call) {
   }
 
   for (auto [index, argument] : llvm::enumerate(call.getOperands())) {
-    if (!isPointer(argument))
+    if (!isBuffer(argument))
       continue;
     add(Kind::Access, argument);
     if (promisesNoCapture(call, callee, index))
@@ -300,7 +305,7 @@ void FunctionReader::addGeneric(Operation *op) {
     // Its regions could run later, with whatever they have captured.
     if (isAsynchronous(op) || !declaresEffects(op))
       visitUsedValuesDefinedAbove(op->getRegions(), [&](OpOperand *use) {
-        if (isPointer(use->get()))
+        if (isBuffer(use->get()))
           escape(use->get(), "it is used inside '" +
                                  op->getName().getStringRef() +
                                  "', which may run it at any time");
@@ -318,7 +323,7 @@ void FunctionReader::addGeneric(Operation *op) {
       ((view && operands.size() == 1 &&
         isa<MemRefType>(view.getViewDest().getType())) ||
        isa<memref::TransposeOp>(op) ||
-       (isa<SelectLikeOpInterface>(op) && isPointer(op->getResult(0)))))
+       (isa<SelectLikeOpInterface>(op) && isBuffer(op->getResult(0)))))
     return addView(op, operands);
 
   if (!view && llvm::any_of(operands, holdsPointers))
@@ -337,7 +342,7 @@ void FunctionReader::addGeneric(Operation *op) {
   for (Value result : pointersIn(op->getResults())) {
     // Running the operation again might not give the same pointer.
     if (view && result == view.getViewDest() &&
-        isPointer(view.getViewSource())) {
+        isBuffer(view.getViewSource())) {
       model.addEffect(Kind::Flow, pointer(result),
                       pointer(view.getViewSource()));
     } else {

@@ -88,7 +88,7 @@ std::vector<Skipped> ModelledModule::skipped(const core::Plan &plan) const {
     for (const core::Left &left : planned.left) {
       // Neither a scalar nor a buffer supplied to a call is the user's own.
       if (left.site >= function.sites.size() ||
-          !isPointer(function.sites[left.site].value))
+          !isBuffer(function.sites[left.site].value))
         continue;
       all.push_back(
           {function.sites[left.site].value.getDefiningOp(),

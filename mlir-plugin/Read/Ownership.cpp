@@ -30,7 +30,7 @@ public:
       Value value = values[next];
       if (knownIdle.contains(value))
         continue;
-      bool isTable = isa<BaseMemRefType>(value.getType());
+      bool isTable = isBuffer(value);
       if (isTable && !followSource(value))
         return false;
       for (OpOperand &use : value.getUses())
@@ -84,7 +84,7 @@ bool Slice::followTable(OpOperand &use) {
   // The callee may write what it finds to any table that it is given.
   for (auto [operand, argument] :
        llvm::zip_equal(call.getOperands(), callee.getArguments()))
-    if (isa<BaseMemRefType>(operand.getType())) {
+    if (isBuffer(operand)) {
       values.insert(operand);
       values.insert(argument);
       passed.insert(argument);

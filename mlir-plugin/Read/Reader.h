@@ -11,10 +11,6 @@
 
 namespace cbm {
 
-inline bool isPointer(mlir::Value value) {
-  return mlir::isa<mlir::BaseMemRefType>(value.getType());
-}
-
 /// Whether control leaves an operation's regions as its interface says, on the
 /// one thread that entered them.
 bool isSequential(mlir::Operation *op);
@@ -72,6 +68,7 @@ private:
 
   uint32_t pointer(mlir::Value value);
   void add(Kind kind, mlir::Value value);
+  void access(uint32_t value);
   void escape(mlir::Value value, const llvm::Twine &why);
   void escapeThrough(mlir::Operation *op, const llvm::Twine &why);
   void endOp(mlir::Operation *anchor, OpOrigin::Role role);

@@ -1,5 +1,6 @@
 //===- Sites.cpp - Reads allocations, and scalars that get a slot ---------===//
 
+#include "Expand/Control.h"
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -87,7 +88,7 @@ void FunctionReader::findUnspillable() {
   function.op.walk([&](Operation *op) {
     if (isa_and_nonnull<affine::AffineDialect>(op->getDialect()))
       pending.push_back(op);
-    if (!isa<scf::ForOp, affine::AffineForOp>(op))
+    if (!isCountedLoop(op))
       return;
     auto loop = cast<LoopLikeOpInterface>(op);
     if (!loop.getStaticTripCount())
@@ -103,7 +104,7 @@ void FunctionReader::findUnspillable() {
     // A symbol may be the size of a buffer, which comes from further indices.
     bool readsSizes = !isa_and_nonnull<affine::AffineDialect>(op->getDialect());
     for (Value operand : op->getOperands())
-      if ((operand.getType().isIndex() || (readsSizes && isPointer(operand))) &&
+      if ((operand.getType().isIndex() || (readsSizes && isBuffer(operand))) &&
           seen.insert(operand).second) {
         unspillable.insert(operand);
         if (Operation *source = operand.getDefiningOp())
@@ -124,9 +125,7 @@ void FunctionReader::spill(ValueRange values, Operation *anchor) {
     if (module.options.packed)
       storage.alignment = 1;
     uint32_t slot = scalars[value] = addSite(value, storage, /*scoped=*/true);
-    model.addEffect(Kind::Access, slot);
-    if (tentative)
-      model.addEffect(Kind::Tentative, slot);
+    access(slot);
   }
   endOp(anchor, OpOrigin::Stores);
 }
@@ -139,10 +138,7 @@ void FunctionReader::reload(ValueRange operands, ArrayRef<Value> captured,
     return;
   for (ValueRange values : {operands, ValueRange(captured)})
     for (Value value : values)
-      if (auto found = scalars.find(value); found != scalars.end()) {
-        model.addEffect(Kind::Access, found->second);
-        if (tentative)
-          model.addEffect(Kind::Tentative, found->second);
-      }
+      if (auto found = scalars.find(value); found != scalars.end())
+        access(found->second);
   endOp(user, OpOrigin::Loads);
 }

@@ -27,7 +27,7 @@ void Rederiver::redirect(Operation *op,
                          ArrayRef<core::Displacement> displaced) {
   current.clear();
   forEachUse(op, [&](OpOperand &use) {
-    if (isa<BaseMemRefType>(use.get().getType()))
+    if (isBuffer(use.get()))
       use.set(rederive(use.get(), op, displaced));
   });
 }
@@ -50,8 +50,7 @@ Value Rederiver::rederive(Value value, Operation *user,
     } else {
       size_t before = pending.size();
       for (Value operand : source->getOperands())
-        if (isa<BaseMemRefType>(operand.getType()) &&
-            !current.contains(operand))
+        if (isBuffer(operand) && !current.contains(operand))
           pending.push_back(operand);
       if (pending.size() == before)
         copy(source, user);
@@ -77,6 +76,6 @@ void Rederiver::copy(Operation *derivation, Operation *user) {
   }
   for (auto [old, fresh] :
        llvm::zip_equal(derivation->getResults(), chosen->getResults()))
-    if (isa<BaseMemRefType>(old.getType()))
+    if (isBuffer(old))
       current[old] = fresh;
 }

@@ -10,8 +10,6 @@
 using namespace mlir;
 using namespace cbm;
 
-bool cbm::isBuffer(Value value) { return isa<BaseMemRefType>(value.getType()); }
-
 bool cbm::isAllocation(Operation *op) {
   return llvm::any_of(op->getResults(), isBuffer) &&
          mightHaveEffect<MemoryEffects::Allocate>(op);

@@ -3,13 +3,13 @@
 #ifndef CBM_EXPAND_AUTO_JOINS_H
 #define CBM_EXPAND_AUTO_JOINS_H
 
+#include "Buffers.h"
+
 #include "mlir/IR/Operation.h"
 #include "llvm/ADT/DenseSet.h"
 #include "llvm/ADT/MapVector.h"
 
 namespace cbm {
-
-bool isBuffer(mlir::Value value);
 
 /// Whether `op` may allocate one of its results.
 bool isAllocation(mlir::Operation *op);

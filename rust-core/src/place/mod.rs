@@ -28,6 +28,12 @@ pub(crate) struct Problem<'a> {
     pub lifetimes: &'a Lifetimes,
 }
 
+impl Problem<'_> {
+    fn has_pins(&self) -> bool {
+        self.slots.iter().any(|slot| slot.pinned && slot.size > 0)
+    }
+}
+
 /// `goal` is a height that it is no use to beat. `base` is where [`Strategy::Trivial`] starts.
 pub(crate) fn place(problem: Problem, options: &Options, goal: u64, base: u64) -> Layout {
     let offline = || Offline::new(problem, options.budget);
@@ -36,8 +42,7 @@ pub(crate) fn place(problem: Problem, options: &Options, goal: u64, base: u64) -
         Strategy::TreeScan => first_fit(problem, offline),
         Strategy::Pack => offline().minimize(goal),
         Strategy::Defrag => {
-            let has_pins = problem.slots.iter().any(|slot| slot.pinned && slot.size > 0);
-            let pins = if has_pins { offline().pins() } else { Vec::new() };
+            let pins = if problem.has_pins() { offline().pins() } else { Vec::new() };
             let scanned = tree_scan::scan(problem, &Policy::Defrag, &pins, u128::MAX);
             scanned.unwrap_or_else(|| offline().minimize(goal))
         }
@@ -62,7 +67,7 @@ fn trivial(slots: &[Slot], base: u64) -> Layout {
 /// A scan that never moves anything can honour neither joins nor fixed offsets. First fit over
 /// whole lifetimes can, and is the same thing where there are none.
 fn first_fit<'a>(problem: Problem, offline: impl Fn() -> Offline<'a>) -> Layout {
-    let simple = problem.cfg.is_tree() && !problem.slots.iter().any(|s| s.pinned && s.size > 0);
+    let simple = problem.cfg.is_tree() && !problem.has_pins();
     let scanned = simple.then(|| tree_scan::scan(problem, &Policy::FirstFit, &[], u128::MAX));
     scanned.flatten().unwrap_or_else(|| offline().first_fit())
 }
