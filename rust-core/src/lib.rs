@@ -42,6 +42,7 @@ mod place;
 mod plan;
 mod planner;
 pub mod report;
+pub mod shrink;
 #[doc(hidden)]
 pub mod stages;
 pub mod treeify;

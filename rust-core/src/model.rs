@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+/// Declares a `u32` newtype that indexes an array.
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -29,6 +30,7 @@ macro_rules! id {
         }
     };
 }
+pub(crate) use id;
 
 id!(
     /// A function of a [`Program`].

@@ -1,0 +1,1 @@
+//! Schedules a computation so that fewer bytes are live at once.
