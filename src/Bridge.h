@@ -34,6 +34,22 @@ public:
     return sites.size() - 1;
   }
 
+  /// Says how many of a site's bytes a run reads and writes, repeats included.
+  void setWeight(uint32_t site, uint64_t weight) {
+    placementOf(site).weight = weight;
+  }
+
+  /// `bank` is a position in `core::Options::banks`.
+  void pinToBank(uint32_t site, uint32_t bank) {
+    placementOf(site).bank = bank;
+    placementOf(site).has_bank = true;
+  }
+
+  void pinToOffset(uint32_t site, uint64_t offset) {
+    placementOf(site).offset = offset;
+    placementOf(site).has_offset = true;
+  }
+
   /// Starts a block, which gets the operations from now on.
   uint32_t addBlock() {
     blockEnds.push_back(opEnds.size());
@@ -76,7 +92,8 @@ public:
             slice(edges),
             slice(blockEnds),
             slice(opEnds),
-            slice(effects)};
+            slice(effects),
+            slice(placements)};
   }
 
 private:
@@ -85,12 +102,19 @@ private:
     return {items.data(), items.size()};
   }
 
+  core::Placement &placementOf(uint32_t site) {
+    if (placements.size() <= site)
+      placements.resize(site + 1, core::Placement{});
+    return placements[site];
+  }
+
   uint32_t values = 0;
   std::vector<core::Site> sites;
   std::vector<core::Edge> edges;
   std::vector<uint32_t> blockEnds = {0};
   std::vector<uint32_t> opEnds;
   std::vector<core::Effect> effects;
+  std::vector<core::Placement> placements;
 };
 
 /// Indexing a `rust::Vec` calls into Rust each time; indexing this does not.

@@ -5,7 +5,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use cbm_core::report;
+use cbm_core::{SpaceId, report};
 use cxx::{CxxString, CxxVector};
 
 #[path = "bridge/model.rs"]
@@ -33,6 +33,7 @@ pub mod ffi {
         Result,
         Return,
         Tentative,
+        Overwrite,
     }
 
     /// `first` and `second` are the variant's fields, in order.
@@ -47,6 +48,21 @@ pub mod ffi {
         alignment: u64,
         space: u32,
         scoped: bool,
+    }
+
+    /// A `weight` of 0 is unknown.
+    struct Placement {
+        weight: u64,
+        offset: u64,
+        bank: u32,
+        has_offset: bool,
+        has_bank: bool,
+    }
+
+    struct Bank {
+        name: String,
+        capacity: u64,
+        space: u32,
     }
 
     struct Edge {
@@ -66,6 +82,8 @@ pub mod ffi {
         /// One past the last effect of each operation.
         op_ends: &'a [u32],
         effects: &'a [Effect],
+        /// For the first sites; the rest may go anywhere.
+        placements: &'a [Placement],
     }
 
     enum Strategy {
@@ -82,6 +100,8 @@ pub mod ffi {
         poison: bool,
         persistent: bool,
         timeline: bool,
+        /// The fastest first.
+        banks: Vec<Bank>,
     }
 
     #[derive(Default)]
@@ -95,9 +115,20 @@ pub mod ffi {
         bytes_moved: u64,
     }
 
+    /// Every `space` in a plan, but for the one here, is an index into `Plan::arenas`.
     struct Arena {
         bytes: u64,
         alignment: u64,
+        max_live_bytes: u64,
+        /// The model's memory space that it lies in.
+        space: u32,
+        /// The name of its bank; empty if it is none.
+        bank: String,
+        /// Its bank's, or the greatest number. A plan is still given if `bytes` cannot be kept
+        /// within this, and the front end must refuse it.
+        capacity: u64,
+        /// The allocations that are live where it is fullest.
+        peak: Vec<Source>,
     }
 
     struct Source {
@@ -179,7 +210,7 @@ pub mod ffi {
     #[derive(Default)]
     struct Plan {
         error: String,
-        /// The allocation that `error` is about, if there is one.
+        /// The allocations that `error` is about, if there are any.
         culprits: Vec<Source>,
         totals: Totals,
         arenas: Vec<Arena>,
@@ -194,6 +225,7 @@ pub mod ffi {
         locations: &'a CxxVector<CxxString>,
         /// Likewise, and may always be empty.
         names: &'a CxxVector<CxxString>,
+        /// Of the model's memory spaces.
         spaces: &'a CxxVector<CxxString>,
         skipped_locations: &'a CxxVector<CxxString>,
         skipped_reasons: &'a CxxVector<CxxString>,
@@ -234,6 +266,7 @@ fn default_options() -> ffi::Options {
         poison: options.poison,
         persistent: options.persistent,
         timeline: options.timeline,
+        banks: Vec::new(),
     }
 }
 
@@ -256,7 +289,7 @@ fn report(plan: &ffi::Plan, labels: &ffi::Labels, text: &mut String) -> bool {
     written
 }
 
-fn labelled(whole: &Whole, labels: &ffi::Labels) -> report::Report {
+fn labelled(whole: &Whole, labels: &ffi::Labels) -> report::Document {
     let text = |list: &CxxVector<CxxString>, index: usize| {
         list.get(index).map(CxxString::to_string).unwrap_or_default()
     };
@@ -264,18 +297,18 @@ fn labelled(whole: &Whole, labels: &ffi::Labels) -> report::Report {
     for function in &whole.program.functions {
         first_sites.push(first_sites[first_sites.len() - 1] + function.sites().len());
     }
-    let mut report = whole.plan.report(&whole.program, |source| {
+    let mut document = whole.plan.document(&whole.program, |source| {
         let index = first_sites[source.function.index()] + source.site.index();
         report::Label { location: text(labels.locations, index), name: text(labels.names, index) }
     });
-    for (index, arena) in report.arenas.iter_mut().enumerate() {
-        arena.memory_space = text(labels.spaces, index);
+    for (id, arena) in (0..).map(SpaceId).zip(&mut document.report.arenas) {
+        arena.memory_space = text(labels.spaces, whole.plan.space_of(id).index());
     }
-    report.skipped = (0..labels.skipped_locations.len())
+    document.report.skipped = (0..labels.skipped_locations.len())
         .map(|index| report::Skipped {
             location: text(labels.skipped_locations, index),
             reason: text(labels.skipped_reasons, index),
         })
         .collect();
-    report
+    document
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::graph::Lists;
 use crate::model::{FunctionId, Program, SiteId};
 use crate::plan::{Binding, FunctionPlan, Home, Plan, Source};
-use crate::report::{self, Label, Report, Segment};
+use crate::report::{self, Document, Label, Report, Segment};
 
 impl Plan {
     /// Describes the plan of `program`; `label` says where each allocation is in the source. The
@@ -49,6 +49,16 @@ impl Plan {
             }
         }
         report
+    }
+
+    /// The [`report`](Self::report), with the banks.
+    pub fn document(&self, program: &Program, label: impl FnMut(Source) -> Label) -> Document {
+        let banks = self.banks.iter().map(|(bank, arena)| report::Bank {
+            name: bank.name.clone(),
+            capacity: bank.capacity,
+            arena: arena.0,
+        });
+        Document { report: self.report(program, label), banks: banks.collect() }
     }
 
     fn calls(&self, program: &Program, plan: &FunctionPlan) -> Vec<report::Call> {

@@ -51,7 +51,8 @@ mod validate;
 pub use check::{CheckError, Fault, check};
 pub use error::Error;
 pub use model::{
-    BlockId, Effect, Function, FunctionId, ObjectId, OpId, Program, Site, SiteId, SpaceId, ValueId,
+    Bank, BankId, BlockId, Effect, Function, FunctionId, ObjectId, OpId, Placement, Program, Site,
+    SiteId, SpaceId, ValueId,
 };
 pub use options::{Options, Strategy};
 pub use plan::{

@@ -60,6 +60,42 @@ id!(
     /// A memory space. Each has its own arena; the ids are dense.
     SpaceId
 );
+id!(
+    /// A position in the list given to [`plan_in_banks`](crate::plan_in_banks).
+    BankId
+);
+
+/// One of several memories that together make up a memory space. Each gets an arena of its own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bank {
+    /// Its name in reports and errors.
+    pub name: String,
+    /// The most bytes that its arena may have.
+    pub capacity: u64,
+    /// The space whose buffers it may hold.
+    pub space: SpaceId,
+}
+
+impl Bank {
+    /// A bank of space 0.
+    pub fn new(name: impl Into<String>, capacity: u64) -> Self {
+        Self { name: name.into(), capacity, space: SpaceId(0) }
+    }
+}
+
+/// Where a site's buffer should go. By default, anywhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Placement {
+    /// How many of its bytes a run reads and writes, repeats included; its size if unknown. The
+    /// fastest bank gets as much weight as will fit.
+    pub weight: Option<u64>,
+    /// The bank that it must be in.
+    pub bank: Option<BankId>,
+    /// The offset that it must have, and keep. Without `bank`, that is in its space's fastest.
+    pub offset: Option<u64>,
+}
 
 /// What an allocation asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +184,11 @@ pub enum Effect {
     /// Expanding the program might shorten the life of what the value points to. This only
     /// informs [`Totals::firm_bytes`](crate::Totals::firm_bytes).
     Tentative(ValueId),
+    /// An access that reads nothing, and certainly writes every byte that the program can read of
+    /// whichever of the function's own sites the value points to. The buffer is dead before it,
+    /// unless the value may point to another too, the operation also has an `Access` of it, or it
+    /// is kept.
+    Overwrite(ValueId),
 }
 
 /// A control-flow graph, built one block after another.
@@ -168,6 +209,8 @@ pub struct Function {
     pub concurrent: bool,
     pub(crate) values: u32,
     pub(crate) sites: Vec<Site>,
+    /// For the first sites; the rest have the default.
+    pub(crate) placements: Vec<Placement>,
     pub(crate) edges: Vec<(BlockId, BlockId)>,
     /// The first operation of each block.
     pub(crate) block_starts: Vec<u32>,
@@ -185,11 +228,19 @@ impl Function {
             concurrent: false,
             values: 0,
             sites: Vec::new(),
+            placements: Vec::new(),
             edges: Vec::new(),
             block_starts: vec![0],
             op_starts: vec![0],
             effects: Vec::new(),
         }
+    }
+
+    /// Makes room for this many more sites, operations and effects.
+    pub fn reserve(&mut self, sites: usize, ops: usize, effects: usize) {
+        self.sites.reserve_exact(sites);
+        self.op_starts.reserve_exact(ops);
+        self.effects.reserve_exact(effects);
     }
 
     /// Declares a pointer variable.
@@ -237,6 +288,22 @@ impl Function {
     /// The declared allocations.
     pub fn sites(&self) -> &[Site] {
         &self.sites
+    }
+
+    /// Where a site's buffer should go.
+    #[inline]
+    pub fn placement(&self, site: SiteId) -> Placement {
+        self.placements.get(site.index()).copied().unwrap_or_default()
+    }
+
+    /// The same, to change.
+    ///
+    /// # Panics
+    /// If the site is not declared.
+    pub fn placement_mut(&mut self, site: SiteId) -> &mut Placement {
+        assert!(site.index() < self.sites.len(), "the site is declared");
+        self.placements.resize(self.placements.len().max(site.index() + 1), Placement::default());
+        &mut self.placements[site.index()]
     }
 
     /// The edges, in the order they were added.
@@ -296,7 +363,10 @@ impl Effect {
     #[inline(always)]
     pub(crate) fn each_accessed(&self, mut see: impl FnMut(ValueId)) {
         match *self {
-            Self::Access(value) | Self::Keep(value) | Self::Return(value) => see(value),
+            Self::Access(value)
+            | Self::Overwrite(value)
+            | Self::Keep(value)
+            | Self::Return(value) => see(value),
             Self::Store { holder, value } => {
                 see(holder);
                 see(value);

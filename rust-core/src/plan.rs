@@ -3,13 +3,14 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::model::{BlockId, FunctionId, ObjectId, OpId, SiteId, SpaceId, ValueId};
+use crate::model::{Bank, BlockId, FunctionId, ObjectId, OpId, SiteId, SpaceId, ValueId};
 
 /// A placement of a whole program.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Plan {
-    /// Indexed by [`SpaceId`].
+    /// Indexed by [`SpaceId`]. A space with several banks has the fastest here, and the others
+    /// after the last space. So within a plan, a `SpaceId` names an arena.
     pub arenas: Vec<Arena>,
     /// Indexed by [`FunctionId`].
     pub functions: Vec<FunctionPlan>,
@@ -17,6 +18,22 @@ pub struct Plan {
     pub totals: Totals,
     /// The allocations that are live where each arena is fullest.
     pub peak: Vec<Source>,
+    /// The same, for each arena on its own.
+    pub peaks: Vec<Vec<Source>>,
+    /// Each bank with its arena, indexed by [`BankId`](crate::BankId).
+    pub banks: Vec<(Bank, SpaceId)>,
+}
+
+impl Plan {
+    /// The bank that an arena is, if it is one.
+    pub fn bank_of(&self, arena: SpaceId) -> Option<&Bank> {
+        self.banks.iter().find(|(_, own)| *own == arena).map(|(bank, _)| bank)
+    }
+
+    /// The memory space that an arena lies in.
+    pub fn space_of(&self, arena: SpaceId) -> SpaceId {
+        self.bank_of(arena).map_or(arena, |bank| bank.space)
+    }
 }
 
 /// The storage of one memory space.

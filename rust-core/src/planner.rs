@@ -97,6 +97,7 @@ impl Planner<'_> {
         let in_doubt = objects.any(|object| object.tentative)
             || lifetimes.iter().any(|lifetimes| !lifetimes.partly_live.is_empty());
         let firm = if in_doubt { highest(&self.peaks(&lifetimes, false)) } else { max_live };
+        let noted = self.plan.peak.len();
         self.note_peak(&lifetimes, &peaks);
 
         let mut frames = vec![0; self.cfgs.len()];
@@ -139,6 +140,7 @@ impl Planner<'_> {
         self.plan.totals.arena_bytes += arena.bytes;
         self.plan.totals.max_live_bytes += arena.max_live_bytes;
         self.plan.totals.trivial_bytes += trivial;
+        self.plan.peaks.push(self.plan.peak[noted..].to_vec());
         self.plan.arenas.push(arena);
     }
 

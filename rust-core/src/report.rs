@@ -28,7 +28,7 @@ pub struct Report {
     /// The most bytes moved on one path from an entry point, each loop taken once.
     #[serde(default)]
     pub worst_path_bytes_moved: u64,
-    /// One arena for each memory space.
+    /// One arena for each memory space or bank.
     #[serde(default)]
     pub arenas: Vec<Arena>,
     /// The functions that use an arena.
@@ -43,7 +43,31 @@ pub struct Report {
     pub skipped: Vec<Skipped>,
 }
 
-/// The storage of one memory space.
+/// All of a report file: a [`Report`], and the fields that stand beside its own.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Document {
+    /// The plan.
+    #[serde(flatten)]
+    pub report: Report,
+    /// The banks, the fastest first; left out if there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub banks: Vec<Bank>,
+}
+
+/// An arena that is a named memory of limited size.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bank {
+    /// Its name.
+    pub name: String,
+    /// The most bytes that the arena may have.
+    pub capacity: u64,
+    /// An index into [`Report::arenas`].
+    pub arena: u32,
+}
+
+/// The storage of one memory space, or of one bank.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Arena {
     /// The memory space as the front end prints it; empty for the default one.
@@ -167,6 +191,17 @@ pub struct Label {
 impl Report {
     /// The text of a report file.
     pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a report holds only strings and numbers") + "\n"
+        json(self)
     }
+}
+
+impl Document {
+    /// The text of a report file.
+    pub fn to_json(&self) -> String {
+        json(self)
+    }
+}
+
+fn json(report: &impl Serialize) -> String {
+    serde_json::to_string_pretty(report).expect("a report holds only strings and numbers") + "\n"
 }

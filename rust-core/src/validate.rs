@@ -98,6 +98,7 @@ fn validate_op(
             Effect::Foreign(value)
             | Effect::Param(value)
             | Effect::Access(value)
+            | Effect::Overwrite(value)
             | Effect::Pin(value)
             | Effect::Keep(value)
             | Effect::Publish(value)

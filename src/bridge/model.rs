@@ -1,7 +1,8 @@
 //! From C++'s flat arrays to the core's model.
 
 use cbm_core::{
-    BlockId, Effect, Function, FunctionId, Options, Site, SiteId, SpaceId, Strategy, ValueId,
+    BankId, BlockId, Effect, Function, FunctionId, Options, Site, SiteId, SpaceId, Strategy,
+    ValueId,
 };
 
 use super::ffi;
@@ -10,6 +11,7 @@ pub fn function(flat: &ffi::Function) -> Function {
     let mut function = Function::new(String::from_utf8_lossy(flat.name));
     function.entry = flat.entry;
     function.concurrent = flat.concurrent;
+    function.reserve(flat.sites.len(), flat.op_ends.len(), flat.effects.len());
     for _ in 0..flat.values {
         function.add_value();
     }
@@ -18,6 +20,12 @@ pub fn function(flat: &ffi::Function) -> Function {
         declared.space = SpaceId(site.space);
         declared.scoped = site.scoped;
         function.add_site(declared);
+    }
+    for (site, flat) in (0..).map(SiteId).zip(flat.placements) {
+        let placement = function.placement_mut(site);
+        placement.weight = Some(flat.weight).filter(|&weight| weight > 0);
+        placement.bank = flat.has_bank.then_some(BankId(flat.bank));
+        placement.offset = flat.has_offset.then_some(flat.offset);
     }
     for edge in flat.edges {
         function.add_edge(BlockId(edge.from), BlockId(edge.to));
@@ -56,6 +64,7 @@ fn effect(flat: &ffi::Effect) -> Effect {
         Kind::Result => Effect::Result(value),
         Kind::Return => Effect::Return(value),
         Kind::Tentative => Effect::Tentative(value),
+        Kind::Overwrite => Effect::Overwrite(value),
         _ => panic!("effect kind {} does not exist", flat.kind.repr),
     }
 }
@@ -63,11 +72,12 @@ fn effect(flat: &ffi::Effect) -> Effect {
 pub fn options(flat: &ffi::Options) -> Options {
     let mut options = Options::default();
     options.strategy = match flat.strategy {
+        ffi::Strategy::Auto => Strategy::Auto,
         ffi::Strategy::Trivial => Strategy::Trivial,
         ffi::Strategy::TreeScan => Strategy::TreeScan,
         ffi::Strategy::Defrag => Strategy::Defrag,
         ffi::Strategy::Pack => Strategy::Pack,
-        _ => Strategy::Auto,
+        _ => panic!("strategy {} does not exist", flat.strategy.repr),
     };
     options.budget = flat.budget;
     options.poison = flat.poison;

@@ -1,6 +1,8 @@
 //! From the core's plan to the structs that C++ reads.
 
-use cbm_core::{Action, Binding, Error, FunctionPlan, Home, Object, Reason, Source, Step};
+use cbm_core::{
+    Action, Binding, Error, FunctionPlan, Home, Object, Plan, Reason, Source, SpaceId, Step,
+};
 
 use super::{Whole, ffi};
 
@@ -16,10 +18,7 @@ pub fn success(whole: Whole) -> ffi::Plan {
             moves: plan.totals.moves,
             bytes_moved: plan.totals.bytes_moved,
         },
-        arenas: each(&plan.arenas, |arena| ffi::Arena {
-            bytes: arena.bytes,
-            alignment: arena.alignment,
-        }),
+        arenas: (0..plan.arenas.len()).map(|id| arena(plan, SpaceId::new(id))).collect(),
         functions: each(&plan.functions, function),
         peak: each(&plan.peak, source),
         whole: Box::new(whole),
@@ -41,6 +40,19 @@ fn each<T, U>(items: &[T], convert: impl FnMut(&T) -> U) -> Vec<U> {
 
 fn source(source: &Source) -> ffi::Source {
     ffi::Source { function: source.function.0, site: source.site.0 }
+}
+
+fn arena(plan: &Plan, id: SpaceId) -> ffi::Arena {
+    let (arena, bank) = (plan.arenas[id.index()], plan.bank_of(id));
+    ffi::Arena {
+        bytes: arena.bytes,
+        alignment: arena.alignment,
+        max_live_bytes: arena.max_live_bytes,
+        space: plan.space_of(id).0,
+        bank: bank.map(|bank| bank.name.clone()).unwrap_or_default(),
+        capacity: bank.map_or(u64::MAX, |bank| bank.capacity),
+        peak: each(&plan.peaks[id.index()], source),
+    }
 }
 
 fn function(plan: &FunctionPlan) -> ffi::FunctionPlan {

@@ -169,7 +169,7 @@ impl<'a> Scope<'a> {
                     let scoped = self.function.sites()[site.index()].scoped;
                     see(Event::Alloc { value, site, scoped });
                 }
-                Effect::Access(value) => see(Event::Use(value)),
+                Effect::Access(value) | Effect::Overwrite(value) => see(Event::Use(value)),
                 _ => self.each_rare_event(op, *effect, &mut see),
             }
         }
@@ -200,6 +200,7 @@ impl<'a> Scope<'a> {
             Effect::Call(callee) => self.each_call_event(op, callee, see),
             Effect::Alloc(..)
             | Effect::Access(_)
+            | Effect::Overwrite(_)
             | Effect::Argument(_)
             | Effect::Result(_)
             | Effect::Publish(_)
