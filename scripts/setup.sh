@@ -60,11 +60,13 @@ survey() {
   need_in_prefix "clang-format-$major" bin/clang-format
   need_in_prefix "clang-tidy-$major" bin/clang-tidy
   need_in_prefix "lld-$major" bin/ld.lld
+  need_if_debian_prefix "libomp-$major-dev" lib/libomp.so
   need_header libbpf-dev bpf/libbpf.h
   need_command chromium chromium
   need_command cmake cmake
   need_command git git
   need_command qemu-user qemu-arm
+  need_command qemu-system-arm qemu-system-arm
   need python3-venv "Python 3 with venv" python3 -c 'import ensurepip'
 }
 
