@@ -1,0 +1,7 @@
+//===- Complex.cpp - Models of the 'complex' dialect ----------------------===//
+
+#include "Dialects/Models.h"
+
+void cbm::describeComplex(DialectModels &models) {
+  models.add(untrusted(), {"bitcast"});
+}

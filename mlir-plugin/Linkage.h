@@ -1,0 +1,49 @@
+//===- Linkage.h - Which functions code outside the module sees -----------===//
+
+#ifndef CBM_LINKAGE_H
+#define CBM_LINKAGE_H
+
+#include "mlir/IR/Operation.h"
+#include "llvm/ADT/DenseSet.h"
+
+namespace cbm {
+
+/// The one place that decides which functions may run without a `func.call`.
+/// A function that nothing calls is planned as an entry point too, but nothing
+/// needs it to exist.
+class EntryPoints {
+public:
+  /// Covers the functions at or under `root`, as they are now.
+  explicit EntryPoints(mlir::Operation *root);
+
+  /// Whether `function` must stay, under its name and with its meaning.
+  bool contains(mlir::Operation *function) const {
+    return isExported(function) || isNamed(function);
+  }
+
+  /// Whether anything but a `func.call` in a `func.func` names it. It may then
+  /// be called at any time.
+  bool isNamed(mlir::Operation *function) const {
+    return named.contains(function);
+  }
+
+  /// Whether it is declared for code outside the module to call.
+  static bool isExported(mlir::Operation *function);
+
+private:
+  llvm::DenseSet<mlir::Operation *> named;
+};
+
+/// Whether an attribute makes `function` a kernel, which a device runs.
+bool isKernel(mlir::Operation *function);
+
+/// Whether the linker may put a body that does something else in its place.
+bool mayBeReplaced(mlir::Operation *function);
+
+/// Hides a `func.func` that we made, or copied, from everything outside the
+/// module. The LLVM dialect must be loaded.
+void makeInternal(mlir::Operation *function);
+
+} // namespace cbm
+
+#endif // CBM_LINKAGE_H
