@@ -32,10 +32,15 @@ config.environment.update(
 )
 
 
-def harness(module: str) -> str:
-    """The command that runs one module of the harness."""
+def module(name: str) -> str:
+    """The command that runs a Python module under test/."""
     # Set for each command, since lit's own `diff` overwrites the variable.
-    return shlex.join(["env", f"PYTHONPATH={TEST_ROOT}", sys.executable, "-m", f"harness.{module}"])
+    return shlex.join(["env", f"PYTHONPATH={TEST_ROOT}", sys.executable, "-m", name])
+
+
+def harness(name: str) -> str:
+    """The command that runs one module of the harness."""
+    return module(f"harness.{name}")
 
 
 # lit substitutes in order, so a name comes before any name that is a prefix of it.
@@ -55,6 +60,9 @@ config.substitutions += [
     ("%check-model", harness("model")),
     ("%large", harness("large")),
     ("%report", harness("report")),
+    ("%census", harness("census")),
+    ("%later-passes", harness("later")),
+    ("%random-networks", module("networks.compare")),
 ]
 
 if corpus := os.environ.get("CBM_CORPUS"):
