@@ -1,0 +1,234 @@
+//! Consecutive stages that run in one loop, each a step at a time.
+//!
+//! A cascade grows from its last stage towards its first. Each new stage is cut along the loop that
+//! follows its consumers through their buffer, gets the period that keeps pace with them, and starts
+//! as late as they allow. So a stage never changes when those after it run.
+
+use std::cmp::Reverse;
+
+use super::draft::Draft;
+use super::model::profile;
+use super::walk::{Walk, shortest_slab, steps};
+use super::window::{Window, gcd};
+use super::{Cut, Role, StoreId};
+
+/// A loop of more ticks than this would spend its time on deciding which stages are due.
+const MOST_TICKS: i64 = 1 << 12;
+
+/// When the steps of one stage run. The first step of the last stage is at tick 0.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub cut: Option<Cut>,
+    pub steps: i64,
+    pub start: i64,
+    pub period: i64,
+}
+
+impl Member {
+    pub fn tick(&self, step: i64) -> i64 {
+        self.start + step * self.period
+    }
+
+    /// The tick of its last step.
+    pub fn end(&self) -> i64 {
+        self.tick(self.steps - 1)
+    }
+}
+
+/// One touch of a store by a member.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    pub member: usize,
+    /// Its index among the stage's touches.
+    pub touch: usize,
+    pub walk: Walk,
+    pub writes: bool,
+}
+
+/// All that the members do to one store.
+pub struct Lane {
+    pub store: StoreId,
+    /// Set by the first visit that walks.
+    pub slab: Option<i64>,
+    pub visits: Vec<Visit>,
+    /// The bytes of its window, and whether that is scratch, once the store is known to be inside.
+    pub shrunk: Option<(u64, bool)>,
+}
+
+pub struct Cascade<'a> {
+    pub draft: &'a Draft<'a>,
+    /// The position of the last stage.
+    pub last: usize,
+    /// The last stage first.
+    pub members: Vec<Member>,
+    pub lanes: Vec<Lane>,
+    /// The bytes that are live throughout.
+    held: u64,
+    /// Of those, the bytes of stores that are born and die inside. Growing never lessens them.
+    pub inside: u64,
+}
+
+impl<'a> Cascade<'a> {
+    pub fn new(draft: &'a Draft<'a>, last: usize, cut: Cut) -> Self {
+        let held = draft.live[last];
+        let mut cascade =
+            Self { draft, last, members: Vec::new(), lanes: Vec::new(), held, inside: 0 };
+        let steps = steps(&draft.stages[last].loops, Some(cut));
+        cascade.members.push(Member { cut: Some(cut), steps, start: 0, period: 1 });
+        let visits = cascade.visits(last, Some(cut));
+        cascade.record(visits);
+        cascade
+    }
+
+    /// The position of the first stage.
+    pub fn first(&self) -> usize {
+        self.last + 1 - self.members.len()
+    }
+
+    /// The first tick, and the last.
+    pub fn ticks(&self) -> (i64, i64) {
+        let first = self.members.iter().map(|member| member.start).min();
+        (first.unwrap_or(0), self.members.iter().map(Member::end).max().unwrap_or(0))
+    }
+
+    /// The most bytes of scratch that are live at once.
+    pub fn scratch(&self) -> u64 {
+        let scratch = self.lanes.iter().filter_map(|lane| {
+            let (bytes, true) = lane.shrunk? else { return None };
+            let life = &self.draft.stores[lane.store.index()];
+            Some((life.born - self.first()..life.dies + 1 - self.first(), bytes))
+        });
+        profile(self.members.len(), scratch).into_iter().max().unwrap_or(0)
+    }
+
+    /// The most bytes that are live at once.
+    pub fn cost(&self) -> u64 {
+        self.held + self.scratch()
+    }
+
+    /// Adds the stage before the first, which can be cut in the ways of `cuts`. If this returns
+    /// false, the cascade is of no further use.
+    pub fn grow(&mut self, cuts: &[Cut]) -> bool {
+        let stage = self.first() - 1;
+        let (cut, period) = self.follow(stage, cuts).map_or((None, 1), |(cut, p)| (Some(cut), p));
+        let steps = steps(&self.draft.stages[stage].loops, cut);
+        let mut member = Member { cut, steps, start: 0, period };
+        self.members.push(member);
+        let visits = self.visits(stage, cut);
+
+        // A stage that nothing here waits for keeps up with the others that read its input.
+        let latest = |conflicts: bool| {
+            let pairs = visits.iter().flat_map(|(lane, own)| {
+                let others = self.lanes[*lane].visits.iter();
+                others.filter(move |o| (o.writes || own.writes) == conflicts).map(move |o| (own, o))
+            });
+            let later = |other: &Visit| &self.members[other.member];
+            pairs.filter_map(|(own, other)| latest_start(&member, own, later(other), other)).min()
+        };
+        member.start = latest(true).or_else(|| latest(false)).unwrap_or(0);
+        *self.members.last_mut().expect("it was just added") = member;
+        self.held += self.draft.dying[stage];
+        self.record(visits);
+        let (first, last) = self.ticks();
+        last - first < MOST_TICKS
+    }
+
+    fn lane(&self, store: StoreId) -> Option<usize> {
+        self.lanes.iter().rposition(|lane| lane.store == store)
+    }
+
+    /// The cut and the period with which a stage keeps pace with the members. The members' ticks
+    /// become finer if that period needs it.
+    fn follow(&mut self, stage: usize, cuts: &[Cut]) -> Option<(Cut, i64)> {
+        let tree = &self.draft.stages[stage];
+        let ways = tree.touches.iter().filter_map(|touch| {
+            let lane = &self.lanes[self.lane(self.draft.store(touch))?];
+            let (index, slab) = (touch.index.as_ref()?, lane.slab?);
+            let pace = lane.visits.iter().find(|visit| visit.walk.advance > 0)?;
+            let walks =
+                cuts.iter().filter_map(|&c| Some((c, Walk::new(index, &tree.loops, c, slab)?)));
+            let (cut, walk) = walks.min_by_key(|(_, walk)| walk.span)?;
+            let rank = Reverse((touch.writes, self.draft.buffer(lane.store).bytes()));
+            Some((rank, cut, walk.advance * self.members[pace.member].period, pace.walk.advance))
+        });
+        let (_, cut, numerator, denominator) = ways.min_by_key(|way| way.0)?;
+        let common = gcd(numerator, denominator);
+        let (period, finer) = (numerator / common, denominator / common);
+        if period.max(finer) >= MOST_TICKS {
+            return None;
+        }
+        for member in &mut self.members {
+            member.start *= finer;
+            member.period *= finer;
+        }
+        Some((cut, period))
+    }
+
+    /// The visits of the newest member, each with its lane.
+    fn visits(&mut self, stage: usize, cut: Option<Cut>) -> Vec<(usize, Visit)> {
+        let tree = &self.draft.stages[stage];
+        let mut visits = Vec::new();
+        for (index, touch) in tree.touches.iter().enumerate() {
+            let store = self.draft.store(touch);
+            let at = self.lane(store).unwrap_or_else(|| {
+                self.lanes.push(Lane { store, slab: None, visits: Vec::new(), shrunk: None });
+                self.lanes.len() - 1
+            });
+            let lane = &mut self.lanes[at];
+            let walk = touch.index.as_ref().zip(cut).and_then(|(index, cut)| {
+                let buffer = self.draft.buffer(store);
+                lane.slab =
+                    lane.slab.or_else(|| shortest_slab(buffer, index, &tree.loops, cut.along));
+                Walk::new(index, &tree.loops, cut, lane.slab?)
+            });
+            let (member, walk) = (self.members.len() - 1, walk.unwrap_or(Walk::ANYWHERE));
+            visits.push((at, Visit { member, touch: index, walk, writes: touch.writes }));
+        }
+        visits
+    }
+
+    /// Adds the newest member's visits, and shrinks the stores that are born there.
+    fn record(&mut self, visits: Vec<(usize, Visit)>) {
+        let mut touched: Vec<_> = visits.iter().map(|visit| visit.0).collect();
+        touched.sort_unstable();
+        touched.dedup();
+        for (lane, visit) in visits {
+            self.lanes[lane].visits.push(visit);
+        }
+        for at in touched {
+            let life = &self.draft.stores[self.lanes[at].store.index()];
+            if life.born != self.first() || life.dies > self.last || life.role != Role::Local {
+                continue;
+            }
+            let shrunk = self.window(&self.lanes[at]).map(|(window, elements)| {
+                let element_bytes = self.draft.buffer(self.lanes[at].store).element_bytes;
+                ((elements * element_bytes) as u64, window.is_scratch())
+            });
+            let stays =
+                shrunk.map_or(life.bytes, |(bytes, scratch)| if scratch { 0 } else { bytes });
+            self.held = self.held - life.bytes + stays;
+            self.inside += stays;
+            self.lanes[at].shrunk = shrunk;
+        }
+    }
+
+    /// The window of a lane that lies inside, and its elements, if they are fewer than the store's.
+    pub fn window(&self, lane: &Lane) -> Option<(Window, i64)> {
+        let (slab, window) = (lane.slab?, Window::new(&self.members, &lane.visits)?);
+        let slabs = self.draft.buffer(lane.store).elements() / slab;
+        (window.length < slab).then(|| (window, slabs * window.length))
+    }
+}
+
+/// The latest start at which each step of `own` runs no later than the steps of `other` that touch
+/// the same elements.
+fn latest_start(member: &Member, own: &Visit, later: &Member, other: &Visit) -> Option<i64> {
+    let Walk { first, advance, .. } = own.walk;
+    let steps = if other.walk.advance == 0 { 1 } else { later.steps };
+    let starts = (0..steps).filter_map(|step| {
+        let ahead = other.walk.start(step) + other.walk.span - 1 - first;
+        let needed = ahead.checked_div(advance).unwrap_or(i64::MAX).min(member.steps - 1);
+        (ahead >= 0).then(|| later.tick(step) - needed * member.period)
+    });
+    starts.min()
+}

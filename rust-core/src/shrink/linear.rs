@@ -1,0 +1,64 @@
+//! Linear functions of loop counters.
+
+/// `constant + terms[0] * i0 + terms[1] * i1 + ...`. Terms past the end are zero.
+#[derive(Clone, Debug, Default)]
+pub struct Linear {
+    /// The value where every counter is zero.
+    pub constant: i64,
+    /// The coefficient of each loop.
+    pub terms: Vec<i64>,
+}
+
+impl PartialEq for Linear {
+    fn eq(&self, other: &Self) -> bool {
+        let loops = self.terms.len().max(other.terms.len());
+        self.constant == other.constant && (0..loops).all(|l| self.term(l) == other.term(l))
+    }
+}
+
+impl Linear {
+    /// The counter of loop `index`, which is always zero if the loop has one trip.
+    pub fn counter(index: usize, trips: i64) -> Self {
+        let mut terms = vec![0; index + 1];
+        terms[index] = i64::from(trips > 1);
+        Self { constant: 0, terms }
+    }
+
+    /// The coefficient of one loop.
+    pub fn term(&self, index: usize) -> i64 {
+        self.terms.get(index).copied().unwrap_or(0)
+    }
+
+    /// The greatest value over loops with these trips. No term may be negative.
+    pub fn greatest(&self, loops: &[i64]) -> i64 {
+        let reach =
+            self.terms.iter().zip(loops).map(|(term, trips)| term.saturating_mul(trips - 1));
+        reach.fold(self.constant, i64::saturating_add)
+    }
+
+    /// The function with `counters[l]` in place of the counter of each loop `l`.
+    pub fn at(&self, counters: &[Linear]) -> Self {
+        let loops = counters.iter().map(|counter| counter.terms.len()).max().unwrap_or(0);
+        let mut result = Self { constant: self.constant, terms: vec![0; loops] };
+        for (&factor, counter) in self.terms.iter().zip(counters) {
+            result.constant += factor * counter.constant;
+            for (sum, term) in result.terms.iter_mut().zip(&counter.terms) {
+                *sum += factor * term;
+            }
+        }
+        result
+    }
+
+    /// Whether it takes a different value at each point of the loops given as `(index, trips)`.
+    pub fn is_injective(&self, loops: impl Iterator<Item = (usize, i64)>) -> bool {
+        let mut strides: Vec<_> =
+            loops.filter(|&(_, trips)| trips > 1).map(|(l, trips)| (self.term(l), trips)).collect();
+        strides.sort_unstable();
+        let mut reach = 0;
+        strides.into_iter().all(|(stride, trips)| {
+            let clear = stride > reach;
+            reach += stride * (trips - 1);
+            clear
+        })
+    }
+}
