@@ -19,7 +19,7 @@ fn main() {
     toolchain.compile(
         "cbm-passes",
         root,
-        &["src/bridge.rs", "src/tree_bridge.rs"],
+        &["src/bridge.rs", "src/shrink_bridge.rs", "src/tree_bridge.rs"],
         &root.join("mlir-plugin"),
     );
     println!("cargo::metadata=prefix={}", toolchain.prefix.display());

@@ -3,6 +3,7 @@
 use std::ffi::c_char;
 
 mod bridge;
+mod shrink_bridge;
 mod tree_bridge;
 
 /// `mlir::PassPluginLibraryInfo`.

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use super::draft::Draft;
 use super::model::profile;
-use super::walk::{Walk, shortest_slab, steps};
+use super::walk::{Walk, shortest_slab};
 use super::window::{Window, gcd};
 use super::{Cut, Role, StoreId};
 
@@ -73,7 +73,7 @@ impl<'a> Cascade<'a> {
         let held = draft.live[last];
         let mut cascade =
             Self { draft, last, members: Vec::new(), lanes: Vec::new(), held, inside: 0 };
-        let steps = steps(&draft.stages[last].loops, Some(cut));
+        let steps = cut.steps(&draft.stages[last].loops);
         cascade.members.push(Member { cut: Some(cut), steps, start: 0, period: 1 });
         let visits = cascade.visits(last, Some(cut));
         cascade.record(visits);
@@ -111,7 +111,7 @@ impl<'a> Cascade<'a> {
     pub fn grow(&mut self, cuts: &[Cut]) -> bool {
         let stage = self.first() - 1;
         let (cut, period) = self.follow(stage, cuts).map_or((None, 1), |(cut, p)| (Some(cut), p));
-        let steps = steps(&self.draft.stages[stage].loops, cut);
+        let steps = cut.map_or(1, |cut| cut.steps(&self.draft.stages[stage].loops));
         let mut member = Member { cut, steps, start: 0, period };
         self.members.push(member);
         let visits = self.visits(stage, cut);

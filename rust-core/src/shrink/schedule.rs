@@ -102,6 +102,13 @@ pub struct Stage {
     pub period: i64,
 }
 
+impl Stage {
+    /// The number of its steps.
+    pub fn steps(&self) -> i64 {
+        self.cut.map_or(1, |cut| cut.steps(&self.loops))
+    }
+}
+
 /// Each step runs `chunk` trips of one of the root's loops, or what is left of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cut {
@@ -109,6 +116,13 @@ pub struct Cut {
     pub along: usize,
     /// Its trips in one step.
     pub chunk: i64,
+}
+
+impl Cut {
+    /// The number of steps that it makes of these loops.
+    pub fn steps(&self, loops: &[i64]) -> i64 {
+        (loops[self.along] - 1) / self.chunk + 1
+    }
 }
 
 /// One operation within a stage.

@@ -49,10 +49,6 @@ pub fn shortest_slab(buffer: &Buffer, index: &Linear, loops: &[i64], along: usiz
     buffer.pitches().chain(dividing).filter(walks).min()
 }
 
-pub fn steps(loops: &[i64], cut: Option<Cut>) -> i64 {
-    cut.map_or(1, |cut| (loops[cut.along] + cut.chunk - 1) / cut.chunk)
-}
-
 /// The ways to cut a stage, the outermost loop first.
 pub fn cuts(draft: &Draft, stage: usize) -> Vec<Cut> {
     let (tree, root) = (&draft.stages[stage], draft.root(stage));

@@ -6,7 +6,7 @@ use super::Rejection;
 use super::history::History;
 use super::runs::{Axis, Fuel, Run, runs};
 use super::spans::Spans;
-use super::structure::{size, steps, stores_once};
+use super::structure::{size, stores_once};
 use crate::OpId;
 use crate::shrink::{
     Access, Block, BufferId, Linear, Node, Part, Place, Role, Schedule, Shape, Slide, Source,
@@ -97,7 +97,7 @@ impl Machine<'_> {
                 self.slide(slide)?;
             }
             for stage in &part.stages {
-                if let Some(step) = due(tick, stage.start, stage.period, steps(stage)) {
+                if let Some(step) = due(tick, stage.start, stage.period, stage.steps()) {
                     self.step(stage, step)?;
                 }
             }
@@ -140,7 +140,7 @@ impl Machine<'_> {
         let along_reduction = stage.cut.is_some_and(|cut| root.reduces[cut.along]);
         // Whether each step goes on with the same elements.
         let resumes = |write: &Access| along_reduction || write.index.is_none();
-        let left = steps(stage) - 1 - step;
+        let left = stage.steps() - 1 - step;
 
         let mut writes = Vec::new();
         let mut written: Vec<(StoreId, Spans<usize>)> = Vec::new();

@@ -36,10 +36,6 @@ pub fn check(block: &Block, schedule: &Schedule) -> Result<(), Rejection> {
     check_stores(block, schedule)
 }
 
-pub fn steps(stage: &Stage) -> i64 {
-    stage.cut.map_or(1, |cut| (stage.loops[cut.along] - 1) / cut.chunk + 1)
-}
-
 fn check_steps(root: &Op, stage: &Stage, ticks: i64) -> Result<(), Rejection> {
     let id = stage.nodes[0].op;
     let own = root.loops.iter().enumerate().map(|(l, &trips)| Linear::counter(l, trips));
@@ -60,7 +56,7 @@ fn check_steps(root: &Op, stage: &Stage, ticks: i64) -> Result<(), Rejection> {
     let restarts =
         reads.any(|(read, source)| read.accumulator && matches!(source, Source::Node(_)));
     require(at_once || !restarts, id, "starts a reduction more than once")?;
-    let end = stage.start + (steps(stage) - 1) * stage.period;
+    let end = stage.start + (stage.steps() - 1) * stage.period;
     require(stage.start >= 0 && stage.period > 0 && end < ticks, id, "has steps outside its loop")
 }
 

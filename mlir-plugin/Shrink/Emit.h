@@ -1,0 +1,16 @@
+//===- Emit.h - Rewrites a block as its checked schedule says -------------===//
+
+#ifndef CBM_SHRINK_EMIT_H
+#define CBM_SHRINK_EMIT_H
+
+#include "Shrink/Read.h"
+
+namespace cbm {
+
+/// Cannot fail. `modelled` is of no use afterwards.
+void applySchedule(mlir::Block &block, const ModelledBlock &modelled,
+                   const shrink::Schedule &schedule);
+
+} // namespace cbm
+
+#endif // CBM_SHRINK_EMIT_H

@@ -1,0 +1,239 @@
+//===- Step.cpp - The loop nest for one step of a stage -------------------===//
+//
+// Index expressions have one dimension for each loop of the stage, then one for
+// the step, then one for each place's turn through its window.
+//
+//===----------------------------------------------------------------------===//
+
+#include "Shrink/Step.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/IR/IRMapping.h"
+#include "llvm/ADT/SmallVectorExtras.h"
+#include "llvm/Support/SaveAndRestore.h"
+
+using namespace mlir;
+using namespace cbm;
+
+namespace {
+using Results = SmallVector<Value, 1>;
+
+class StepEmitter {
+public:
+  StepEmitter(OpBuilder &builder, const ModelledBlock &block,
+              const shrink::Stage &stage, Value step, Stores &stores,
+              Indices &indices);
+
+  void emit();
+
+private:
+  Results nest(ArrayRef<unsigned> loops, ValueRange carried,
+               function_ref<Results(ValueRange)> body);
+  Results evaluate(const shrink::Node &node, ArrayRef<unsigned> reductions);
+  Results runBody(const shrink::Node &node, ValueRange running);
+  Value fetch(const shrink::Node &node, unsigned read);
+  std::pair<Value, SmallVector<Value>>
+  locate(const shrink::Node &node, const NestOperand &operand, int64_t place);
+  AffineExpr counter(const shrink::Linear &at) const;
+  AffineExpr withinStep(unsigned loop) const;
+
+  OpBuilder &builder;
+  const ModelledBlock &block;
+  const shrink::Stage &stage;
+  Stores &stores;
+  Indices &indices;
+  Location loc;
+  /// The trips of each loop in a full step.
+  SmallVector<int64_t> trips;
+  /// Those of the loop that is cut, in this step.
+  Value cutTrips;
+  SmallVector<Value> dims;
+  bool isOutermost = true;
+};
+} // namespace
+
+StepEmitter::StepEmitter(OpBuilder &builder, const ModelledBlock &block,
+                         const shrink::Stage &stage, Value step, Stores &stores,
+                         Indices &indices)
+    : builder(builder), block(block), stage(stage), stores(stores),
+      indices(indices), loc(block.nests[stage.nodes[0].op].op->getLoc()),
+      trips(stage.loops.begin(), stage.loops.end()), dims(trips.size()) {
+  dims.push_back(step);
+  AffineExpr first = builder.getAffineDimExpr(0);
+  if (step) {
+    int64_t all = std::exchange(trips[stage.along], stage.chunk);
+    cutTrips = indices.constant(stage.chunk);
+    if (all % stage.chunk != 0)
+      cutTrips = arith::MinUIOp::create(
+          builder, loc, cutTrips,
+          indices.apply(builder, loc, all - first * stage.chunk, step));
+  }
+  for (const shrink::Place &place : stage.places) {
+    Value turn;
+    if (place.modulus > 1)
+      turn = arith::RemUIOp::create(
+          builder, loc,
+          indices.apply(builder, loc, first * place.rate + place.phase, step),
+          indices.constant(place.modulus));
+    dims.push_back(turn);
+  }
+}
+
+AffineExpr StepEmitter::withinStep(unsigned loop) const {
+  return trips[loop] == 1 ? builder.getAffineConstantExpr(0)
+                          : builder.getAffineDimExpr(loop);
+}
+
+AffineExpr StepEmitter::counter(const shrink::Linear &at) const {
+  AffineExpr sum = builder.getAffineConstantExpr(at.constant);
+  for (auto [loop, term] : llvm::enumerate(at.terms)) {
+    sum = sum + withinStep(loop) * term;
+    if (int64_t(loop) == stage.along)
+      sum = sum + builder.getAffineDimExpr(trips.size()) * (term * stage.chunk);
+  }
+  return sum;
+}
+
+Results StepEmitter::nest(ArrayRef<unsigned> loops, ValueRange carried,
+                          function_ref<Results(ValueRange)> body) {
+  loops = loops.drop_while([&](unsigned loop) { return trips[loop] == 1; });
+  if (loops.empty())
+    return body(carried);
+  unsigned index = loops.front();
+  Value count =
+      index == stage.along ? cutTrips : indices.constant(trips[index]);
+  scf::ForOp loop = indices.loop(builder, loc, count, carried);
+  if (isOutermost) {
+    loop->setAttr(kRolledAttr, builder.getUnitAttr());
+    loop->setAttr(kNestAttr, builder.getUnitAttr());
+  }
+  llvm::SaveAndRestore inside(isOutermost, false);
+  OpBuilder::InsertionGuard guard(builder);
+  builder.setInsertionPointToStart(loop.getBody());
+  dims[index] = loop.getInductionVar();
+  Results next = nest(loops.drop_front(), loop.getRegionIterArgs(), body);
+  if (!carried.empty())
+    scf::YieldOp::create(builder, loc, next);
+  return loop.getResults();
+}
+
+/// The memref and the indices of an operand's element. `place` is -1 for memory
+/// that the schedule leaves alone.
+std::pair<Value, SmallVector<Value>>
+StepEmitter::locate(const shrink::Node &node, const NestOperand &operand,
+                    int64_t place) {
+  Value view = operand.view;
+  if (place >= 0) {
+    const shrink::Place &at = stage.places[place];
+    if (!stores.isWhole(at.store)) {
+      AffineExpr address = builder.getAffineConstantExpr(at.base);
+      if (at.modulus > 1)
+        address = address +
+                  builder.getAffineDimExpr(trips.size() + 1 + place) * at.scale;
+      for (auto [loop, stride] : llvm::enumerate(at.strides))
+        address = address + withinStep(loop) * stride;
+      return {stores.get(at.store),
+              {indices.apply(builder, loc, address, dims)}};
+    }
+    view = stores.viewOf(view, at.store);
+  }
+  SmallVector<AffineExpr> counters;
+  for (const shrink::Linear &at : node.at)
+    counters.push_back(counter(at));
+  SmallVector<Value> position;
+  if (operand.map)
+    for (AffineExpr result : operand.map.getResults())
+      position.push_back(
+          indices.apply(builder, loc, result.replaceDims(counters), dims));
+  return {view, position};
+}
+
+Value StepEmitter::fetch(const shrink::Node &node, unsigned read) {
+  const shrink::Source &source = node.sources[read];
+  if (source.node >= 0) {
+    const shrink::Node &writer = stage.nodes[source.node];
+    SmallVector<unsigned> reductions;
+    for (auto [at, reduces] :
+         llvm::zip(writer.at, block.nests[writer.op].reduces))
+      if (reduces)
+        reductions.push_back(llvm::find(at.terms, 1) - at.terms.begin());
+    return evaluate(writer, reductions).front();
+  }
+  const Nest &reader = block.nests[node.op];
+  auto [view, position] = locate(node, reader.reads[read], source.place);
+  return memref::LoadOp::create(builder, reader.op->getLoc(), view, position);
+}
+
+/// One point of a node's loops. `running` has the reductions' results so far.
+Results StepEmitter::runBody(const shrink::Node &node, ValueRange running) {
+  const Nest &own = block.nests[node.op];
+  if (!own.body)
+    return {fetch(node, 0)};
+  IRMapping mapping;
+  for (auto [argument, scalar] : own.scalars)
+    mapping.map(argument, scalar);
+  for (auto [index, read] : llvm::enumerate(own.reads)) {
+    if (!read.map) {
+      mapping.map(read.view,
+                  locate(node, read, node.sources[index].place).first);
+      continue;
+    }
+    Value element =
+        read.accumulates ? running[*read.accumulates] : fetch(node, index);
+    for (BlockArgument argument : read.arguments)
+      mapping.map(argument, element);
+  }
+  SmallVector<Value> counters;
+  for (auto [value, loop] : own.counters)
+    counters.push_back(
+        indices.apply(builder, loc, counter(node.at[loop]), dims));
+  for (Operation &op : own.body->without_terminator())
+    builder.clone(op, mapping);
+  for (auto [original, replacement] : llvm::zip(own.counters, counters)) {
+    Value copy = mapping.lookup(original.first);
+    mapping.map(original.first, replacement);
+    copy.replaceAllUsesWith(replacement);
+    copy.getDefiningOp()->erase();
+  }
+  return llvm::map_to_vector<1>(
+      own.body->getTerminator()->getOperands(),
+      [&](Value result) { return mapping.lookupOrDefault(result); });
+}
+
+/// What a node writes, once it has run through `reductions`.
+Results StepEmitter::evaluate(const shrink::Node &node,
+                              ArrayRef<unsigned> reductions) {
+  const Nest &own = block.nests[node.op];
+  llvm::SaveAndRestore at(loc, own.op->getLoc());
+  Results initial;
+  for (auto [index, read] : llvm::enumerate(own.reads))
+    if (read.accumulates)
+      initial.push_back(fetch(node, index));
+  return nest(reductions, initial,
+              [&](ValueRange running) { return runBody(node, running); });
+}
+
+void StepEmitter::emit() {
+  const shrink::Node &root = stage.nodes[0];
+  const Nest &own = block.nests[root.op];
+  // The reductions at the end of the nest run in registers.
+  auto loops = llvm::to_vector(llvm::seq<unsigned>(own.loops.size()));
+  size_t outer = loops.size();
+  while (outer > 0 && (own.reduces[outer - 1] || own.loops[outer - 1] == 1))
+    --outer;
+  nest(ArrayRef(loops).take_front(outer), {}, [&](ValueRange) {
+    Results results = evaluate(root, ArrayRef(loops).drop_front(outer));
+    for (auto [result, write, target] :
+         llvm::zip(results, own.writes, stage.targets)) {
+      auto [view, position] = locate(root, write, target);
+      memref::StoreOp::create(builder, loc, result, view, position);
+    }
+    return Results();
+  });
+}
+
+void cbm::emitStep(OpBuilder &builder, const ModelledBlock &block,
+                   const shrink::Stage &stage, Value step, Stores &stores,
+                   Indices &indices) {
+  StepEmitter(builder, block, stage, step, stores, indices).emit();
+}
