@@ -1,0 +1,87 @@
+//! Small blocks over maps of `ROWS` rows, each of `WIDTH` bytes.
+
+use cbm_core::shrink::{Access, Block, Buffer, BufferId, Linear, Op, Role, Work};
+
+pub const ROWS: i64 = 40;
+pub const WIDTH: i64 = 32;
+
+pub fn buffer(block: &mut Block, rows: i64, role: Role) -> BufferId {
+    let (shape, kind) = (vec![rows, WIDTH], rows as u32);
+    block.buffers.push(Buffer {
+        shape,
+        element_bytes: 1,
+        alignment: 1,
+        kind,
+        poolable: true,
+        role,
+    });
+    BufferId::new(block.buffers.len() - 1)
+}
+
+fn access(buffer: BufferId, terms: &[i64], accumulator: bool) -> Access {
+    let index = Some(Linear { constant: 0, terms: terms.to_vec() });
+    Access { buffer: Some(buffer), index, accumulator }
+}
+
+fn add(block: &mut Block, loops: &[i64], reads: Vec<Access>, write: Access, work: Work) {
+    let index = write.index.clone().unwrap_or_default();
+    let reduces = (0..loops.len()).map(|l| index.term(l) == 0).collect();
+    let loops = loops.to_vec();
+    block.ops.push(Op { loops, reads, writes: vec![write], reduces, work, inner_bytes: 0 });
+}
+
+/// An operation that may read and write all of a buffer.
+pub fn opaque(block: &mut Block, buffer: BufferId) {
+    let whole = Access { buffer: Some(buffer), index: None, accumulator: false };
+    add(block, &[], vec![whole.clone()], whole, Work::Opaque);
+}
+
+/// A new map that is computed from constants.
+pub fn source(block: &mut Block, rows: i64) -> BufferId {
+    let map = buffer(block, rows, Role::Local);
+    add(block, &[rows, WIDTH], Vec::new(), access(map, &[WIDTH, 1], false), Work::Costly);
+    map
+}
+
+/// A fill, and then a sum into it of each element of `input` and of its neighbours in a square of
+/// `3 x 2`, which wraps from the end of one row into the next.
+pub fn stencil(block: &mut Block, input: BufferId, role: Role) -> BufferId {
+    let rows = block.buffers[input.index()].shape[0] - 3;
+    let output = buffer(block, rows, role);
+    let result = |accumulator| access(output, &[WIDTH, 1], accumulator);
+    add(block, &[rows, WIDTH], Vec::new(), result(false), Work::Free);
+    let reads = vec![access(input, &[WIDTH, 1, WIDTH, 1], false), result(true)];
+    add(block, &[rows, WIDTH, 3, 2], reads, result(false), Work::Cheap);
+    output
+}
+
+/// Adds up all rows of `input`, by two reduction loops.
+pub fn total(block: &mut Block, input: BufferId) -> BufferId {
+    let rows = block.buffers[input.index()].shape[0];
+    let output = buffer(block, 1, Role::Returned);
+    add(block, &[WIDTH], Vec::new(), access(output, &[1], false), Work::Free);
+    let reads = vec![access(input, &[0, WIDTH, 1], false), access(output, &[1], true)];
+    add(block, &[WIDTH, rows, WIDTH], reads, access(output, &[1], false), Work::Cheap);
+    output
+}
+
+/// A source and `layers` stencils, whose last result is returned.
+pub fn chain(rows: i64, layers: usize) -> Block {
+    let mut block = Block::default();
+    let mut map = source(&mut block, rows);
+    for layer in 1..=layers {
+        map = stencil(&mut block, map, if layer == layers { Role::Returned } else { Role::Local });
+    }
+    opaque(&mut block, map);
+    block
+}
+
+/// One stencil between two operations that need its input and its output whole.
+pub fn filter() -> Block {
+    let mut block = Block::default();
+    let input = buffer(&mut block, ROWS, Role::Local);
+    opaque(&mut block, input);
+    let output = stencil(&mut block, input, Role::Local);
+    opaque(&mut block, output);
+    block
+}

@@ -1,0 +1,57 @@
+//! What `shrink` finds, and what its checker refuses.
+
+mod blocks;
+mod rejections;
+
+use blocks::{ROWS, WIDTH, chain, filter};
+use cbm_core::shrink::{Block, Error, Linear, Schedule, Shape, shrink};
+
+fn least(block: &Block) -> Schedule {
+    shrink(block, 0).unwrap().expect("the block can shrink")
+}
+
+#[test]
+fn a_chain_needs_one_window_for_each_map() {
+    // Three rows, and the element that wraps into the fourth, need four rows as they are written.
+    assert_eq!(least(&chain(ROWS, 3)).peak, 3 * 4 * WIDTH as u64);
+}
+
+#[test]
+fn a_long_chain_is_cut_where_its_windows_would_outgrow_a_map() {
+    let block = chain(400, 120);
+    let schedule = least(&block);
+    assert!(schedule.peak < 120 * 4 * WIDTH as u64, "{}", schedule.peak);
+    assert!(schedule.parts.iter().filter(|part| part.ticks > 1).count() > 1);
+}
+
+#[test]
+fn an_output_takes_the_bytes_of_its_input() {
+    let schedule = least(&filter());
+    assert_eq!(schedule.peak, ((ROWS + 1) * WIDTH) as u64);
+    assert!(schedule.stores.iter().any(|store| matches!(store.shape, Shape::Pool(_))));
+}
+
+#[test]
+fn a_block_that_fits_is_left_alone() {
+    let block = chain(ROWS, 3);
+    assert!(shrink(&block, block.peak()).unwrap().is_none());
+}
+
+#[test]
+fn a_larger_budget_streams_fewer_stages() {
+    let block = chain(ROWS, 8);
+    let streamed = |budget| {
+        let schedule = shrink(&block, budget).unwrap().unwrap();
+        assert!(budget == 0 || schedule.peak <= budget);
+        let cascades = schedule.parts.iter().filter(|part| part.ticks > 1);
+        cascades.map(|part| part.stages.len()).sum::<usize>()
+    };
+    assert!(streamed(block.peak() - 1) < streamed(0));
+}
+
+#[test]
+fn an_index_past_its_buffer_is_malformed() {
+    let mut block = chain(ROWS, 1);
+    block.ops[0].writes[0].index = Some(Linear { constant: 1, terms: vec![WIDTH, 1] });
+    assert!(matches!(shrink(&block, 0), Err(Error::Malformed(_))));
+}

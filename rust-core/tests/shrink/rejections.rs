@@ -1,0 +1,100 @@
+//! Each test spoils a right schedule in one way.
+
+use cbm_core::shrink::{Block, Cut, Rejection, Schedule, Shape, check};
+
+use crate::blocks::{self, ROWS, WIDTH, chain, filter};
+use crate::least;
+
+fn rejection(block: &Block, spoil: impl FnOnce(&mut Schedule)) -> Rejection {
+    let mut schedule = least(block);
+    spoil(&mut schedule);
+    check(block, &schedule).expect_err("the checker refuses the spoiled schedule")
+}
+
+#[test]
+fn a_window_one_row_too_small() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| {
+        let slide = &mut schedule.parts[0].slides[0];
+        slide.length -= WIDTH;
+        schedule.stores[slide.store.index()].shape = Shape::Window(slide.length);
+    });
+    assert!(matches!(rejection, Rejection::OutOfBounds(_)), "{rejection}");
+}
+
+#[test]
+fn a_window_that_drops_a_row_too_soon() {
+    let rejection =
+        rejection(&chain(ROWS, 2), |schedule| schedule.parts[0].slides[0].shift += WIDTH);
+    assert!(matches!(rejection, Rejection::WrongContents { .. }), "{rejection}");
+}
+
+#[test]
+fn a_window_that_stops_sliding() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| schedule.parts[0].slides[0].count -= 1);
+    assert!(matches!(rejection, Rejection::WrongContents { .. }), "{rejection}");
+}
+
+#[test]
+fn a_window_taken_for_scratch() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| {
+        let slide = schedule.parts[0].slides.remove(0);
+        schedule.stores[slide.store.index()].shape = Shape::Scratch(slide.length);
+    });
+    assert!(matches!(rejection, Rejection::WrongContents { .. }), "{rejection}");
+}
+
+#[test]
+fn a_step_run_too_early() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| schedule.parts[0].stages[2].start -= 1);
+    assert!(matches!(rejection, Rejection::WrongContents { step: 0, .. }), "{rejection}");
+}
+
+#[test]
+fn a_loop_that_ends_too_soon() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| schedule.parts[0].ticks -= 1);
+    assert!(rejection.to_string().contains("steps outside its loop"), "{rejection}");
+}
+
+#[test]
+fn an_overlap_one_byte_too_tight() {
+    let rejection = rejection(&filter(), |schedule| {
+        let offsets = schedule.stores.iter_mut().filter_map(|store| store.within.as_mut());
+        offsets.max_by_key(|within| within.1).unwrap().1 -= 1;
+    });
+    assert!(matches!(rejection, Rejection::Clobbers(..)), "{rejection}");
+}
+
+#[test]
+fn a_sum_in_another_order() {
+    let mut block = Block::default();
+    let map = blocks::source(&mut block, ROWS);
+    let sums = blocks::total(&mut block, map);
+    blocks::opaque(&mut block, sums);
+    let rejection = rejection(&block, |schedule| {
+        let mut stages = schedule.parts.iter_mut().flat_map(|part| &mut part.stages);
+        let stage = stages.find(|stage| stage.nodes[0].op.index() == 2).unwrap();
+        assert_eq!(stage.cut, Some(Cut { along: 1, chunk: 1 }));
+        stage.cut = Some(Cut { along: 2, chunk: 1 });
+    });
+    assert!(rejection.to_string().contains("changes its order"), "{rejection}");
+}
+
+#[test]
+fn an_inlined_value_at_the_wrong_element() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| {
+        schedule.parts[0].stages[1].nodes[1].at.swap(0, 1);
+    });
+    assert!(rejection.to_string().contains("another element"), "{rejection}");
+}
+
+#[test]
+fn a_stage_that_is_left_out() {
+    let rejection = rejection(&chain(ROWS, 2), |schedule| _ = schedule.parts[0].stages.pop());
+    assert!(matches!(rejection, Rejection::WrongContents { .. }), "{rejection}");
+}
+
+#[test]
+fn a_stage_before_the_opaque_operation_that_it_follows() {
+    let rejection = rejection(&filter(), |schedule| schedule.parts.swap(0, 1));
+    assert!(rejection.to_string().contains("must follow"), "{rejection}");
+}

@@ -1,0 +1,1 @@
+"""Random linalg networks, which test --cbm-shrink."""
