@@ -63,6 +63,7 @@ config.substitutions += [
     ("%census", harness("census")),
     ("%later-passes", harness("later")),
     ("%random-networks", module("networks.compare")),
+    ("%check-network", module("networks.corpus")),
 ]
 
 if corpus := os.environ.get("CBM_CORPUS"):

@@ -61,6 +61,7 @@ private:
     return modelled.nests[stage.nodes[0].op];
   }
   bool keep(const shrink::Stage &stage);
+  void emitWhole(const shrink::Stage &stage);
   void emitCascade(const shrink::Part &part);
   void emitSlide(OpBuilder &inner, const shrink::Slide &slide);
   void eraseOriginals();
@@ -185,6 +186,16 @@ void Emitter::emitSlide(OpBuilder &inner, const shrink::Slide &slide) {
     copy(slab + (moved - rest), rest);
 }
 
+void Emitter::emitWhole(const shrink::Stage &stage) {
+  // The nest is built aside, as the stores that it asks for must come first.
+  Block aside;
+  OpBuilder inner = builder;
+  inner.setInsertionPointToEnd(&aside);
+  emitStep(inner, modelled, stage, nullptr, stores, indices);
+  builder.getBlock()->getOperations().splice(builder.getInsertionPoint(),
+                                             aside.getOperations());
+}
+
 void Emitter::emitCascade(const shrink::Part &part) {
   Location loc = rootOf(part.stages.back()).op->getLoc();
   scf::ForOp loop = indices.loop(builder, loc, indices.constant(part.ticks));
@@ -232,7 +243,7 @@ void Emitter::run() {
     if (part.ticks > 1)
       emitCascade(part);
     else if (!keep(part.stages[0]))
-      emitStep(builder, modelled, part.stages[0], nullptr, stores, indices);
+      emitWhole(part.stages[0]);
     if (&rootOf(part.stages[0]) == &*next) {
       builder.setInsertionPointAfter(next->op);
       next = std::find_if(next + 1, modelled.nests.end(), isOpaque);

@@ -24,8 +24,8 @@ static bool isQuick(Operation *op) {
 
 static bool isInexact(Operation *op) {
   auto flags = dyn_cast<arith::ArithFastMathInterface>(op);
-  return flags && flags.getFastMathAttr() &&
-         flags.getFastMathAttr().getValue() != arith::FastMathFlags::none;
+  return flags && flags.getFastMathFlagsAttr() &&
+         flags.getFastMathFlagsAttr().getValue() != arith::FastMathFlags::none;
 }
 
 static NestOperand &addRead(Nest &nest, Value view, AffineMap map) {

@@ -24,13 +24,31 @@ static constexpr unsigned kMostBudgets = 4;
 static constexpr size_t kMostNotes = 8;
 
 namespace {
+struct Reserved {
+  uint64_t arenaBytes;
+  SmallVector<std::pair<Location, uint64_t>> atPeak;
+};
+
 struct Trial {
   OwningOpRef<ModuleOp> module;
-  Footprint footprint;
+  Reserved footprint;
   /// The blocks for which the core found no schedule that it could check.
   SmallVector<std::pair<Location, std::string>> failures;
 };
 } // namespace
+
+static FailureOr<Reserved> reservedFor(ModuleOp module) {
+  OwningOpRef<ModuleOp> copy = module.clone();
+  StaticAllocOptions options;
+  options.dryRun = true;
+  options.expand = Expansion::None;
+  ScopedDiagnosticHandler quiet(module.getContext(),
+                                [](Diagnostic &) { return success(); });
+  FailureOr<core::Totals> totals = allocate(*copy, options);
+  if (failed(totals))
+    return failure();
+  return Reserved{totals->arena_bytes, {}};
+}
 
 /// The blocks of `function` whose buffers can be planned, the inner ones first.
 static SmallVector<Block *> blocksOf(func::FuncOp function) {
@@ -90,7 +108,7 @@ static bool shrinkBlocks(Trial &trial, uint64_t budget) {
 /// The first trial that fits `capacity`, or else the smallest. Its module is
 /// null if that is `module` as it is.
 static FailureOr<Trial> bestTrial(ModuleOp module, uint64_t capacity) {
-  FailureOr<Footprint> given = measure(module, {});
+  FailureOr<Reserved> given = reservedFor(module);
   if (failed(given))
     return failure();
   Trial best{nullptr, std::move(*given), {}};
@@ -98,7 +116,7 @@ static FailureOr<Trial> bestTrial(ModuleOp module, uint64_t capacity) {
   for (unsigned round = 1; best.footprint.arenaBytes > capacity; ++round) {
     Trial trial{module.clone(), best.footprint, {}};
     if (shrinkBlocks(trial, budget))
-      if (FailureOr<Footprint> now = measure(*trial.module, {}); succeeded(now))
+      if (FailureOr<Reserved> now = reservedFor(*trial.module); succeeded(now))
         trial.footprint = std::move(*now);
     uint64_t reached = trial.footprint.arenaBytes;
     if (reached < best.footprint.arenaBytes)
@@ -142,7 +160,7 @@ LogicalResult cbm::shrinkModule(ModuleOp module, const ShrinkOptions &options) {
   for (auto &[loc, reason] : best->failures)
     emitRemark(loc) << "a block here is not shrunk: " << reason;
 
-  const Footprint &footprint = best->footprint;
+  const Reserved &footprint = best->footprint;
   if (options.capacity && footprint.arenaBytes > *options.capacity) {
     InFlightDiagnostic error = emitError(module.getLoc());
     error << "shrunk as far as it goes, the arena needs "

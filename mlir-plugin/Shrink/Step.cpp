@@ -6,6 +6,7 @@
 //===----------------------------------------------------------------------===//
 
 #include "Shrink/Step.h"
+#include "Shrink/Lanes.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/IRMapping.h"
@@ -16,7 +17,8 @@ using namespace mlir;
 using namespace cbm;
 
 namespace {
-using Results = SmallVector<Value, 1>;
+/// The results of the first lane, then those of the second, and so on.
+using Results = SmallVector<Value, 4>;
 
 class StepEmitter {
 public:
@@ -31,11 +33,15 @@ private:
                function_ref<Results(ValueRange)> body);
   Results evaluate(const shrink::Node &node, ArrayRef<unsigned> reductions);
   Results runBody(const shrink::Node &node, ValueRange running);
-  Value fetch(const shrink::Node &node, unsigned read);
-  std::pair<Value, SmallVector<Value>>
-  locate(const shrink::Node &node, const NestOperand &operand, int64_t place);
-  AffineExpr counter(const shrink::Linear &at) const;
-  AffineExpr withinStep(unsigned loop) const;
+  Results fetch(const shrink::Node &node, unsigned read);
+  std::pair<Value, SmallVector<Value>> locate(const shrink::Node &node,
+                                              const NestOperand &operand,
+                                              int64_t place, unsigned lane);
+  AffineExpr counter(const shrink::Linear &at, unsigned lane) const;
+  AffineExpr withinStep(unsigned loop, unsigned lane) const;
+  unsigned lanesOf(const shrink::Node &node) const {
+    return movesWith(node, lanes.loop) ? lanes.count : 1;
+  }
 
   OpBuilder &builder;
   const ModelledBlock &block;
@@ -43,7 +49,8 @@ private:
   Stores &stores;
   Indices &indices;
   Location loc;
-  /// The trips of each loop in a full step.
+  Lanes lanes;
+  /// The trips of each loop in a full step, once the lanes have taken theirs.
   SmallVector<int64_t> trips;
   /// Those of the loop that is cut, in this step.
   Value cutTrips;
@@ -57,16 +64,22 @@ StepEmitter::StepEmitter(OpBuilder &builder, const ModelledBlock &block,
                          Indices &indices)
     : builder(builder), block(block), stage(stage), stores(stores),
       indices(indices), loc(block.nests[stage.nodes[0].op].op->getLoc()),
+      lanes(chooseLanes(block, stage)),
       trips(stage.loops.begin(), stage.loops.end()), dims(trips.size()) {
   dims.push_back(step);
   AffineExpr first = builder.getAffineDimExpr(0);
+  if (step)
+    trips[stage.along] = stage.chunk;
+  if (lanes.count > 1)
+    trips[lanes.loop] /= lanes.count;
   if (step) {
-    int64_t all = std::exchange(trips[stage.along], stage.chunk);
-    cutTrips = indices.constant(stage.chunk);
+    int64_t all = stage.loops[stage.along], full = trips[stage.along];
+    cutTrips = indices.constant(full);
     if (all % stage.chunk != 0)
       cutTrips = arith::MinUIOp::create(
           builder, loc, cutTrips,
-          indices.apply(builder, loc, all - first * stage.chunk, step));
+          indices.apply(builder, loc, all / (stage.chunk / full) - first * full,
+                        step));
   }
   for (const shrink::Place &place : stage.places) {
     Value turn;
@@ -79,15 +92,16 @@ StepEmitter::StepEmitter(OpBuilder &builder, const ModelledBlock &block,
   }
 }
 
-AffineExpr StepEmitter::withinStep(unsigned loop) const {
-  return trips[loop] == 1 ? builder.getAffineConstantExpr(0)
-                          : builder.getAffineDimExpr(loop);
+AffineExpr StepEmitter::withinStep(unsigned loop, unsigned lane) const {
+  AffineExpr trip = trips[loop] == 1 ? builder.getAffineConstantExpr(0)
+                                     : builder.getAffineDimExpr(loop);
+  return loop == lanes.loop ? trip * lanes.count + lane : trip;
 }
 
-AffineExpr StepEmitter::counter(const shrink::Linear &at) const {
+AffineExpr StepEmitter::counter(const shrink::Linear &at, unsigned lane) const {
   AffineExpr sum = builder.getAffineConstantExpr(at.constant);
   for (auto [loop, term] : llvm::enumerate(at.terms)) {
-    sum = sum + withinStep(loop) * term;
+    sum = sum + withinStep(loop, lane) * term;
     if (int64_t(loop) == stage.along)
       sum = sum + builder.getAffineDimExpr(trips.size()) * (term * stage.chunk);
   }
@@ -121,7 +135,7 @@ Results StepEmitter::nest(ArrayRef<unsigned> loops, ValueRange carried,
 /// that the schedule leaves alone.
 std::pair<Value, SmallVector<Value>>
 StepEmitter::locate(const shrink::Node &node, const NestOperand &operand,
-                    int64_t place) {
+                    int64_t place, unsigned lane) {
   Value view = operand.view;
   if (place >= 0) {
     const shrink::Place &at = stage.places[place];
@@ -131,7 +145,7 @@ StepEmitter::locate(const shrink::Node &node, const NestOperand &operand,
         address = address +
                   builder.getAffineDimExpr(trips.size() + 1 + place) * at.scale;
       for (auto [loop, stride] : llvm::enumerate(at.strides))
-        address = address + withinStep(loop) * stride;
+        address = address + withinStep(loop, lane) * stride;
       return {stores.get(at.store),
               {indices.apply(builder, loc, address, dims)}};
     }
@@ -139,7 +153,7 @@ StepEmitter::locate(const shrink::Node &node, const NestOperand &operand,
   }
   SmallVector<AffineExpr> counters;
   for (const shrink::Linear &at : node.at)
-    counters.push_back(counter(at));
+    counters.push_back(counter(at, lane));
   SmallVector<Value> position;
   if (operand.map)
     for (AffineExpr result : operand.map.getResults())
@@ -148,7 +162,8 @@ StepEmitter::locate(const shrink::Node &node, const NestOperand &operand,
   return {view, position};
 }
 
-Value StepEmitter::fetch(const shrink::Node &node, unsigned read) {
+/// What a read gives in each of its node's lanes.
+Results StepEmitter::fetch(const shrink::Node &node, unsigned read) {
   const shrink::Source &source = node.sources[read];
   if (source.node >= 0) {
     const shrink::Node &writer = stage.nodes[source.node];
@@ -157,47 +172,69 @@ Value StepEmitter::fetch(const shrink::Node &node, unsigned read) {
          llvm::zip(writer.at, block.nests[writer.op].reduces))
       if (reduces)
         reductions.push_back(llvm::find(at.terms, 1) - at.terms.begin());
-    return evaluate(writer, reductions).front();
+    Results elements = evaluate(writer, reductions);
+    elements.resize(lanesOf(node), Value(elements.front()));
+    return elements;
   }
   const Nest &reader = block.nests[node.op];
-  auto [view, position] = locate(node, reader.reads[read], source.place);
-  return memref::LoadOp::create(builder, reader.op->getLoc(), view, position);
+  Results elements;
+  for (unsigned lane = 0; lane < lanesOf(node); ++lane) {
+    auto [view, position] =
+        locate(node, reader.reads[read], source.place, lane);
+    elements.push_back(memref::LoadOp::create(builder, loc, view, position));
+  }
+  return elements;
+}
+
+/// Copies the body of `nest`, with its counters replaced, and returns what it
+/// yields.
+static Results cloneBody(OpBuilder &builder, const Nest &nest,
+                         IRMapping &mapping, ArrayRef<Value> counters) {
+  for (auto [argument, scalar] : nest.scalars)
+    mapping.map(argument, scalar);
+  for (Operation &op : nest.body->without_terminator())
+    builder.clone(op, mapping);
+  for (auto [original, replacement] : llvm::zip(nest.counters, counters)) {
+    Value copy = mapping.lookup(original.first);
+    mapping.map(original.first, replacement);
+    copy.replaceAllUsesWith(replacement);
+    copy.getDefiningOp()->erase();
+  }
+  return llvm::map_to_vector<4>(
+      nest.body->getTerminator()->getOperands(),
+      [&](Value result) { return mapping.lookupOrDefault(result); });
 }
 
 /// One point of a node's loops. `running` has the reductions' results so far.
 Results StepEmitter::runBody(const shrink::Node &node, ValueRange running) {
   const Nest &own = block.nests[node.op];
   if (!own.body)
-    return {fetch(node, 0)};
-  IRMapping mapping;
-  for (auto [argument, scalar] : own.scalars)
-    mapping.map(argument, scalar);
+    return fetch(node, 0);
+  SmallVector<IRMapping, 1> mappings(lanesOf(node));
   for (auto [index, read] : llvm::enumerate(own.reads)) {
-    if (!read.map) {
-      mapping.map(read.view,
-                  locate(node, read, node.sources[index].place).first);
-      continue;
+    Results elements;
+    if (read.map && !read.accumulates)
+      elements = fetch(node, index);
+    for (auto [lane, mapping] : llvm::enumerate(mappings)) {
+      if (!read.map)
+        mapping.map(read.view,
+                    locate(node, read, node.sources[index].place, lane).first);
+      for (BlockArgument argument : read.arguments)
+        mapping.map(argument,
+                    read.accumulates
+                        ? running[lane * own.writes.size() + *read.accumulates]
+                        : elements[lane]);
     }
-    Value element =
-        read.accumulates ? running[*read.accumulates] : fetch(node, index);
-    for (BlockArgument argument : read.arguments)
-      mapping.map(argument, element);
   }
-  SmallVector<Value> counters;
-  for (auto [value, loop] : own.counters)
-    counters.push_back(
-        indices.apply(builder, loc, counter(node.at[loop]), dims));
-  for (Operation &op : own.body->without_terminator())
-    builder.clone(op, mapping);
-  for (auto [original, replacement] : llvm::zip(own.counters, counters)) {
-    Value copy = mapping.lookup(original.first);
-    mapping.map(original.first, replacement);
-    copy.replaceAllUsesWith(replacement);
-    copy.getDefiningOp()->erase();
+  Results results;
+  for (auto [lane, mapping] : llvm::enumerate(mappings)) {
+    SmallVector<Value> counters;
+    for (auto [value, loop] : own.counters)
+      counters.push_back(
+          indices.apply(builder, loc, counter(node.at[loop], lane), dims));
+    results.append(cloneBody(builder, own, mapping, counters));
   }
-  return llvm::map_to_vector<1>(
-      own.body->getTerminator()->getOperands(),
-      [&](Value result) { return mapping.lookupOrDefault(result); });
+  return results;
 }
 
 /// What a node writes, once it has run through `reductions`.
@@ -206,9 +243,13 @@ Results StepEmitter::evaluate(const shrink::Node &node,
   const Nest &own = block.nests[node.op];
   llvm::SaveAndRestore at(loc, own.op->getLoc());
   Results initial;
-  for (auto [index, read] : llvm::enumerate(own.reads))
-    if (read.accumulates)
-      initial.push_back(fetch(node, index));
+  for (auto [index, read] : llvm::enumerate(own.reads)) {
+    if (!read.accumulates)
+      continue;
+    initial.resize(lanesOf(node) * own.writes.size());
+    for (auto [lane, start] : llvm::enumerate(fetch(node, index)))
+      initial[lane * own.writes.size() + *read.accumulates] = start;
+  }
   return nest(reductions, initial,
               [&](ValueRange running) { return runBody(node, running); });
 }
@@ -223,9 +264,11 @@ void StepEmitter::emit() {
     --outer;
   nest(ArrayRef(loops).take_front(outer), {}, [&](ValueRange) {
     Results results = evaluate(root, ArrayRef(loops).drop_front(outer));
-    for (auto [result, write, target] :
-         llvm::zip(results, own.writes, stage.targets)) {
-      auto [view, position] = locate(root, write, target);
+    for (auto [index, result] : llvm::enumerate(results)) {
+      size_t write = index % own.writes.size();
+      auto [view, position] =
+          locate(root, own.writes[write], stage.targets[write],
+                 index / own.writes.size());
       memref::StoreOp::create(builder, loc, result, view, position);
     }
     return Results();

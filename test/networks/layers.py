@@ -145,7 +145,9 @@ def activation(b: Builder, x: Tensor) -> Tensor:
 
 
 def positional(b: Builder, x: Tensor) -> Tensor:
-    convert = "arith.sitofp %w : i32 to f32" if x.element == "f32" else "arith.trunci %w : i32 to i8"
+    convert = (
+        "arith.sitofp %w : i32 to f32" if x.element == "f32" else "arith.trunci %w : i32 to i8"
+    )
     return b.pointwise(
         [x],
         f"%i = linalg.index {b.rng.randrange(x.rank)} : index\n"

@@ -2,7 +2,7 @@
 //!
 //! A cascade grows from its last stage towards its first. Each new stage is cut along the loop that
 //! follows its consumers through their buffer, gets the period that keeps pace with them, and starts
-//! as late as they allow. So a stage never changes when those after it run.
+//! as late as they allow. So adding a stage costs the same however long the cascade is.
 
 use std::cmp::Reverse;
 
@@ -15,7 +15,7 @@ use super::{Cut, Role, StoreId};
 /// A loop of more ticks than this would spend its time on deciding which stages are due.
 const MOST_TICKS: i64 = 1 << 12;
 
-/// When the steps of one stage run. The first step of the last stage is at tick 0.
+/// When the steps of one stage run. Ticks may be negative.
 #[derive(Clone, Copy)]
 pub struct Member {
     pub cut: Option<Cut>,
@@ -51,7 +51,9 @@ pub struct Lane {
     /// Set by the first visit that walks.
     pub slab: Option<i64>,
     pub visits: Vec<Visit>,
-    /// The bytes of its window, and whether that is scratch, once the store is known to be inside.
+    /// Whether the store is born and dies within the cascade.
+    is_inside: bool,
+    /// If so, the bytes of its window, and whether that is scratch.
     pub shrunk: Option<(u64, bool)>,
 }
 
@@ -62,17 +64,17 @@ pub struct Cascade<'a> {
     /// The last stage first.
     pub members: Vec<Member>,
     pub lanes: Vec<Lane>,
-    /// The bytes that are live throughout.
-    held: u64,
-    /// Of those, the bytes of stores that are born and die inside. Growing never lessens them.
+    /// The bytes of the live stores that are born before the cascade or outlast it.
+    around: u64,
+    /// The bytes that the other stores hold from tick to tick.
     pub inside: u64,
 }
 
 impl<'a> Cascade<'a> {
     pub fn new(draft: &'a Draft<'a>, last: usize, cut: Cut) -> Self {
-        let held = draft.live[last];
+        let around = draft.live[last];
         let mut cascade =
-            Self { draft, last, members: Vec::new(), lanes: Vec::new(), held, inside: 0 };
+            Self { draft, last, members: Vec::new(), lanes: Vec::new(), around, inside: 0 };
         let steps = cut.steps(&draft.stages[last].loops);
         cascade.members.push(Member { cut: Some(cut), steps, start: 0, period: 1 });
         let visits = cascade.visits(last, Some(cut));
@@ -103,7 +105,7 @@ impl<'a> Cascade<'a> {
 
     /// The most bytes that are live at once.
     pub fn cost(&self) -> u64 {
-        self.held + self.scratch()
+        self.around + self.inside + self.scratch()
     }
 
     /// Adds the stage before the first, which can be cut in the ways of `cuts`. If this returns
@@ -127,7 +129,7 @@ impl<'a> Cascade<'a> {
         };
         member.start = latest(true).or_else(|| latest(false)).unwrap_or(0);
         *self.members.last_mut().expect("it was just added") = member;
-        self.held += self.draft.dying[stage];
+        self.around += self.draft.dying[stage];
         self.record(visits);
         let (first, last) = self.ticks();
         last - first < MOST_TICKS
@@ -171,7 +173,13 @@ impl<'a> Cascade<'a> {
         for (index, touch) in tree.touches.iter().enumerate() {
             let store = self.draft.store(touch);
             let at = self.lane(store).unwrap_or_else(|| {
-                self.lanes.push(Lane { store, slab: None, visits: Vec::new(), shrunk: None });
+                self.lanes.push(Lane {
+                    store,
+                    slab: None,
+                    visits: Vec::new(),
+                    is_inside: false,
+                    shrunk: None,
+                });
                 self.lanes.len() - 1
             });
             let lane = &mut self.lanes[at];
@@ -195,20 +203,62 @@ impl<'a> Cascade<'a> {
         for (lane, visit) in visits {
             self.lanes[lane].visits.push(visit);
         }
-        for at in touched {
+        let born_here = |&at: &usize| {
             let life = &self.draft.stores[self.lanes[at].store.index()];
-            if life.born != self.first() || life.dies > self.last || life.role != Role::Local {
-                continue;
+            life.born == self.first() && life.dies <= self.last && life.role == Role::Local
+        };
+        for at in touched.into_iter().filter(born_here).collect::<Vec<_>>() {
+            let bytes = self.draft.stores[self.lanes[at].store.index()].bytes;
+            self.around -= bytes;
+            self.inside += bytes;
+            self.lanes[at].is_inside = true;
+            self.resize(at);
+            let readers = self.lanes[at].visits.iter().filter(|visit| !visit.writes);
+            let readers: Vec<_> = readers.map(|visit| visit.member).collect();
+            if readers.len() > 1 {
+                readers.into_iter().rev().for_each(|reader| self.hasten(reader));
             }
-            let shrunk = self.window(&self.lanes[at]).map(|(window, elements)| {
-                let element_bytes = self.draft.buffer(self.lanes[at].store).element_bytes;
-                ((elements * element_bytes) as u64, window.is_scratch())
-            });
-            let stays =
-                shrunk.map_or(life.bytes, |(bytes, scratch)| if scratch { 0 } else { bytes });
-            self.held = self.held - life.bytes + stays;
-            self.inside += stays;
-            self.lanes[at].shrunk = shrunk;
+        }
+    }
+
+    /// Works out the window of a lane that lies inside.
+    fn resize(&mut self, at: usize) {
+        let store = self.lanes[at].store;
+        let shrunk = self.window(&self.lanes[at]).map(|(window, elements)| {
+            ((elements * self.draft.buffer(store).element_bytes) as u64, window.is_scratch())
+        });
+        let whole = self.draft.stores[store.index()].bytes;
+        let held = |shrunk: Option<(u64, bool)>| {
+            shrunk.map_or(whole, |(bytes, scratch)| if scratch { 0 } else { bytes })
+        };
+        self.inside = self.inside + held(shrunk) - held(self.lanes[at].shrunk);
+        self.lanes[at].shrunk = shrunk;
+    }
+
+    /// Runs a member as early as it can, if its results wait in fewer bytes than its inputs would.
+    /// A residual block's strided shortcut is such a one.
+    fn hasten(&mut self, member: usize) {
+        let visited =
+            |&at: &usize| self.lanes[at].visits.iter().any(|visit| visit.member == member);
+        let lanes: Vec<_> = (0..self.lanes.len()).filter(visited).collect();
+        let slacks = lanes.iter().map(|&at| &self.lanes[at].visits).flat_map(|visits| {
+            let own = visits.iter().filter(|visit| visit.member == member);
+            let pairs = own.flat_map(|own| visits.iter().map(move |earlier| (earlier, own)));
+            pairs.filter(|(earlier, own)| earlier.member > member && (earlier.writes || own.writes))
+        });
+        let slacks = slacks.filter_map(|(earlier, own)| {
+            let before = &self.members[earlier.member];
+            Some(latest_start(before, earlier, &self.members[member], own)? - before.start)
+        });
+        let Some(slack) = slacks.min().filter(|&slack| slack > 0) else { return };
+        let inside: Vec<_> = lanes.into_iter().filter(|&at| self.lanes[at].is_inside).collect();
+        let before = self.inside;
+        for change in [-slack, slack] {
+            self.members[member].start += change;
+            inside.iter().for_each(|&at| self.resize(at));
+            if self.inside < before {
+                break;
+            }
         }
     }
 

@@ -61,15 +61,18 @@ struct Inliner<'a> {
     block: &'a Block,
     values: &'a Values,
     policy: &'a Policy,
-    /// For each value, the fewest bytes that it can be computed from, short of holding it.
-    ingredients: Vec<u64>,
+    /// For each value, the fewest bytes that it can be computed from, short of holding it: outside
+    /// a reduction loop, and inside one.
+    ingredients: Vec<[u64; 2]>,
 }
 
 /// The stages of a block, in the order of their roots. Operations that nothing needs are left out.
 pub fn trees(block: &Block, values: &Values, policy: &Policy) -> Vec<Tree> {
     let mut inliner = Inliner { block, values, policy, ingredients: Vec::new() };
     for value in 0..values.all.len() {
-        inliner.ingredients.push(inliner.ingredients_of(ValueId::new(value)));
+        let both =
+            [false, true].map(|reducing| inliner.ingredients_of(ValueId::new(value), reducing));
+        inliner.ingredients.push(both);
     }
     let mut needed = vec![false; values.all.len()];
     let mut trees = Vec::new();
@@ -137,16 +140,26 @@ impl Inliner<'_> {
         reads.filter_map(|(read, value)| Some((read, (*value)?)))
     }
 
-    fn ingredients_of(&self, value: ValueId) -> u64 {
+    fn ingredients(&self, value: ValueId, reducing: bool) -> u64 {
+        self.ingredients[value.index()][usize::from(reducing)]
+    }
+
+    fn ingredients_of(&self, value: ValueId, reducing: bool) -> u64 {
         let Some((id, op)) = self.writer(value) else { return u64::MAX };
+        let reduces = op.first_reduction().is_some();
+        if reduces && reducing {
+            return u64::MAX;
+        }
         let least = self.inputs(id).map(|(read, input)| {
             let vanishes = self.writer(input).is_some_and(|(_, writer)| {
-                let nested = op.first_reduction().is_some() && writer.first_reduction().is_some();
-                writer.work == Work::Free && writer.first_reduction().is_none()
-                    || reads_once(op, read) && self.values[input].uses == 1 && !nested
+                writer.work == Work::Free || reads_once(op, read) && self.values[input].uses == 1
             });
-            let instead = if vanishes { self.ingredients[input.index()] } else { u64::MAX };
-            self.bytes(input).min(instead)
+            let reducing = reducing || reduces && !read.accumulator;
+            self.bytes(input).min(if vanishes {
+                self.ingredients(input, reducing)
+            } else {
+                u64::MAX
+            })
         });
         least.sum()
     }
@@ -237,7 +250,8 @@ impl Inliner<'_> {
         context: Context,
     ) -> Option<NodeId> {
         let (id, op) = self.writer(value)?;
-        let saves = context.primary || self.ingredients[value.index()] <= self.bytes(value);
+        let ingredients = self.ingredients(value, context.reducing);
+        let saves = context.primary && !context.reducing || ingredients <= self.bytes(value);
         if !self.policy.allowed[value.index()] || !saves || tree.nodes.len() >= MOST_NODES {
             return None;
         }
@@ -249,7 +263,7 @@ impl Inliner<'_> {
             }
             _ if context.once => true,
             Work::Free => eager || strides_no_further(op, &at, index),
-            Work::Cheap => eager && self.ingredients[value.index()] == 0,
+            Work::Cheap => eager && ingredients == 0,
             _ => false,
         };
         if !affordable {

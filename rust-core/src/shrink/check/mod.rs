@@ -57,7 +57,7 @@ pub enum Rejection {
 /// # Panics
 /// If the schedule has an id that names nothing.
 pub fn check(block: &Block, schedule: &Schedule) -> Result<(), Rejection> {
-    let mut fuel = runs::Fuel::default();
+    let mut fuel = runs::Fuel::for_ops(block.ops.len());
     let history = history::History::new(block, &mut fuel)?;
     structure::check(block, schedule)?;
     replay::check(block, schedule, &history, fuel)

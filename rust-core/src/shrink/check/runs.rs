@@ -2,19 +2,20 @@
 
 use super::Rejection;
 
-/// The runs that a check may still follow: some seconds' worth.
+/// The runs that a check may still follow, which keeps its time linear in the block.
 pub struct Fuel(i64);
 
-impl Default for Fuel {
-    fn default() -> Self {
-        Self(1 << 25)
-    }
-}
+/// The most runs of one access in one step, which bounds the check's memory.
+const MOST_AT_ONCE: i64 = 1 << 23;
 
 impl Fuel {
+    pub fn for_ops(count: usize) -> Self {
+        Self((1 << 24) + ((count as i64) << 18))
+    }
+
     pub fn spend(&mut self, runs: i64) -> Result<(), Rejection> {
         self.0 = self.0.saturating_sub(runs);
-        if self.0 < 0 { Err(Rejection::TooScattered) } else { Ok(()) }
+        if self.0 < 0 || runs > MOST_AT_ONCE { Err(Rejection::TooScattered) } else { Ok(()) }
     }
 }
 

@@ -1,0 +1,51 @@
+// An input and an output that outside code needs whole share most of their bytes.
+
+// RUN: cat %s %S/Inputs/support.mlir > %t.mlir
+// RUN: %cbm-opt %t.mlir --cbm-shrink --cbm-static-alloc=report=%t.json -o /dev/null
+// RUN: %report %t.json '4096 < arena_bytes < 5200'
+// RUN: %compare %t.mlir --cbm-shrink --cbm-static-alloc=poison
+
+!map = memref<32x32xf32>
+!padded = memref<34x34xf32>
+!inside = memref<32x32xf32, strided<[34, 1], offset: 35>>
+
+func.func @model(%in: !map {llvm.noalias}, %out: !map {llvm.noalias}) {
+  %zero = arith.constant 0.0 : f32
+  %taps = memref.get_global @taps : memref<3x3xf32>
+  %c0 = arith.constant 0 : index
+  %c1 = arith.constant 1 : index
+  %c32 = arith.constant 32 : index
+  %given = memref.alloc() : !map
+  scf.parallel (%row, %column) = (%c0, %c0) to (%c32, %c32) step (%c1, %c1) {
+    %element = memref.load %in[%row, %column] : !map
+    memref.store %element, %given[%row, %column] : !map
+  }
+  %padded0 = memref.alloc() : !padded
+  linalg.fill ins(%zero : f32) outs(%padded0 : !padded)
+  %inside0 = memref.subview %padded0[1, 1] [32, 32] [1, 1] : !padded to !inside
+  memref.copy %given, %inside0 : !map to !inside
+  %a = memref.alloc() : !map
+  linalg.fill ins(%zero : f32) outs(%a : !map)
+  linalg.conv_2d ins(%padded0, %taps : !padded, memref<3x3xf32>) outs(%a : !map)
+  %padded1 = memref.alloc() : !padded
+  linalg.fill ins(%zero : f32) outs(%padded1 : !padded)
+  %inside1 = memref.subview %padded1[1, 1] [32, 32] [1, 1] : !padded to !inside
+  memref.copy %a, %inside1 : !map to !inside
+  %b = memref.alloc() : !map
+  linalg.fill ins(%zero : f32) outs(%b : !map)
+  linalg.conv_2d ins(%padded1, %taps : !padded, memref<3x3xf32>) outs(%b : !map)
+  scf.parallel (%row, %column) = (%c0, %c0) to (%c32, %c32) step (%c1, %c1) {
+    %element = memref.load %b[%row, %column] : !map
+    memref.store %element, %out[%row, %column] : !map
+  }
+  return
+}
+
+func.func @main() {
+  %image = memref.get_global @image : !map
+  %result = memref.get_global @result : !map
+  call @pattern(%image) : (!map) -> ()
+  call @model(%image, %result) : (!map, !map) -> ()
+  call @show(%result) : (!map) -> ()
+  return
+}
