@@ -2,6 +2,7 @@
 
 #include "PassFlags.h"
 #include "cbm/Passes.h"
+#include "cbm/Shrink.h"
 
 #include "mlir/Pass/Pass.h"
 #include "mlir/Pass/PassRegistry.h"
@@ -14,9 +15,12 @@ using namespace cbm;
 /// in may be given the plugin as well, and keeps its own.
 static void registerEach(function_ref<void(const PassInfo &)> see) {
   const PassAllocatorFunction factories[] = {
-      [] { return createStaticAllocPass(); }, createCheckBoundedPass,
-      [] { return createUnrollPass(); }, [] { return createTreeifyPass(); },
-      createDcePass};
+      [] { return createStaticAllocPass(); },
+      createCheckBoundedPass,
+      [] { return createUnrollPass(); },
+      [] { return createTreeifyPass(); },
+      createDcePass,
+      [] { return createShrinkPass(); }};
   for (const PassAllocatorFunction &create : factories) {
     std::string name = create()->getArgument().str();
     if (PassInfo::lookup(name))
