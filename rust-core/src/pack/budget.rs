@@ -1,30 +1,37 @@
 //! Counts work in steps, so that a limit gives the same result on every machine.
 
+use std::ops::ControlFlow;
+
 use fastrand::Rng;
 
 use super::Progress;
 use super::instance::Instance;
 
-const STEPS_BETWEEN_REPORTS: u64 = 1 << 24;
+const STEPS_BETWEEN_REPORTS: u64 = 1 << 20;
+
+/// Hears how the search is going, and may end it.
+pub(super) type Watcher<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
 
 pub(super) struct Budget<'a> {
     pub progress: Progress,
     pub limit: u64,
     pub rng: Rng,
     next_report: u64,
-    report: &'a mut dyn FnMut(Progress),
+    watch: Watcher<'a>,
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(progress: Progress, limit: u64, report: &'a mut dyn FnMut(Progress)) -> Self {
-        Self { progress, limit, rng: Rng::with_seed(0), next_report: STEPS_BETWEEN_REPORTS, report }
+    pub fn new(progress: Progress, limit: u64, watch: Watcher<'a>) -> Self {
+        Self { progress, limit, rng: Rng::with_seed(0), next_report: STEPS_BETWEEN_REPORTS, watch }
     }
 
     pub fn spend(&mut self, steps: u64) {
         self.progress.steps += steps;
         if self.progress.steps >= self.next_report {
             self.next_report = self.progress.steps + STEPS_BETWEEN_REPORTS;
-            (self.report)(self.progress);
+            if (self.watch)(self.progress).is_break() {
+                self.limit = self.limit.min(self.progress.steps);
+            }
         }
     }
 
@@ -39,7 +46,8 @@ impl<'a> Budget<'a> {
     }
 
     pub fn left_until(&self, deadline: u64) -> u64 {
-        deadline.saturating_sub(self.progress.steps)
+        // The limit drops when the watcher ends the search.
+        deadline.min(self.limit).saturating_sub(self.progress.steps)
     }
 
     pub fn is_spent(&self) -> bool {

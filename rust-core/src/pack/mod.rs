@@ -29,7 +29,9 @@ mod sweep;
 mod verify;
 mod waiting;
 
-use budget::Budget;
+use std::ops::ControlFlow;
+
+use budget::{Budget, Watcher};
 use improve::Aim;
 use instance::Instance;
 use order::Ranking;
@@ -42,14 +44,24 @@ pub fn minimize(problem: &Problem, limits: &Limits) -> Result<Solution, Error> {
     minimize_reporting(problem, limits, |_| {})
 }
 
-/// [`minimize`], calling `report` several times a second while it searches.
+/// [`minimize`], calling `report` many times a second while it searches.
 pub fn minimize_reporting(
     problem: &Problem,
     limits: &Limits,
-    mut report: impl FnMut(Progress),
+    report: impl FnMut(Progress),
+) -> Result<Solution, Error> {
+    minimize_until(problem, limits, never_stop(report))
+}
+
+/// [`minimize_reporting`], which gives the best packing so far once `watch` breaks. The result is
+/// then only as repeatable as `watch` is.
+pub fn minimize_until(
+    problem: &Problem,
+    limits: &Limits,
+    mut watch: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Solution, Error> {
     let aim = Aim { goal: limits.goal.unwrap_or(0), best_effort: true };
-    solve(problem, aim, limits.steps, &mut report)
+    solve(problem, aim, limits.steps, &mut watch)
 }
 
 /// Like [`minimize_reporting`], but spends nothing on heights above `capacity`.
@@ -61,10 +73,27 @@ pub fn fit(
     problem: &Problem,
     capacity: u64,
     steps: u64,
-    mut report: impl FnMut(Progress),
+    report: impl FnMut(Progress),
+) -> Result<Solution, Error> {
+    fit_until(problem, capacity, steps, never_stop(report))
+}
+
+/// [`fit`], which `watch` may end as in [`minimize_until`].
+pub fn fit_until(
+    problem: &Problem,
+    capacity: u64,
+    steps: u64,
+    mut watch: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Solution, Error> {
     let aim = Aim { goal: capacity, best_effort: false };
-    solve(problem, aim, steps, &mut report)
+    solve(problem, aim, steps, &mut watch)
+}
+
+fn never_stop(mut report: impl FnMut(Progress)) -> impl FnMut(Progress) -> ControlFlow<()> {
+    move |progress| {
+        report(progress);
+        ControlFlow::Continue(())
+    }
 }
 
 /// Places the fixed items, then the others in the order given, each at its lowest free offset.
@@ -79,12 +108,7 @@ pub fn first_fit(problem: &Problem) -> Result<Solution, Error> {
     })
 }
 
-fn solve(
-    problem: &Problem,
-    aim: Aim,
-    steps: u64,
-    report: &mut dyn FnMut(Progress),
-) -> Result<Solution, Error> {
+fn solve(problem: &Problem, aim: Aim, steps: u64, watch: Watcher) -> Result<Solution, Error> {
     let instance = prepare(problem)?;
     let ranking = Ranking::all(&instance)[0];
     let mut offsets = Sweep::new(&instance).run(&ranking.order(&instance));
@@ -93,7 +117,7 @@ fn solve(
         lower_bound: bound::lower_bound(&instance),
         steps: 0,
     };
-    let mut budget = Budget::new(start, steps, report);
+    let mut budget = Budget::new(start, steps, watch);
     improve::improve(&instance, &mut offsets, ranking, aim, &mut budget);
     Ok(Solution {
         height: instance.height(&offsets),

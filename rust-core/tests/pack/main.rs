@@ -100,6 +100,22 @@ fn a_long_search_reports_its_progress() {
 }
 
 #[test]
+fn a_watcher_ends_an_endless_search_with_a_valid_packing() {
+    for count in [200, 3_000] {
+        let problem = problems::mixed(&mut Rng::with_seed(1), count, count as u64 / 2);
+        let mut first_report = None;
+        let limits = Limits { goal: None, steps: u64::MAX };
+        let solution = cbm_core::pack::minimize_until(&problem, &limits, |progress| {
+            first_report.get_or_insert(progress.steps);
+            std::ops::ControlFlow::Break(())
+        });
+        let solution = solution.unwrap();
+        assert_eq!(verify(&problem, &solution.offsets), Ok(solution.height));
+        assert!(solution.steps < 3 * first_report.unwrap(), "{count}: {}", solution.steps);
+    }
+}
+
+#[test]
 fn equal_sizes_on_a_tree_of_branches_need_no_search() {
     for seed in 0..50 {
         let solution = solve(&problems::tree(&mut Rng::with_seed(seed), 6), 0);

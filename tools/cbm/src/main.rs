@@ -33,7 +33,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let outcome = match Cli::parse_from(pack::respell(std::env::args_os())).command {
         #[cfg(feature = "opt")]
         Command::Opt(_) => opt::run(),
         Command::Pack(args) => pack::run(&args),

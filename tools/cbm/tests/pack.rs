@@ -44,13 +44,132 @@ fn minimises_and_prints_the_height_beside_the_bound() {
 }
 
 #[test]
-fn takes_minimallocs_flags_in_both_spellings() {
+fn takes_minimallocs_flags_in_every_spelling() {
     for flags in [
         "--capacity=6 --input=in.csv --output=out.csv --validate",
         "--capacity 6 --input in.csv --output out.csv",
+        "-capacity=6 -input in.csv -output=out.csv -validate --noprint_solution -novalidate",
     ] {
         assert_eq!(pack_with(BUFFERS, flags).written.as_deref(), Some(PACKED));
     }
+}
+
+#[test]
+fn minimallocs_switches_take_a_value_and_those_of_its_search_get_a_warning() {
+    for (flags, warning) in [
+        ("--validate=true --validate=0 --timeout=1m30s --capacity=1 --capacity=6", ""),
+        ("--hatless_pruning --canonical_only=YES --print_solution=f --timeout inf", ""),
+        ("--monotonic_floor=false --timeout=1.5s", "--monotonic_floor tunes MiniMalloc's search"),
+        ("--preordering_heuristics=WAT,TAW --timeout 2", "--preordering_heuristics tunes"),
+    ] {
+        let run = pack(BUFFERS, flags);
+        assert_eq!(run.written.as_deref(), Some(PACKED), "{flags}: {}", run.stderr);
+        assert!(run.stderr.contains(warning) && run.stderr.is_empty() == warning.is_empty());
+    }
+    for flags in ["--validate=maybe", "--timeout=soon", "--timeout=-1s", "--timeout=nan"] {
+        assert_eq!(pack(BUFFERS, flags).status, 2, "{flags}");
+    }
+}
+
+#[test]
+fn minimize_capacity_goes_on_after_the_first_fit() {
+    let input = "id,lower,upper,size,alignment\na,0,1,5,4\nb,0,1,4,4\n";
+    assert!(pack(input, "--capacity 99").stdout.contains("height 12,"));
+    assert!(pack(input, "--capacity 99 --minimize_capacity").stdout.contains("height 9,"));
+    assert_eq!(pack(input, "--capacity 8 --minimize_capacity").status, 3);
+}
+
+#[test]
+fn a_timeout_ends_a_search_that_no_budget_would() {
+    // Hundreds of unrelated sizes and alignments, which no search fits in their bound.
+    let row =
+        |n: u64| format!("b{n},{},{},{},{}\n", n, n + 9 + n * n % 61, 1 + n * n % 997, 1 + n % 13);
+    let input =
+        "id,lower,upper,size,alignment\n".to_owned() + &String::from_iter((0..400).map(row));
+    let endless = format!("--timeout 0 --budget {}", u64::MAX);
+    let run = pack(&input, &endless);
+    assert!(run.stdout.contains("stopped by --timeout") && run.written.is_some(), "{}", run.stdout);
+    let bound = run.stdout.split(' ').nth(6).unwrap();
+    let run = pack(&input, &format!("{endless} --capacity {bound}"));
+    assert!(run.stderr.contains("raise --timeout"), "{}", run.stderr);
+    assert_eq!((run.status, run.written), (4, None));
+}
+
+#[test]
+fn print_solution_draws_each_buffer_and_keeps_its_name_text() {
+    let run = pack_with(BUFFERS.replace("b,", "\\b_%,"), "in.csv --print_solution");
+    assert!(run.stdout.starts_with("\\documentclass") && run.stdout.ends_with("\\end{document}\n"));
+    let drawn = r"(4.000,6.000) rectangle node {\textbackslash{}b\_\%} (12.000,9.000);";
+    assert!(run.stdout.contains(drawn), "{}", run.stdout);
+    assert_eq!(pack(BUFFERS, "--print_solution").written.as_deref(), Some(PACKED));
+}
+
+#[test]
+fn a_total_row_gets_a_warning_and_stays() {
+    let (a, b) = ("a,0,2,8\nb,1,3,8\n", "c,4,6,5\nd,4,7,6\n");
+    for (rows, lines) in [
+        (format!("{a}Total,1,5,16"), &[4][..]),
+        (format!("{a}合計,0,3,16"), &[4]),
+        (format!("{a}Kokku,1,5,16"), &[4]),
+        (format!("{a},0,3,16"), &[4]),
+        (format!("{a}total,0,3,99"), &[4]),
+        (format!("sum,0,3,16\n{a}"), &[2]),
+        (format!("{a}Sum,1,5,16\nAverage,0,2,8"), &[4, 5]),
+        (format!("{a}subtotal,0,3,16\n{b}subtotal,4,7,11\ngrand total:,0,7,27"), &[4, 7, 8]),
+        (format!("{a}concat,2,4,16"), &[]),
+        (format!("{a}sum,2,4,8\nmax,3,5,8"), &[]),
+        (format!("{a}sum_1,2,4,16"), &[]),
+    ] {
+        let run = pack(format!("id,lower,upper,size\n{rows}"), "");
+        let warned = run.stderr.lines().filter(|line| line.contains("a spreadsheet's total"));
+        let warned = warned.map(|line| line.split([' ', ':']).nth(5).unwrap().parse::<u32>());
+        assert_eq!(warned.flatten().collect::<Vec<_>>(), lines, "{rows}");
+        assert_eq!(run.written.unwrap().lines().count(), rows.lines().count() + 1);
+    }
+}
+
+#[test]
+fn a_total_with_no_lifetime_is_skipped_aloud() {
+    let run = pack(format!("{BUFFERS}Total,,,10\n"), "");
+    assert!(run.stderr.contains("line 5: skipping \"Total\""), "{}", run.stderr);
+    assert_eq!(run.written.as_deref(), Some(PACKED));
+}
+
+#[test]
+fn gaps_count_only_within_the_lifetime_and_may_overlap() {
+    // `x` shares the bytes of `a` if those are free from 9 up to 12.
+    for (gaps, height, warns) in [
+        ("9-11", 15, false),
+        ("0-6 9-99", 15, false),
+        ("6-10 7-8 7-11", 15, false),
+        ("9-99@0:5", 20, false),
+        ("10-20@0:15 0-4", 30, true),
+    ] {
+        let run = pack(format!("id,lower,upper,size,gaps\na,5,10,15,{gaps}\nx,9,12,15,\n"), "");
+        assert!(run.stdout.contains(&format!("height {height},")), "{gaps}: {}", run.stdout);
+        assert_eq!(run.stderr.contains("gap 0-4 is outside the lifetime"), warns);
+    }
+    let run = pack("id,lower,upper,size,gaps\na,5,10,15,0-20@0:15\nx,10,12,15,\n", "");
+    assert!(run.stdout.contains("height 15,"), "a window does not outlive its buffer");
+}
+
+#[test]
+fn pins_are_owned_up_to_and_can_be_ignored() {
+    let all = "id,lower,upper,size,offset\na,0,1,8,0\nb,1,2,8,8\n";
+    let expected = "2 buffers: height 16, lower bound 16 (all pinned: checked, not packed)\n\
+        the offset column pinned 2 of 2; --ignore-offsets frees them, for a lower bound of 8\n";
+    assert_eq!(pack(all, "").stdout, expected);
+    let some = pack(all.replace("8,0", "8,"), "").stdout;
+    assert!(some.contains("(optimal around the pins)\nthe offset column pinned 1 of 2"), "{some}");
+    assert!(pack(all, "--capacity 8").stderr.contains("the offset column pinned 2 of 2"));
+    let freed = pack(all, "--ignore-offsets");
+    assert_eq!(freed.stdout, "2 buffers: height 8, lower bound 8 (optimal)\n");
+}
+
+#[test]
+fn a_table_packed_by_release_0_1_is_read_whole() {
+    let saved = include_str!("saved/packed.csv");
+    assert_eq!(pack(saved, "").written.as_deref(), Some(saved));
 }
 
 #[test]
@@ -130,8 +249,11 @@ fn a_bad_row_gets_its_line_and_cause() {
         ("b,0,2,4,0", "alignment is 0"),
         ("b,0,2,4,4,6", "offset 6 is not a multiple of alignment 4"),
         ("b,0,9,4,,,3", "gap \"3\": write LOWER-UPPER"),
-        ("b,0,9,4,,,3-10", "gap 3-10 is outside"),
-        ("b,0,9,4,,,1-4 3-5", "gap 3-5 overlaps"),
+        ("b,0,9,4,,,1-8 2-3 4-5@0:2", "gaps 1-8 and 4-5@0:2 overlap, and differ"),
+        (
+            "Average,0.5,2,4",
+            "lower \"0.5\" is not a whole number in plain digits; if \"Average\" is",
+        ),
         ("b,0,9,4,,,1-4@0:5", "the window of gap 1-4@0:5"),
         ("b,0,9,4,,,,7", "8 fields, but the header has 7"),
         ("\"b,0,9,4", "a quoted field does not end"),

@@ -104,6 +104,11 @@ impl Header {
         self.positions[column as usize]
     }
 
+    /// Empty if the table lacks the column, or the record is short.
+    pub fn cell<'r>(&self, record: &'r StringRecord, column: Column) -> &'r str {
+        self.position(column).and_then(|at| record.get(at)).unwrap_or("")
+    }
+
     /// Under the name `end`, lifetimes and gaps include their last time.
     pub fn ends_are_inclusive(&self) -> bool {
         self.names.iter().any(|name| name.eq_ignore_ascii_case("end"))

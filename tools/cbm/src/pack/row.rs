@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use cbm_core::pack::{Item, Window};
 use csv::StringRecord;
 
 use super::header::{Column, Header};
@@ -18,7 +19,7 @@ pub struct Row {
     pub offset: Option<u64>,
     /// Carried to the output, and otherwise unused, as in MiniMalloc.
     pub hint: Option<u64>,
-    /// Sorted, disjoint and within `life`.
+    /// Sorted. As in MiniMalloc, they may overlap and reach outside `life`.
     pub gaps: Vec<Gap>,
 }
 
@@ -35,11 +36,7 @@ impl Row {
             record.iter().skip(expected).all(str::is_empty),
             "{found} fields, but the header has {expected}"
         );
-        let cell = |column| (header.position(column)).and_then(|at| record.get(at)).unwrap_or("");
-        let place = |name, column| match cell(column) {
-            "" | "-1" => Ok(None),
-            text => number(name, text).map(Some),
-        };
+        let cell = |column| header.cell(record, column);
         let inclusive = header.ends_are_inclusive();
         let row = Self {
             line,
@@ -50,8 +47,15 @@ impl Row {
                 "" => 1,
                 text => number("alignment", text)?,
             },
-            offset: place("offset", Column::Offset)?,
-            hint: place("hint", Column::Hint)?,
+            offset: match cell(Column::Offset) {
+                "" | "-1" | "-1.0" | "-1.00" => None,
+                text => Some(number("offset", text)?),
+            },
+            hint: match cell(Column::Hint) {
+                "" => None,
+                text if number::<i64>("hint", text).is_ok_and(i64::is_negative) => None,
+                text => Some(number("hint", text)?),
+            },
             gaps: Gap::parse_list(cell(Column::Gaps), inclusive)?,
         };
         row.check()?;
@@ -64,18 +68,34 @@ impl Row {
         if let Some(offset) = self.offset.filter(|offset| offset % alignment != 0) {
             bail!("offset {offset} is not a multiple of alignment {alignment}");
         }
-        let mut time = self.life.start;
         for gap in &self.gaps {
-            let inside = self.life.start <= gap.span.start && gap.span.end <= self.life.end;
-            ensure!(inside, "gap {gap} is outside the buffer's lifetime");
-            ensure!(time <= gap.span.start, "gap {gap} overlaps another");
             ensure!(
                 (gap.window.iter()).all(|w| w.start <= w.end && w.end <= size),
                 "the window of gap {gap} is not within the buffer's {size} bytes"
             );
-            time = gap.span.end;
+        }
+        let mut latest: Option<&Gap> = None;
+        for gap in self.gaps.iter().filter(|gap| !self.clip(gap).is_empty()) {
+            if let Some(other) = latest.filter(|other| gap.span.start < other.span.end) {
+                ensure!(
+                    gap.window == other.window,
+                    "gaps {other} and {gap} overlap, and differ in the bytes that they keep"
+                );
+            }
+            latest = latest.filter(|other| gap.span.end < other.span.end).or(Some(gap));
         }
         Ok(())
+    }
+
+    /// The part of a gap that is within the lifetime.
+    fn clip(&self, gap: &Gap) -> Range<i64> {
+        let within = |time: i64| time.clamp(self.life.start, self.life.end);
+        within(gap.span.start)..within(gap.span.end)
+    }
+
+    /// The gaps that miss the lifetime altogether, and so free nothing.
+    pub fn stray_gaps(&self) -> impl Iterator<Item = &Gap> {
+        self.gaps.iter().filter(|gap| !gap.span.is_empty() && self.clip(gap).is_empty())
     }
 
     /// When the buffer needs which of its bytes, in order of time.
@@ -83,13 +103,35 @@ impl Row {
         let mut parts = Vec::new();
         let mut time = self.life.start;
         for gap in &self.gaps {
-            parts.push((time..gap.span.start, 0..self.size));
-            parts.extend(gap.window.clone().map(|bytes| (gap.span.clone(), bytes)));
-            time = gap.span.end;
+            let span = self.clip(gap);
+            let span = span.start.max(time)..span.end.max(time);
+            parts.push((time..span.start, 0..self.size));
+            time = span.end;
+            parts.extend(gap.window.clone().map(|bytes| (span, bytes)));
         }
         parts.push((time..self.life.end, 0..self.size));
         parts.retain(|(span, _)| !span.is_empty());
         parts
+    }
+
+    /// The buffer as the solver sees it, whose times are unsigned.
+    pub fn item(&self) -> Item {
+        let (size, alignment) = (self.size, self.alignment);
+        let mut item = Item { size, alignment, fixed: self.offset, ..Item::default() };
+        for (span, bytes) in self.parts() {
+            let span = span.start.abs_diff(i64::MIN)..span.end.abs_diff(i64::MIN);
+            if bytes == (0..size) {
+                item.spans.push(span);
+            } else {
+                item.windows.push(Window { span, bytes });
+            }
+        }
+        item
+    }
+
+    /// How a message names the buffer.
+    pub fn describe(&self) -> String {
+        format!("{:?} (line {})", self.id, self.line)
     }
 }
 

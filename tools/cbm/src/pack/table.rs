@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::header::{self, Column, Header};
 pub use super::row::Row;
+use super::totals;
 use crate::files;
+
+const MOST_WARNINGS: usize = 10;
 
 pub fn read(path: &Path) -> Result<Vec<Row>> {
     parse(&files::read_text(path)?).with_context(|| path.display().to_string())
@@ -32,11 +35,47 @@ pub fn parse(text: &str) -> Result<Vec<Row>> {
             !record.as_slice().contains(['\r', '\n']),
             "line {line}: a quoted field does not end on its line"
         );
-        if !record.as_slice().is_empty() {
-            rows.push(Row::parse(&record, &header, line).with_context(|| format!("line {line}"))?);
+        if record.as_slice().is_empty() {
+            continue;
         }
+        let id = header.cell(&record, Column::Id);
+        let is_blank = |column| header.cell(&record, column).is_empty();
+        if totals::is_label(id) && is_blank(Column::Lower) && is_blank(Column::Upper) {
+            eprintln!("cbm: warning: line {line}: skipping {id:?}, a summary with no lifetime");
+            continue;
+        }
+        let row = Row::parse(&record, &header, line).map_err(|error| {
+            if totals::is_label(id) {
+                anyhow!("{error:#}; if {id:?} is a spreadsheet's summary, delete the row")
+            } else {
+                error
+            }
+        });
+        rows.push(row.with_context(|| format!("line {line}"))?);
     }
+    warn_of_likely_mistakes(&rows, header.ends_are_inclusive());
     Ok(rows)
+}
+
+fn warn_of_likely_mistakes(rows: &[Row], inclusive: bool) {
+    let summaries = totals::find(rows, inclusive).map(|row| {
+        let (line, id) = (row.line, &row.id);
+        format!(
+            "line {line}: {id:?} looks like a spreadsheet's total, but is taken as a buffer; \
+             delete the row if it is none"
+        )
+    });
+    let gaps = rows.iter().flat_map(|row| {
+        let warning = |gap| format!("line {}: gap {gap} is outside the lifetime", row.line);
+        row.stray_gaps().map(warning)
+    });
+    let mut warnings = summaries.chain(gaps);
+    for warning in warnings.by_ref().take(MOST_WARNINGS) {
+        eprintln!("cbm: warning: {warning}");
+    }
+    if let more @ 1.. = warnings.count() {
+        eprintln!("cbm: warning: and {more} more");
+    }
 }
 
 /// The rows with their offsets. An optional column is written only if a row uses it.
