@@ -4,15 +4,16 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
-use cbm_core::report::{Arena, Buffer, Function, Report, Segment, VERSION};
+use cbm_core::report::{Arena, Bank, Buffer, Function, Report, Segment, VERSION};
 use serde::Deserialize;
 use serde_json::error::Category;
 
-use super::scene::{Item, Move, Panel, Rect, Scene};
+use super::references;
+use super::scene::{BankUse, Item, Move, Panel, Rect, Scene};
 use super::text::{bytes, grouped, printable};
 
 pub fn read(text: &str) -> Result<Scene> {
-    let mut report = parse(text)?;
+    let (mut report, banks) = parse(text)?;
     if report.arenas.is_empty() {
         report.arenas.push(Arena {
             bytes: report.arena_bytes,
@@ -20,15 +21,22 @@ pub fn read(text: &str) -> Result<Scene> {
             ..Arena::default()
         });
     }
-    lay_out(&report).context("the report contradicts itself")
+    let scene = references::check(&report, &banks).and_then(|()| lay_out(&report, &banks));
+    scene.context("the report contradicts itself")
 }
 
 /// The version is read first, since a newer report may differ in every other field.
-fn parse(text: &str) -> Result<Report> {
+fn parse(text: &str) -> Result<(Report, Vec<Bank>)> {
     #[derive(Deserialize)]
     #[serde(expecting = "an object with a `version`")]
     struct Header {
         version: u64,
+    }
+    // Read apart from the rest, since a flattened `report::Document` loses the lines of errors.
+    #[derive(Deserialize)]
+    struct Banks {
+        #[serde(default)]
+        banks: Vec<Bank>,
     }
     let Header { version } = serde_json::from_str(text).map_err(explain)?;
     ensure!(
@@ -36,7 +44,9 @@ fn parse(text: &str) -> Result<Report> {
         "the report has format version {version}, newer than the version {VERSION} that this cbm \
          reads; upgrade cbm"
     );
-    serde_json::from_str(text).map_err(explain)
+    let report = serde_json::from_str(text).map_err(explain)?;
+    let Banks { banks } = serde_json::from_str(text).map_err(explain)?;
+    Ok((report, banks))
 }
 
 fn explain(error: serde_json::Error) -> Error {
@@ -54,6 +64,7 @@ fn explain(error: serde_json::Error) -> Error {
 /// The panels so far, by function and arena.
 struct Panels<'r> {
     arenas: &'r [Arena],
+    banks: &'r [Bank],
     found: BTreeMap<(&'r str, u32), Panel>,
 }
 
@@ -63,13 +74,17 @@ impl<'r> Panels<'r> {
         let arena = arena.with_context(|| format!("there is no arena {index}"))?;
         Ok(self.found.entry((function, index)).or_insert_with(|| {
             let mut title = if function.is_empty() { "all buffers" } else { function }.to_owned();
-            if !arena.memory_space.is_empty() {
+            let bank = self.banks.iter().position(|bank| bank.arena == index);
+            if let Some(bank) = bank {
+                title += &format!(", bank {}", self.banks[bank].name);
+            } else if !arena.memory_space.is_empty() {
                 title += &format!(", memory space {}", arena.memory_space);
             }
             Panel {
                 function: function.to_owned(),
                 title,
                 arena: index,
+                bank,
                 arena_bytes: arena.bytes,
                 max_live_bytes: arena.max_live_bytes,
                 ..Panel::default()
@@ -78,8 +93,8 @@ impl<'r> Panels<'r> {
     }
 }
 
-fn lay_out(report: &Report) -> Result<Scene> {
-    let mut panels = Panels { arenas: &report.arenas, found: BTreeMap::new() };
+fn lay_out(report: &Report, banks: &[Bank]) -> Result<Scene> {
+    let mut panels = Panels { arenas: &report.arenas, banks, found: BTreeMap::new() };
     let mut items = Vec::new();
     for (index, buffer) in report.buffers.iter().enumerate() {
         let item = add_buffer(&mut panels, index, buffer)
@@ -104,14 +119,48 @@ fn lay_out(report: &Report) -> Result<Scene> {
     let mut panels: Vec<Panel> = panels.found.into_values().collect();
     panels.iter_mut().for_each(Panel::measure);
     panels.retain(|panel| !panel.rects.is_empty());
-    panels.sort_by_key(|panel| Reverse(panel.rects.len()));
+    if banks.is_empty() {
+        panels.sort_by_key(|panel| Reverse(panel.rects.len()));
+    } else {
+        sort_by_function_and_bank(&mut panels);
+    }
     Ok(Scene {
         facts: facts(report),
+        banks: banks.iter().map(|bank| bank_use(report, bank)).collect(),
         items,
         panels,
         skipped: report.skipped.clone(),
         ..Scene::default()
     })
+}
+
+/// Keeps the banks of a function together, the fastest first.
+fn sort_by_function_and_bank(panels: &mut [Panel]) {
+    let mut rects: BTreeMap<String, usize> = BTreeMap::new();
+    for panel in panels.iter() {
+        *rects.entry(panel.function.clone()).or_default() += panel.rects.len();
+    }
+    panels.sort_by_cached_key(|panel| {
+        let bank = panel.bank.unwrap_or(usize::MAX);
+        (Reverse(rects[&panel.function]), panel.function.clone(), bank)
+    });
+}
+
+fn bank_use(report: &Report, bank: &Bank) -> BankUse {
+    let arena = &report.arenas[bank.arena as usize];
+    let buffers = report.buffers.iter().filter(|buffer| buffer.arena == bank.arena).count();
+    BankUse {
+        name: bank.name.clone(),
+        capacity: bank.capacity,
+        bytes: arena.bytes,
+        max_live_bytes: arena.max_live_bytes,
+        buffers: lists_buffers(report).then_some(buffers as u64),
+    }
+}
+
+/// Under the pass's option `summary`, a report has only totals.
+fn lists_buffers(report: &Report) -> bool {
+    !report.buffers.is_empty() || report.arena_bytes == 0
 }
 
 fn add_buffer<'r>(panels: &mut Panels<'r>, item: usize, buffer: &'r Buffer) -> Result<Item> {
@@ -182,10 +231,11 @@ fn add_function<'r>(
 fn facts(report: &Report) -> Vec<(&'static str, String)> {
     let mut facts =
         Scene::size_facts(report.arena_bytes, report.max_live_bytes, report.trivial_bytes);
-    let buffers = if report.buffers.is_empty() && report.arena_bytes > 0 {
-        "not listed".to_owned()
+    let buffers = if lists_buffers(report) {
+        let never_live = |buffer: &&Buffer| buffer.lifetime[0] >= buffer.lifetime[1];
+        Scene::count_fact(report.buffers.len(), report.buffers.iter().filter(never_live).count())
     } else {
-        grouped(report.buffers.len() as u64)
+        "not listed".to_owned()
     };
     let moves = match report.moves {
         0 => "none".to_owned(),

@@ -3,7 +3,6 @@
 use anyhow::{Context, Result};
 
 use super::scene::{Item, Panel, Rect, Scene};
-use super::text::grouped;
 use crate::pack::table;
 
 /// The page counts in floating point, which has every integer only up to here.
@@ -18,6 +17,7 @@ pub fn read(text: &str) -> Result<Scene> {
         origin = earliest;
         panel.title += &format!(", with time counted from {origin}");
     }
+    let never_live = rows.iter().filter(|row| row.parts().is_empty()).count();
     let mut items = Vec::new();
     for row in rows {
         let line = row.line;
@@ -45,7 +45,7 @@ pub fn read(text: &str) -> Result<Scene> {
     panel.max_live_bytes = panel.peak().1;
     let trivial = items.iter().fold(0, |sum, item| item.size.saturating_add(sum));
     let mut facts = Scene::size_facts(panel.arena_bytes, panel.max_live_bytes, trivial);
-    facts.push(("Buffers", grouped(items.len() as u64)));
+    facts.push(("Buffers", Scene::count_fact(items.len(), never_live)));
     Ok(Scene {
         facts,
         items,

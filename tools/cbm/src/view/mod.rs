@@ -1,13 +1,15 @@
 //! `cbm view`: a report or a packed CSV file becomes a [`Scene`], which is then drawn as a page,
 //! a picture or a few lines of text.
 
+mod doubts;
 mod from_report;
 mod from_table;
 mod html;
+mod references;
 mod scene;
 mod summary;
 mod svg;
-mod text;
+pub mod text;
 
 use std::path::{Path, PathBuf};
 
@@ -35,6 +37,9 @@ pub struct Args {
     /// Show this function alone
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
+    /// Show this memory bank alone
+    #[arg(long, value_name = "NAME")]
+    bank: Option<String>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -50,7 +55,19 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(function) = &args.function {
         scene.keep_function(function)?;
     }
+    if let Some(bank) = &args.bank {
+        scene.keep_bank(bank)?;
+    }
+    for doubt in doubts::find(&scene) {
+        eprintln!("cbm: warning: {doubt}");
+    }
     files::write_whole(path, render(&scene)?.as_bytes())
+}
+
+/// The page of a report's text, for another command to write.
+#[cfg(feature = "opt")]
+pub fn page(report: &str, title: &str) -> Result<String> {
+    html::render(&Scene { title: title.to_owned(), ..from_report::read(report)? })
 }
 
 type Renderer = fn(&Scene) -> Result<String>;

@@ -1,5 +1,7 @@
 //! What is drawn, whatever the input was and whatever the output will be.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, bail};
 use cbm_core::report::{Block, Skipped};
 use serde::Serialize;
@@ -15,10 +17,23 @@ pub struct Scene {
     pub title: String,
     /// The headline figures, each with its label.
     pub facts: Vec<(&'static str, String)>,
+    /// The fastest first.
+    pub banks: Vec<BankUse>,
     pub items: Vec<Item>,
-    /// The panel with the most rectangles comes first.
+    /// Those with the most rectangles come first.
     pub panels: Vec<Panel>,
     pub skipped: Vec<Skipped>,
+}
+
+/// How full a memory bank is.
+#[derive(Serialize)]
+pub struct BankUse {
+    pub name: String,
+    pub capacity: u64,
+    pub bytes: u64,
+    pub max_live_bytes: u64,
+    /// Unknown if the report lists none.
+    pub buffers: Option<u64>,
 }
 
 /// A buffer, or the frame of a callee.
@@ -39,13 +54,20 @@ pub struct Panel {
     pub function: String,
     pub title: String,
     pub arena: u32,
+    /// An index into [`Scene::banks`].
+    pub bank: Option<usize>,
     pub arena_bytes: u64,
     pub max_live_bytes: u64,
+    /// The highest address to show.
+    pub top: u64,
     /// The first step, and the step after the last.
     pub span: [i64; 2],
     /// Empty if there is no control flow to show.
     pub blocks: Vec<Block>,
+    /// Those of one item are together, in order of time.
     pub rects: Vec<Rect>,
+    /// Where an item will come back, for each time that it is dead between two of its rectangles.
+    pub holes: Vec<Rect>,
     pub moves: Vec<Move>,
     /// Each step at which the live bytes change, with their new number.
     pub live: Vec<(i64, u64)>,
@@ -89,6 +111,25 @@ impl Scene {
         facts
     }
 
+    /// The number of buffers, owning up to those that have no rectangle.
+    pub fn count_fact(buffers: usize, never_live: usize) -> String {
+        match [buffers, never_live].map(|count| grouped(count as u64)) {
+            [all, _] if never_live == 0 => all,
+            [all, never_live] => format!("{all} ({never_live} never live)"),
+        }
+    }
+
+    /// Drops the panels of every other bank.
+    pub fn keep_bank(&mut self, name: &str) -> Result<()> {
+        let Some(bank) = self.banks.iter().position(|bank| bank.name == name) else {
+            let known: Vec<_> = self.banks.iter().map(|bank| printable(&bank.name)).collect();
+            let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+            bail!("no bank is named {name} in this plan, which has: {known}");
+        };
+        self.panels.retain(|panel| panel.bank == Some(bank));
+        Ok(())
+    }
+
     /// Drops the panels of every other function.
     pub fn keep_function(&mut self, name: &str) -> Result<()> {
         let bare = name.strip_prefix('@').unwrap_or(name);
@@ -110,9 +151,17 @@ impl Item {
 }
 
 impl Panel {
-    /// Derives `span` and `live` from the blocks and rectangles.
+    /// Derives `top`, `span`, `holes` and `live` from the blocks and rectangles.
     pub fn measure(&mut self) {
         self.rects.retain(|rect| rect.start < rect.end);
+        let tops = self.rects.iter().map(|rect| rect.offset.saturating_add(rect.bytes));
+        self.top = tops.fold(self.arena_bytes.max(self.max_live_bytes), u64::max);
+        for pair in self.rects.windows(2) {
+            let (before, after) = (pair[0], pair[1]);
+            if before.item == after.item && before.end < after.start && self.leads(before, after) {
+                self.holes.push(Rect { start: before.end, end: after.start, ..after });
+            }
+        }
         let mut changes = Vec::with_capacity(2 * self.rects.len());
         for rect in &self.rects {
             changes.push((rect.start, i128::from(rect.bytes)));
@@ -127,6 +176,29 @@ impl Panel {
         let borders = self.blocks.iter().flat_map(|block| [block.start, block.end]);
         let times = borders.map(i64::from).chain(self.live.iter().map(|step| step.0));
         self.span = [times.clone().min().unwrap_or(0), times.max().unwrap_or(0)];
+    }
+
+    /// Whether a run can leave the item dead after `before`, and bring it back at `after`. Otherwise
+    /// the two are merely apart on the page, as the arms of a branch are.
+    fn leads(&self, before: Rect, after: Rect) -> bool {
+        let block_at = |time| self.blocks.partition_point(|block| i64::from(block.end) <= time);
+        let (from, to) = (block_at(before.end - 1), block_at(after.start));
+        let Some(target) = self.blocks.get(to) else {
+            return true;
+        };
+        // What is live on entry to a block was live in the block before.
+        if i64::from(target.start) == after.start {
+            return false;
+        }
+        let mut reached = BTreeSet::from([from]);
+        while let Some(block) = reached.pop_first().filter(|&block| block <= to) {
+            if block == to {
+                return true;
+            }
+            let next = self.blocks[block].successors.iter().map(|&next| next as usize);
+            reached.extend(next.filter(|&next| next > block));
+        }
+        false
     }
 
     /// The first step at which the most bytes are live, and their number.

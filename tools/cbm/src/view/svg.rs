@@ -10,6 +10,7 @@ use super::text::{bytes, grouped, markup};
 const MOST_PANELS: usize = 6;
 const WIDTH: f64 = 960.0;
 const HEADER: f64 = 58.0;
+const BANK: f64 = 22.0;
 const PANEL: f64 = 330.0;
 // The plot's place in a panel.
 const LEFT: f64 = 112.0;
@@ -30,6 +31,7 @@ text { font: 12px sans-serif; fill: #1f2933 }
 .live { fill: none; stroke: #1f2933; stroke-width: 1.5 }
 .bound { stroke: #cf1124; stroke-width: 1.5; stroke-dasharray: 6 4 }
 .peak { stroke: #1f2933; stroke-dasharray: 2 3 }
+.hole { stroke: #52606d; stroke-dasharray: 1 4; stroke-linecap: round; stroke-width: 2 }
 .move { stroke: #6b21a8; stroke-width: 1.5; marker-end: url(#tip) }
 </style>
 <marker id="tip" refX="5" refY="2.5" markerWidth="5" markerHeight="5" orient="auto"><path d="M0 0L5 2.5L0 5z" fill="#6b21a8"/></marker>
@@ -37,7 +39,8 @@ text { font: 12px sans-serif; fill: #1f2933 }
 
 pub fn render(scene: &Scene) -> Result<String> {
     let shown = &scene.panels[..scene.panels.len().min(MOST_PANELS)];
-    let height = HEADER + PANEL * shown.len() as f64 + 20.0;
+    let header = HEADER + BANK * scene.banks.len() as f64;
+    let height = header + PANEL * shown.len() as f64 + 20.0;
     let mut out = format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}">
 <title>Memory map of {}</title>
@@ -51,8 +54,9 @@ pub fn render(scene: &Scene) -> Result<String> {
         writeln!(out, r#"<text x="{x:.0}" y="42" style="font-weight: bold">{value}</text>"#)?;
         x += 16.0 + 7.2 * label.len().max(value.len()) as f64;
     }
+    write_banks(&mut out, scene)?;
     for (index, panel) in shown.iter().enumerate() {
-        let y = HEADER + PANEL * index as f64;
+        let y = header + PANEL * index as f64;
         writeln!(out, r#"<g transform="translate(0 {y})">"#)?;
         let plot = Plot::new(panel);
         plot.write_axes(&mut out)?;
@@ -61,10 +65,30 @@ pub fn render(scene: &Scene) -> Result<String> {
         out += "</g>\n";
     }
     if let hidden @ 1.. = scene.panels.len() - shown.len() {
-        let (y, note) = (height - 10.0, "more; --function picks one");
+        let (y, note) = (height - 10.0, "more; --function and --bank pick some");
         writeln!(out, r#"<text class="note" x="24" y="{y}">And {hidden} {note}.</text>"#)?;
     }
     Ok(out + "</svg>\n")
+}
+
+/// A bar for each bank, filled as far as the bank is.
+fn write_banks(out: &mut String, scene: &Scene) -> Result<()> {
+    const BAR: f64 = 160.0;
+    for (index, bank) in scene.banks.iter().enumerate() {
+        let y = HEADER + BANK * index as f64 + 8.0;
+        let used = BAR * (bank.bytes as f64 / bank.capacity.max(1) as f64).min(1.0);
+        for (length, colour) in [(BAR, "#e4e7eb"), (used, "#3e7cb1")] {
+            writeln!(
+                out,
+                r#"<path d="M24 {y}h{length:.1}" stroke="{colour}" stroke-width="12"/>"#
+            )?;
+        }
+        let (name, used, capacity) =
+            (markup(&bank.name), grouped(bank.bytes), bytes(bank.capacity));
+        let x = 32.0 + BAR;
+        writeln!(out, r#"<text x="{x}" y="{y}" dy="4">Bank {name}: {used} of {capacity}</text>"#)?;
+    }
+    Ok(())
 }
 
 struct Plot<'a> {
@@ -75,8 +99,7 @@ struct Plot<'a> {
 
 impl<'a> Plot<'a> {
     fn new(panel: &'a Panel) -> Self {
-        let highest = panel.arena_bytes.max(panel.max_live_bytes).max(1);
-        Self { panel, ceiling: highest as f64 * 1.04 }
+        Self { panel, ceiling: panel.top.max(1) as f64 * 1.04 }
     }
 
     fn x(&self, time: i64) -> f64 {
@@ -124,6 +147,9 @@ impl<'a> Plot<'a> {
         let mut keys = vec![("live", "live bytes"), ("bound", "MaxLive"), ("peak", &peak)];
         if !self.panel.moves.is_empty() {
             keys.insert(2, ("move", "move"));
+        }
+        if !self.panel.holes.is_empty() {
+            keys.insert(2, ("hole", "hole"));
         }
         for (index, (class, label)) in keys.into_iter().enumerate() {
             let x = LEFT + 120.0 * index as f64;
@@ -186,6 +212,12 @@ impl<'a> Plot<'a> {
         let (peak, _) = self.panel.peak();
         let x = (self.x(peak) + self.x(peak.saturating_add(1))) / 2.0;
         writeln!(out, r#"<path class="peak" d="M{x:.1} {TOP}V{BOTTOM}"/>"#)?;
+        // Lines across buffers thinner than themselves would hide the map.
+        for hole in self.panel.holes.iter().filter(|hole| BOTTOM - self.y(hole.bytes) >= 4.0) {
+            let (from, to) = (self.x(hole.start), self.x(hole.end));
+            let y = self.y(hole.offset.saturating_add(hole.bytes / 2));
+            writeln!(out, r#"<path class="hole" d="M{from:.1} {y:.1}H{to:.1}"/>"#)?;
+        }
         for moved in &self.panel.moves {
             let middle =
                 |offset: u64| self.y(offset.saturating_add(scene.items[moved.item].size / 2));

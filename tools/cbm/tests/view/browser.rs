@@ -7,7 +7,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, MARKUP, report, report_with_markup};
+use crate::support::{Folder, MARKUP, report, report_with_banks, report_with_markup};
 
 const FLAGS: [&str; 9] = [
     "--headless",
@@ -103,6 +103,29 @@ fn pickers_and_clicks_change_the_function_and_the_path() {
             (&format!("user.choose('#path', 'All blocks'); {}", click_strip(0.5)), first_arm),
             ("user.choose('#function', 'main'); user.read('#peak td')", "400|0|call of f"),
             (&format!("user.drag([0.5, 0.5]); {peak}"), second_arm),
+        ],
+    );
+}
+
+#[test]
+fn a_bank_opens_its_map_and_a_hole_shows_on_the_path_that_has_it() {
+    let banks = "fast||400 of 512|400|3|slow||1,000 of 4,096|1,000|1|spare||0 of 64|0|0";
+    let tip = "f.mlir:3:8\n1,000 bytes at offset 0\nsteps 13 to 17\ndead in steps 5 to 12\n\
+               1,000 bytes live at step 15";
+    let key = "user.say(find('#hole-key').hidden)";
+    expect(
+        &report_with_banks(),
+        &[
+            ("user.read('#banks td')", banks),
+            ("user.read('#banks :disabled')", "spare"),
+            (key, "true"),
+            (
+                "user.press('#banks :nth-child(2) button'); user.read('#function :checked')",
+                "f, bank slow",
+            ),
+            ("user.hover([0.53, 0.5])", tip),
+            (&format!("user.choose('#path', 'Path 1'); {key}"), "false"),
+            (&format!("user.choose('#path', 'Path 2'); {key}"), "true"),
         ],
     );
 }

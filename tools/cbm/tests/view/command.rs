@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, MARKUP, report, report_with_markup};
+use crate::support::{Folder, MARKUP, report, report_with_banks, report_with_markup};
 
 const SUMMARY: &str = "\
 Arena             400 bytes
@@ -103,20 +103,108 @@ fn other_json_is_not_taken_for_a_report() {
 
 #[test]
 fn contradictions_are_named() {
-    let faults: [(&str, Value, &str); 6] = [
+    let faults: [(&str, Value, &str); 11] = [
+        ("/buffers/1/function", json!("g"), "buffer 1 (f.mlir:4:10): its function \"g\" is not"),
+        ("/functions/0/calls/0/callee", json!("g"), "function main: its callee \"g\" is not"),
+        ("/banks/1/arena", json!(3), "bank \"slow\": there is no arena 3"),
+        ("/banks/1/arena", json!(0), "bank \"slow\": arena 0 is already"),
+        ("/banks/1/name", json!("fast"), "two banks are named \"fast\""),
         ("/buffers/1/lifetime", json!([9, 3]), "buffer 1 (f.mlir:4:10): its lifetime ends"),
         ("/buffers/1/size", json!(u64::MAX), "its size overflows"),
         ("/functions/0/calls/0/arena", json!(5), "function main: there is no arena 5"),
-        ("/relocations/0/buffer", json!(3), "missing buffer 3"),
+        ("/relocations/0/buffer", json!(4), "missing buffer 4"),
         ("/functions/1/blocks/0/successors", json!([3]), "block 0 branches to a missing block"),
         ("/functions/1/blocks/2/start", json!(5), "block 2 is out of time order"),
     ];
     for (field, value, cause) in faults {
-        let mut report = report();
+        let mut report = report_with_banks();
         *report.pointer_mut(field).unwrap() = value;
         let message = refusal(report.to_string());
         assert!(message.contains(cause), "{message}");
     }
+}
+
+#[test]
+fn what_the_map_would_hide_gets_a_warning() {
+    assert_eq!(Folder::with_input(report_with_banks().to_string()).warns(), "");
+    for (field, value, warning) in [
+        ("/functions/0/name", json!("f"), "two functions are named \"f\""),
+        ("/buffers/1/offset", json!(96), "f: f.mlir:2:8 and f.mlir:4:10 share bytes"),
+        ("/buffers/1/offset", json!(400), "f: f.mlir:4:10 ends past the arena's 400 bytes"),
+        ("/buffers/1/lifetime", json!([30, 31]), "f.mlir:4:10 is live after the function ends"),
+    ] {
+        let mut report = report();
+        *report.pointer_mut(field).unwrap() = value;
+        let warnings = Folder::with_input(report.to_string()).warns();
+        assert!(warnings.contains(warning), "{warnings}");
+    }
+    let folder =
+        Folder::with_input("id,lower,upper,size,offset\na,0,2,4,0\nb,1,3,4,3\nc,1,1,4,0\n");
+    assert!(folder.warns().contains("a (line 2) and b (line 3) share bytes"));
+    assert!(folder.prints(&[]).contains("3 (1 never live)"));
+}
+
+#[test]
+fn summary_has_each_bank_its_peak_and_the_holes() {
+    let expected = "
+Banks, the fastest first:
+           used      capacity       MaxLive  buffers  bank
+            400           512           400        3  fast
+          1,000         4,096         1,000        1  slow
+              0            64             0        0  spare
+
+Peak of f, bank fast: 400 bytes at step 22
+           size        offset  buffer
+            298             0  f.mlir:7:10
+            100           300  f.mlir:2:8
+
+Peak of f, bank slow: 1,000 bytes at step 2
+           size        offset  buffer
+          1,000             0  f.mlir:3:8
+
+Lifetimes with holes:
+  f.mlir:3:8: dead in steps 5 to 12
+";
+    let folder = Folder::with_input(report_with_banks().to_string());
+    let summary = folder.prints(&[]);
+    assert!(summary.contains(expected), "{summary}");
+    let slow = folder.prints(&["--bank", "slow"]);
+    assert!(slow.contains("Peak of f, bank slow") && !slow.contains("bank fast"), "{slow}");
+    assert!(folder.refuses(&["--bank", "quick"]).contains("which has: fast, slow, spare"));
+}
+
+#[test]
+fn a_buffer_that_comes_back_only_in_another_arm_has_no_hole() {
+    for (stays, is_hole) in
+        [([2, 5, 23, 25], true), ([12, 15, 23, 25], false), ([2, 10, 20, 25], false)]
+    {
+        let mut report = report_with_banks();
+        report["buffers"][3]["segments"] = json!([
+            {"start": stays[0], "end": stays[1], "offset": 0},
+            {"start": stays[2], "end": stays[3], "offset": 0}]);
+        let summary = Folder::with_input(report.to_string()).prints(&[]);
+        assert_eq!(summary.contains("holes"), is_hole, "{stays:?}");
+    }
+}
+
+#[test]
+fn picture_has_a_bar_for_each_bank_and_a_line_for_each_hole() {
+    let mut report = report_with_banks();
+    report["banks"][2]["name"] = "<b>".into();
+    let svg = Folder::with_input(report.to_string()).writes("map.svg");
+    let svg = roxmltree::Document::parse(&svg).unwrap();
+    let texts = svg.descendants().filter(|node| node.is_text()).filter_map(|node| node.text());
+    let expected = [
+        "Bank fast: 400 of 512 bytes",
+        "Bank slow: 1,000 of 4,096 bytes",
+        "Bank <b>: 0 of 64 bytes",
+        "f, bank fast",
+        "f, bank slow",
+        "main, bank fast",
+    ];
+    assert_eq!(texts.filter(|text| text.contains("ank ")).collect::<Vec<_>>(), expected);
+    let holes = svg.descendants().filter(|node| node.attribute("class") == Some("hole"));
+    assert_eq!(holes.count(), 2, "one in the plot and one in its key");
 }
 
 #[test]
@@ -141,6 +229,9 @@ Peak of all buffers: 58 bytes at step 2
            size        offset  buffer
              50             0  inner (line 3)
               8            56  long (line 4)
+
+Lifetimes with holes:
+  outer (line 2): dead in steps 2 to 5
 ";
     assert_eq!(Folder::with_input(csv).prints(&[]), expected);
 }

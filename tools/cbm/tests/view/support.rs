@@ -48,6 +48,23 @@ pub fn report_with_markup() -> Value {
     report
 }
 
+/// [`report`] with a second and a third bank. The second holds a buffer that is dead for a while.
+pub fn report_with_banks() -> Value {
+    let mut report = report();
+    let arena = |bytes| json!({"memory_space": "", "bytes": bytes, "alignment": 4, "max_live_bytes": bytes});
+    report["arenas"].as_array_mut().unwrap().extend([arena(1000), arena(0)]);
+    report["arena_bytes"] = 1400.into();
+    report["banks"] = json!([
+        {"name": "fast", "capacity": 512, "arena": 0},
+        {"name": "slow", "capacity": 4096, "arena": 1},
+        {"name": "spare", "capacity": 64, "arena": 2}]);
+    report["buffers"].as_array_mut().unwrap().push(json!({
+        "location": "f.mlir:3:8", "function": "f", "arena": 1, "size": 1000, "offset": 0,
+        "lifetime": [2, 18],
+        "segments": [{"start": 2, "end": 5, "offset": 0}, {"start": 13, "end": 18, "offset": 0}]}));
+    report
+}
+
 /// A fresh folder that holds one input file.
 pub struct Folder(pub TempDir);
 
@@ -67,6 +84,13 @@ impl Folder {
         let output = self.view(flags);
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The standard error of a run that succeeds.
+    pub fn warns(&self) -> String {
+        let output = self.view(&[]);
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap()
     }
 
     pub fn writes(&self, name: &str) -> String {

@@ -75,9 +75,8 @@ export class Chart {
       if (!this.byFill.has(fill)) this.byFill.set(fill, []);
       this.byFill.get(fill)?.push(rect);
     }
-    const { arena_bytes, max_live_bytes } = view.panel;
     this.time.whole = [view.span[0], Math.max(view.span[1], view.span[0] + 1)];
-    this.address.whole = [0, Math.max(arena_bytes, max_live_bytes, 1) * 1.06];
+    this.address.whole = [0, Math.max(view.panel.top, 1) * 1.06];
     this.showAll();
   }
 
@@ -126,6 +125,7 @@ export class Chart {
     this.drawAxes(height);
     this.clipped(address.pixels[1], address.pixels[0], () => {
       this.drawBuffers();
+      this.drawHoles();
       this.drawLive();
       this.drawMarks();
     });
@@ -189,6 +189,25 @@ export class Chart {
         pen.fillStyle = fill;
       }
     }
+  }
+
+  /** A dotted line leads across each hole to where the buffer comes back. */
+  drawHoles() {
+    const { pen, time, address } = this;
+    const [left, right] = time.pixels;
+    pen.beginPath();
+    for (const { start, end, offset, bytes } of this.view.holes) {
+      const [from, to] = [Math.max(left, time.pixel(start)), Math.min(right, time.pixel(end))];
+      // Lines across buffers thinner than themselves would hide the map.
+      if (to - from < 4 || address.pixel(offset) - address.pixel(offset + bytes) < 4) continue;
+      const y = address.pixel(offset + bytes / 2);
+      pen.moveTo(from, y);
+      pen.lineTo(to, y);
+    }
+    pen.strokeStyle = MUTED;
+    pen.lineWidth = 2;
+    pen.setLineDash([2, 3]);
+    pen.stroke();
   }
 
   /** Each column of pixels shows its highest step, so that a dense line hides nothing under it. */

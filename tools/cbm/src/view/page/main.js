@@ -4,10 +4,11 @@
 import { Chart } from "./chart.js";
 import { firstRoutes, peakOf, project, routeThrough } from "./paths.js";
 import { element, grouped, lastUpTo, scene } from "./scene.js";
-/** @import { Item } from "./scene.js" */
+/** @import { Bank, Item } from "./scene.js" */
 /** @import { Route } from "./paths.js" */
 
 const LISTED_PATHS = 32;
+const LISTED_HOLES = 3;
 const ROWS_AT_ONCE = 100;
 
 const canvas = /** @type {HTMLCanvasElement} */ (element("chart"));
@@ -68,6 +69,7 @@ function showPath() {
   const live = view.rects.filter((rect) => rect.start <= time && time < rect.end);
   element("peak-title").textContent = `Live at the peak: ${grouped(bytes)} bytes ` +
     `at step ${grouped(view.step(time))}`;
+  element("hole-key").hidden = view.holes.length === 0;
   element("peak").replaceChildren();
   appendRows(
     element("peak"),
@@ -123,10 +125,16 @@ function describe(event) {
   if (!rect) return [moment];
   const item = scene.items[rect.item];
   const move = view.moves.find((move) => move.item === rect.item && move.time === rect.start);
+  const holes = view.holes.filter((hole) => hole.item === rect.item);
+  /** @param {{start: number, end: number}} range */
+  const steps = ({ start, end }) =>
+    `${grouped(view.step(start))} to ${grouped(view.step(end - 1))}`;
   return [
     label(item),
     `${grouped(item.size)} bytes at offset ${grouped(rect.offset)}${item.pinned ? ", pinned" : ""}`,
-    `steps ${grouped(view.step(rect.start))} to ${grouped(view.step(rect.end - 1))}`,
+    `steps ${steps(rect)}`,
+    holes.length > 0 && `dead in steps ${holes.slice(0, LISTED_HOLES).map(steps).join(", ")}` +
+      (holes.length > LISTED_HOLES ? " and more" : ""),
     move && `moved here from offset ${grouped(move.from)}`,
     item.callee && "click to open the callee",
     moment,
@@ -207,9 +215,35 @@ function zoomOnCentre(factor) {
   draw();
 }
 
+/**
+ * Its button opens the bank's map: that of the function on show, if it uses the bank.
+ * @param {Bank} bank
+ * @param {number} index
+ */
+function bankRow(bank, index) {
+  const button = /** @type {HTMLButtonElement} */ (make("button", bank.name));
+  const panels = scene.panels.filter((panel) => panel.bank === index);
+  button.disabled = panels.length === 0;
+  button.onclick = () => {
+    const same = panels.find((panel) => panel.function === chart.view.panel.function);
+    functions.selectedIndex = scene.panels.indexOf(same ?? panels[0]);
+    showFunction();
+  };
+  const cells = [
+    button,
+    Object.assign(make("meter"), { max: Math.max(bank.capacity, 1), value: bank.bytes }),
+    `${grouped(bank.bytes)} of ${grouped(bank.capacity)}`,
+    grouped(bank.max_live_bytes),
+    bank.buffers === null ? "" : grouped(bank.buffers),
+  ];
+  return make("tr", ...cells.map((cell) => make("td", cell)));
+}
+
 for (const [name, value] of scene.facts) {
   element("facts").append(make("div", make("dt", name), make("dd", value)));
 }
+element("banks").append(...scene.banks.map(bankRow));
+element("bank-table").hidden = scene.banks.length === 0;
 appendRows(element("skipped"), scene.skipped.map(({ location, reason }) => [location, reason]));
 element("heap").hidden = scene.skipped.length === 0;
 element("map").hidden = scene.panels.length === 0;

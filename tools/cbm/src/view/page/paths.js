@@ -9,8 +9,8 @@ import { lastUpTo } from "./scene.js";
  * A shown block: `start` and `end` are in the time of the view, `steps` in that of the function.
  * @typedef {{index: number, start: number, end: number, steps: number, edge: string}} Shown
  * @typedef {{
- *   panel: Panel, span: number[], blocks: Shown[], rects: Rect[], moves: Move[], live: number[][],
- *   peak: number[], step: (time: number) => number,
+ *   panel: Panel, span: number[], blocks: Shown[], rects: Rect[], holes: Rect[], moves: Move[],
+ *   live: number[][], peak: number[], step: (time: number) => number,
  * }} View
  */
 
@@ -117,12 +117,22 @@ export function project(panel, route) {
   };
   const live = panel.live.map(([step, bytes]) => [shown(step), bytes])
     .filter(([time], index, all) => time !== all[index + 1]?.[0]);
+  const rects = panel.rects
+    .map((rect) => ({ ...rect, start: shown(rect.start), end: shown(rect.end) }))
+    .filter((rect) => rect.start < rect.end);
+  // A buffer that comes back only on another path has no hole on this one.
+  const holes = rects.slice(1).flatMap((after, index) => {
+    const { item, end } = rects[index];
+    return item === after.item && end < after.start
+      ? [{ ...after, start: end, end: after.start }]
+      : [];
+  });
   return {
     panel,
     span: [0, length],
     blocks,
-    rects: panel.rects.map((rect) => ({ ...rect, start: shown(rect.start), end: shown(rect.end) }))
-      .filter((rect) => rect.start < rect.end),
+    rects,
+    holes,
     moves: panel.moves.filter((move) => shown(move.time) < shown(move.time + 1))
       .map((move) => ({ ...move, time: shown(move.time) })),
     live,

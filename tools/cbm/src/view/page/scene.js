@@ -6,11 +6,15 @@
  * @typedef {{item: number, start: number, end: number, offset: number, bytes: number}} Rect
  * @typedef {{item: number, time: number, from: number, to: number}} Move
  * @typedef {{
- *   function: string, title: string, arena: number, arena_bytes: number, max_live_bytes: number,
- *   span: number[], blocks: Block[], rects: Rect[], moves: Move[], live: number[][],
+ *   function: string, title: string, arena: number, bank: number | null, arena_bytes: number,
+ *   max_live_bytes: number, top: number, span: number[], blocks: Block[], rects: Rect[],
+ *   holes: Rect[], moves: Move[], live: number[][],
  * }} Panel
  * @typedef {{
- *   facts: string[][], items: Item[], panels: Panel[],
+ *   name: string, capacity: number, bytes: number, max_live_bytes: number, buffers: number | null,
+ * }} Bank
+ * @typedef {{
+ *   facts: string[][], banks: Bank[], items: Item[], panels: Panel[],
  *   skipped: {location: string, reason: string}[],
  * }} Scene
  */
