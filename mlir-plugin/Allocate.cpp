@@ -18,12 +18,25 @@ using namespace cbm;
 /// LLVM allows no greater alignment.
 static constexpr uint64_t kMostAlignment = uint64_t(1) << 32;
 
+static core::Strategy plannerStrategy(Strategy strategy) {
+  switch (strategy) {
+  case Strategy::Auto:
+    return core::Strategy::Auto;
+  case Strategy::Trivial:
+    return core::Strategy::Trivial;
+  case Strategy::TreeScan:
+    return core::Strategy::TreeScan;
+  case Strategy::Defrag:
+    return core::Strategy::Defrag;
+  case Strategy::Pack:
+    return core::Strategy::Pack;
+  }
+  llvm_unreachable("every strategy has a case");
+}
+
 static core::Options plannerOptions(const StaticAllocOptions &options) {
-  static constexpr core::Strategy strategies[] = {
-      core::Strategy::Auto, core::Strategy::Trivial, core::Strategy::TreeScan,
-      core::Strategy::Defrag, core::Strategy::Pack};
   core::Options planner = core::defaultOptions();
-  planner.strategy = strategies[size_t(options.strategy)];
+  planner.strategy = plannerStrategy(options.strategy);
   planner.budget = options.budget.value_or(planner.budget);
   planner.poison = options.poison;
   planner.persistent = options.arena == ArenaKind::Global;

@@ -1,4 +1,18 @@
 //===- Expand.h - Unrolling and duplication ahead of planning -------------===//
+//
+// Each folder does one job:
+//
+//   Unroll/     unrolls and peels loops, and counts the result beforehand
+//   Tree/       duplicates joins until a function is a tree
+//   DeadCode/   removes what no effect depends on
+//   Recursion/  finds call cycles, and copies those that have fuel
+//   Check/      reports what no constant bounds
+//   Auto/       searches for the few expansions that lower the peak
+//
+// Control.h and Constants.h are the view of loops, branches and constants that
+// all of them share.
+//
+//===----------------------------------------------------------------------===//
 
 #ifndef CBM_EXPAND_EXPAND_H
 #define CBM_EXPAND_EXPAND_H

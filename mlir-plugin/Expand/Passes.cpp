@@ -2,11 +2,11 @@
 
 #include "cbm/Passes.h"
 
-#include "Expand/Bounded.h"
-#include "Expand/Count.h"
-#include "Expand/DeadCode.h"
+#include "Expand/Check/Bounded.h"
+#include "Expand/DeadCode/DeadCode.h"
 #include "Expand/Expand.h"
-#include "Expand/Treeify.h"
+#include "Expand/Tree/Treeify.h"
+#include "Expand/Unroll/Count.h"
 
 #include "mlir/Pass/Pass.h"
 

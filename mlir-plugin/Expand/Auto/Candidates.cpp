@@ -8,9 +8,9 @@
 
 #include "Expand/Auto/Joins.h"
 #include "Expand/Control.h"
-#include "Expand/DeadCode.h"
+#include "Expand/DeadCode/DeadCode.h"
 #include "Expand/Expand.h"
-#include "Expand/Latent.h"
+#include "Expand/Unroll/Latent.h"
 
 #include "mlir/Interfaces/SideEffectInterfaces.h"
 

@@ -3,9 +3,9 @@
 #include "Expand/Auto/Recipe.h"
 
 #include "Expand/Auto/Split.h"
-#include "Expand/Count.h"
-#include "Expand/DeadCode.h"
-#include "Expand/Treeify.h"
+#include "Expand/DeadCode/DeadCode.h"
+#include "Expand/Tree/Treeify.h"
+#include "Expand/Unroll/Count.h"
 
 using namespace mlir;
 using namespace cbm;

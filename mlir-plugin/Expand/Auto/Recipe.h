@@ -3,7 +3,7 @@
 #ifndef CBM_EXPAND_AUTO_RECIPE_H
 #define CBM_EXPAND_AUTO_RECIPE_H
 
-#include "Expand/Unroll.h"
+#include "Expand/Unroll/Unroll.h"
 
 #include "mlir/IR/BuiltinOps.h"
 #include "mlir/IR/OwningOpRef.h"

@@ -1,7 +1,7 @@
 //===- Bounded.h - Reports what no constant bounds ------------------------===//
 
-#ifndef CBM_EXPAND_BOUNDED_H
-#define CBM_EXPAND_BOUNDED_H
+#ifndef CBM_EXPAND_CHECK_BOUNDED_H
+#define CBM_EXPAND_CHECK_BOUNDED_H
 
 #include "mlir/IR/Operation.h"
 
@@ -13,4 +13,4 @@ mlir::LogicalResult checkBounded(mlir::Operation *root);
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_BOUNDED_H
+#endif // CBM_EXPAND_CHECK_BOUNDED_H

@@ -1,7 +1,7 @@
 //===- Recursion.h - Call cycles, and the fuel that bounds them -----------===//
 
-#ifndef CBM_EXPAND_RECURSION_H
-#define CBM_EXPAND_RECURSION_H
+#ifndef CBM_EXPAND_RECURSION_RECURSION_H
+#define CBM_EXPAND_RECURSION_RECURSION_H
 
 #include "mlir/IR/Operation.h"
 #include "mlir/IR/SymbolTable.h"
@@ -65,11 +65,6 @@ private:
   llvm::DenseMap<mlir::Operation *, Function *> byOp;
 };
 
-/// Fills the one empty block of `body` with code that prints `message` and
-/// aborts.
-void buildTrap(mlir::Region &body, mlir::Location location,
-               llvm::StringRef message, mlir::SymbolTable &symbols);
-
 } // namespace cbm
 
-#endif // CBM_EXPAND_RECURSION_H
+#endif // CBM_EXPAND_RECURSION_RECURSION_H

@@ -1,9 +1,9 @@
 //===- Bounded.cpp - Reports what no constant bounds ----------------------===//
 
-#include "Expand/Bounded.h"
+#include "Expand/Check/Bounded.h"
 
 #include "Expand/Control.h"
-#include "Expand/Recursion.h"
+#include "Expand/Recursion/Recursion.h"
 
 #include "mlir/Interfaces/LoopLikeInterface.h"
 #include "llvm/ADT/SetVector.h"

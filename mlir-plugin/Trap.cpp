@@ -1,7 +1,7 @@
-//===- Trap.cpp - The code that runs when fuel is out ---------------------===//
+//===- Trap.cpp - Code that stops the program with a message --------------===//
 
+#include "Trap.h"
 #include "Expand/Expand.h"
-#include "Expand/Recursion.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
@@ -31,7 +31,7 @@ static LLVM::LLVMFuncOp declare(StringRef name, Type result, Location location,
 
 /// A lowered `cf.assert` aborts without flushing, which loses its message, and
 /// all that the program printed, when the output is a pipe or a file.
-static void printAndFlush(OpBuilder &builder, Location location,
+static void printAndFlush(OpBuilder &builder, Location location, StringRef name,
                           StringRef message, SymbolTable &symbols) {
   // The type of `puts` is the one that the lowering of `cf.assert` declares.
   auto puts =
@@ -45,7 +45,7 @@ static void printAndFlush(OpBuilder &builder, Location location,
   auto global = LLVM::GlobalOp::create(
       detached, location,
       LLVM::LLVMArrayType::get(builder.getI8Type(), text.size()),
-      /*isConstant=*/true, LLVM::Linkage::Private, "__cbm_out_of_fuel",
+      /*isConstant=*/true, LLVM::Linkage::Private, name,
       builder.getStringAttr(text));
   symbols.insert(global);
   Value address = LLVM::AddressOfOp::create(builder, location, global);
@@ -55,12 +55,14 @@ static void printAndFlush(OpBuilder &builder, Location location,
   LLVM::CallOp::create(builder, location, fflush, everyStream);
 }
 
-void cbm::buildTrap(Region &body, Location location, StringRef message,
-                    SymbolTable &symbols) {
-  auto builder = OpBuilder::atBlockEnd(&body.front());
-  printAndFlush(builder, location, message, symbols);
+void cbm::buildTrap(OpBuilder &builder, Location location, StringRef name,
+                    StringRef message, SymbolTable &symbols) {
+  printAndFlush(builder, location, name, message, symbols);
   Value never = arith::ConstantIntOp::create(builder, location, 0, 1);
   cf::AssertOp::create(builder, location, never, message);
+}
+
+void cbm::buildUnreachable(OpBuilder &builder, Location location) {
   LLVM::UnreachableOp::create(builder, location);
 }
 

@@ -1,6 +1,6 @@
 //===- Latent.cpp - Values that expansion may turn into constants ---------===//
 
-#include "Expand/Latent.h"
+#include "Expand/Unroll/Latent.h"
 
 #include "Expand/Control.h"
 

@@ -1,7 +1,7 @@
 //===- Latent.h - Values that expansion may turn into constants -----------===//
 
-#ifndef CBM_EXPAND_LATENT_H
-#define CBM_EXPAND_LATENT_H
+#ifndef CBM_EXPAND_UNROLL_LATENT_H
+#define CBM_EXPAND_UNROLL_LATENT_H
 
 #include "Expand/Constants.h"
 
@@ -39,4 +39,4 @@ private:
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_LATENT_H
+#endif // CBM_EXPAND_UNROLL_LATENT_H

@@ -1,7 +1,7 @@
 //===- FlatGraph.h - A region's control flow, as the core reads it --------===//
 
-#ifndef CBM_EXPAND_FLATGRAPH_H
-#define CBM_EXPAND_FLATGRAPH_H
+#ifndef CBM_EXPAND_TREE_FLATGRAPH_H
+#define CBM_EXPAND_TREE_FLATGRAPH_H
 
 #include "Expand/Control.h"
 
@@ -46,4 +46,4 @@ private:
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_FLATGRAPH_H
+#endif // CBM_EXPAND_TREE_FLATGRAPH_H

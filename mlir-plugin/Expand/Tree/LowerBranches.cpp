@@ -4,7 +4,7 @@
 // it, which is quadratic, and they cut an `scf.index_switch` to 32 bits.
 
 #include "Expand/Control.h"
-#include "Expand/Treeify.h"
+#include "Expand/Tree/Treeify.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/Affine/Utils.h"

@@ -1,6 +1,6 @@
 //===- Unroll.cpp - Unrolls loops and folds branches on constants ---------===//
 
-#include "Expand/Unroll.h"
+#include "Expand/Unroll/Unroll.h"
 
 using namespace mlir;
 using namespace cbm;

@@ -1,9 +1,9 @@
 //===- Count.h - The size of an expansion, before anything is cloned ------===//
 
-#ifndef CBM_EXPAND_COUNT_H
-#define CBM_EXPAND_COUNT_H
+#ifndef CBM_EXPAND_UNROLL_COUNT_H
+#define CBM_EXPAND_UNROLL_COUNT_H
 
-#include "Expand/Unroll.h"
+#include "Expand/Unroll/Unroll.h"
 
 namespace cbm {
 
@@ -31,4 +31,4 @@ mlir::LogicalResult checkSize(mlir::Operation *root, Policy policy,
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_COUNT_H
+#endif // CBM_EXPAND_UNROLL_COUNT_H

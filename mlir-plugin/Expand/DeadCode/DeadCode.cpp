@@ -3,7 +3,7 @@
 // Upstream's `runRegionDCE` repeats a sweep until nothing changes, and keeps
 // dead results and loop-carried values.
 
-#include "Expand/DeadCode.h"
+#include "Expand/DeadCode/DeadCode.h"
 
 #include "Expand/Control.h"
 

@@ -6,10 +6,10 @@
 // a lower bound, and refuses what is far too large. A second count is made only
 // if the first left something out.
 
-#include "Expand/Count.h"
+#include "Expand/Unroll/Count.h"
 
-#include "Expand/FlatGraph.h"
-#include "Expand/Latent.h"
+#include "Expand/Tree/FlatGraph.h"
+#include "Expand/Unroll/Latent.h"
 
 #include "mlir/IR/Diagnostics.h"
 #include "llvm/Support/MathExtras.h"

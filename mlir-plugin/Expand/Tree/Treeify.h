@@ -1,7 +1,7 @@
 //===- Treeify.h - Turns a function's control flow into a tree ------------===//
 
-#ifndef CBM_EXPAND_TREEIFY_H
-#define CBM_EXPAND_TREEIFY_H
+#ifndef CBM_EXPAND_TREE_TREEIFY_H
+#define CBM_EXPAND_TREE_TREEIFY_H
 
 #include "mlir/IR/Operation.h"
 
@@ -18,4 +18,4 @@ mlir::LogicalResult treeify(mlir::Operation *function, uint64_t maxOps);
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_TREEIFY_H
+#endif // CBM_EXPAND_TREE_TREEIFY_H

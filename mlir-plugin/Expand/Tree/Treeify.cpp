@@ -1,8 +1,8 @@
 //===- Treeify.cpp - Turns a function's control flow into a tree ----------===//
 
-#include "Expand/Treeify.h"
+#include "Expand/Tree/Treeify.h"
 
-#include "Expand/FlatGraph.h"
+#include "Expand/Tree/FlatGraph.h"
 
 #include "mlir/Interfaces/ControlFlowInterfaces.h"
 

@@ -2,7 +2,8 @@
 
 #include "Expand/Control.h"
 #include "Expand/Expand.h"
-#include "Expand/Recursion.h"
+#include "Expand/Recursion/Recursion.h"
+#include "Trap.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "llvm/ADT/MapVector.h"
@@ -106,10 +107,11 @@ void FuelExpander::define(Instance instance, func::FuncOp copy) {
   auto [function, fuel] = instance;
   auto original = cast<func::FuncOp>(function->op);
   if (fuel == 0) {
-    copy.addEntryBlock();
-    buildTrap(copy.getBody(), original.getLoc(),
+    auto builder = OpBuilder::atBlockEnd(copy.addEntryBlock());
+    buildTrap(builder, original.getLoc(), "__cbm_out_of_fuel",
               ("cbm: out of fuel in a call to @" + original.getName()).str(),
               tableOf(function));
+    buildUnreachable(builder, original.getLoc());
     return;
   }
   IRMapping mapping;

@@ -1,7 +1,7 @@
 //===- Unroll.h - Unrolls loops and folds branches on constants -----------===//
 
-#ifndef CBM_EXPAND_UNROLL_H
-#define CBM_EXPAND_UNROLL_H
+#ifndef CBM_EXPAND_UNROLL_UNROLL_H
+#define CBM_EXPAND_UNROLL_UNROLL_H
 
 #include "Expand/Control.h"
 
@@ -54,4 +54,4 @@ struct Decision {
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_UNROLL_H
+#endif // CBM_EXPAND_UNROLL_UNROLL_H

@@ -1,6 +1,6 @@
 //===- Recursion.cpp - Call cycles, and the fuel that bounds them ---------===//
 
-#include "Expand/Recursion.h"
+#include "Expand/Recursion/Recursion.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "llvm/ADT/SCCIterator.h"

@@ -1,7 +1,7 @@
 //===- DeadCode.h - Finds and removes what no effect depends on -----------===//
 
-#ifndef CBM_EXPAND_DEADCODE_H
-#define CBM_EXPAND_DEADCODE_H
+#ifndef CBM_EXPAND_DEADCODE_DEADCODE_H
+#define CBM_EXPAND_DEADCODE_DEADCODE_H
 
 #include "mlir/IR/Operation.h"
 #include "llvm/ADT/DenseSet.h"
@@ -51,4 +51,4 @@ void removeDeadCode(mlir::Operation *function);
 
 } // namespace cbm
 
-#endif // CBM_EXPAND_DEADCODE_H
+#endif // CBM_EXPAND_DEADCODE_DEADCODE_H
