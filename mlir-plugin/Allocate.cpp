@@ -1,16 +1,19 @@
 //===- Allocate.cpp - The steps of static allocation ----------------------===//
 //
-// Expand, read, plan and check, tell the user, rewrite.
+// Expand, ready, read, plan and check, tell the user, rewrite.
 //
 //===----------------------------------------------------------------------===//
 
 #include "Allocate.h"
+
+#include "Banks/Capacity.h"
+#include "Banks/Pins.h"
 #include "Expand/Expand.h"
 #include "Findings.h"
-#include "Read/Ownership.h"
 #include "Rewrite/Rewrite.h"
+#include "Staged.h"
 
-#include "llvm/ADT/SetOperations.h"
+#include <thread>
 
 using namespace mlir;
 using namespace cbm;
@@ -18,129 +21,141 @@ using namespace cbm;
 /// LLVM allows no greater alignment.
 static constexpr uint64_t kMostAlignment = uint64_t(1) << 32;
 
-static core::Strategy plannerStrategy(Strategy strategy) {
-  switch (strategy) {
-  case Strategy::Auto:
-    return core::Strategy::Auto;
-  case Strategy::Trivial:
-    return core::Strategy::Trivial;
-  case Strategy::TreeScan:
-    return core::Strategy::TreeScan;
-  case Strategy::Defrag:
-    return core::Strategy::Defrag;
-  case Strategy::Pack:
-    return core::Strategy::Pack;
-  }
-  llvm_unreachable("every strategy has a case");
-}
-
-static core::Options plannerOptions(const StaticAllocOptions &options) {
-  core::Options planner = core::defaultOptions();
-  planner.strategy = plannerStrategy(options.strategy);
-  planner.budget = options.budget.value_or(planner.budget);
-  planner.poison = options.poison;
-  planner.persistent = options.arena == ArenaKind::Global;
-  planner.timeline = !options.report.empty() && !options.summary;
-  return planner;
-}
-
 namespace {
-struct Planned {
-  ModelledModule model;
-  core::Plan plan;
 
-  bool succeeded() const { return !model.oversized && plan.error.empty(); }
+/// Takes a module as far as a checked plan, which nobody has been told of.
+class Allocation {
+public:
+  Allocation(ModuleOp module, const StaticAllocOptions &options)
+      : module(module), options(options), planner(plannerOptions(options)) {}
+
+  /// A failure has been diagnosed.
+  LogicalResult plan();
+
+  std::optional<Staged> staged;
+  /// What more expansion would gain.
+  std::optional<Offer> offer;
+
+private:
+  FailureOr<Cost> costOf(const Staged &trial) const;
+  FailureOr<Cost> measure(ModuleOp trial) const;
+  void expandWhereWorthwhile();
+
+  ModuleOp module;
+  const StaticAllocOptions &options;
+  core::Options planner;
+  Survey survey;
 };
+
 } // namespace
 
-/// Changes nothing, and emits no diagnostic.
-static Planned readAndPlan(ModuleOp module, const StaticAllocOptions &options,
-                           const core::Options &planner, bool mayExpand) {
-  ReadOptions reading;
-  reading.alignment = options.alignment;
-  reading.scalars = options.values == Values::All;
-  reading.packed = options.packed;
-  if (mayExpand)
-    reading.tentative = findTentativeOps(module, reading.scalars);
-  auto attempt = [&] {
-    ModelledModule model = readModule(module, reading);
-    core::Plan plan = model.plan(planner);
-    return Planned{std::move(model), std::move(plan)};
-  };
-  Planned first = attempt();
-  if (!first.succeeded() || first.model.comparedAddresses.empty())
-    return first;
-  // Which comparisons matter depends on which deallocs go.
-  reading.idleAddresses = findIdleAddresses(module, first.model, first.plan);
-  if (reading.idleAddresses.empty())
-    return first;
-  Planned second = attempt();
-  bool holds = second.succeeded() &&
-               llvm::set_is_subset(first.model.erasedDeallocs(first.plan),
-                                   second.model.erasedDeallocs(second.plan));
-  return std::move(holds ? second : first);
-}
-
-static FailureOr<Cost> costOf(const Planned &planned) {
+FailureOr<Cost> Allocation::costOf(const Staged &trial) const {
+  const Planned &planned = trial.getPlanned();
   if (!planned.succeeded())
     return failure();
   // The copies that expansion makes of one allocation count once.
   DenseSet<Location> skipped;
-  for (const Skipped &entry : planned.model.skipped(planned.plan))
+  bool isRefused = !findOverflows(planned, options).empty();
+  for (const Skipped &entry : trial.skipped) {
     skipped.insert(entry.op->getLoc());
+    isRefused |= mayNotStay(entry.op, options);
+  }
   const core::Totals &totals = planned.plan.totals;
-  return Cost{totals.arena_bytes, totals.firm_bytes, skipped.size()};
+  return Cost{totals.arena_bytes, totals.firm_bytes, skipped.size(),
+              isRefused            ? Fit::Refused
+              : trial.hasRetreated ? Fit::WithHeap
+                                   : Fit::Wholly};
 }
 
-/// Returns whether the module changed.
-static bool expandIfSmaller(ModuleOp module, FailureOr<Cost> cost,
-                            const StaticAllocOptions &options) {
+FailureOr<Cost> Allocation::measure(ModuleOp trial) const {
+  core::Options sizing = planner;
+  sizing.poison = sizing.timeline = false;
+  // Only the size is asked, and `auto` has no need to search for MaxLive if
+  // `defrag` gets there.
+  if (options.strategy == Strategy::Auto && options.banks.empty()) {
+    core::Options quick = sizing;
+    quick.strategy = core::Strategy::Defrag;
+    Staged first(trial, survey, options, quick);
+    const core::Totals &totals = first.getPlanned().plan.totals;
+    if (totals.arena_bytes == totals.max_live_bytes && !first.hasRetreated)
+      return costOf(first);
+  }
+  return costOf(Staged(trial, survey, options, sizing));
+}
+
+void Allocation::expandWhereWorthwhile() {
+  FailureOr<Cost> cost = costOf(*staged);
   if (failed(cost))
-    return false;
+    return;
   // More code never needs fewer slots when none is reused.
   if (options.strategy == Strategy::Trivial)
     cost->firmBytes = cost->arenaBytes;
-  if (cost->firmBytes >= cost->arenaBytes && !cost->skipped)
-    return false;
-  core::Options planner = plannerOptions(options);
-  planner.poison = planner.timeline = false;
-  core::Options quick = planner;
-  quick.strategy = core::Strategy::Defrag;
-  auto measure = [&](ModuleOp trial) {
-    // Only the size is asked, and `auto` has no need to search for MaxLive if
-    // `defrag` gets there.
-    if (options.strategy == Strategy::Auto) {
-      Planned planned = readAndPlan(trial, options, quick, /*mayExpand=*/false);
-      if (planned.plan.totals.arena_bytes == planned.plan.totals.max_live_bytes)
-        return costOf(planned);
-    }
-    return costOf(readAndPlan(trial, options, planner, /*mayExpand=*/false));
-  };
-  return expandWhereSmaller(module, *cost, options.maxOps,
-                            options.values == Values::All, measure);
+  if (cost->firmBytes >= cost->arenaBytes && !cost->skipped &&
+      cost->fit == Fit::Wholly)
+    return;
+  // Unrolling can make a size exact, so the search starts from the original.
+  if (staged->isCopy())
+    staged.reset();
+  Expanded expanded = expandWhereSmaller(
+      module, *cost, options.maxOps, options.values == Values::All,
+      [&](ModuleOp trial) { return measure(trial); });
+  offer = expanded.offer;
+  if (expanded.changed || !staged)
+    staged.emplace(module, survey, options, planner);
 }
 
-FailureOr<core::Totals> cbm::allocate(ModuleOp module,
-                                      const StaticAllocOptions &options) {
+LogicalResult Allocation::plan() {
   if (!llvm::isPowerOf2_64(options.alignment) ||
       options.alignment > kMostAlignment)
     return emitError(module.getLoc())
            << "'alignment' must be a power of two up to " << kMostAlignment
            << ", not " << options.alignment;
   expandClones(module);
-  if (failed(expandFuel(module, options.maxOps)) ||
+  FailureOr<Survey> surveyed = surveyModule(module, options);
+  if (failed(surveyed))
+    return failure();
+  survey = *surveyed;
+  if ((survey.hasFuel && failed(expandFuel(module, options.maxOps))) ||
       (options.expand == Expansion::Full &&
        failed(expandFully(module, options.maxOps))))
     return failure();
 
   bool mayExpand = options.expand == Expansion::Auto;
-  core::Options planner = plannerOptions(options);
-  Planned planned = readAndPlan(module, options, planner, mayExpand);
-  if (mayExpand && expandIfSmaller(module, costOf(planned), options))
-    planned = readAndPlan(module, options, planner, /*mayExpand=*/false);
-  if (failed(announce(module, planned.model, planned.plan, options)))
+  staged.emplace(module, survey, options, planner, mayExpand);
+  if (mayExpand)
+    expandWhereWorthwhile();
+  return success();
+}
+
+FailureOr<core::Totals> cbm::allocate(ModuleOp module,
+                                      const StaticAllocOptions &options) {
+  Allocation allocation(module, options);
+  if (failed(allocation.plan()) ||
+      failed(announce(module, *allocation.staged, allocation.offer, options)))
     return failure();
-  if (!options.dryRun)
-    applyPlan(module, planned.model, planned.plan, options.arena);
-  return planned.plan.totals;
+  auto &[model, plan] = allocation.staged->getPlanned();
+  if (!options.dryRun) {
+    allocation.staged->keep();
+    applyPlan(module, model, plan, options.arena);
+  }
+  return plan.totals;
+}
+
+FailureOr<Footprint> cbm::measure(ModuleOp module,
+                                  const StaticAllocOptions &options) {
+  // Other threads may be running passes on other modules.
+  ScopedDiagnosticHandler silence(
+      module.getContext(), [self = std::this_thread::get_id()](Diagnostic &) {
+        return success(std::this_thread::get_id() == self);
+      });
+  OwningOpRef<ModuleOp> copy = module.clone();
+  Allocation allocation(*copy, options);
+  if (failed(allocation.plan()) || !allocation.staged->getPlanned().succeeded())
+    return failure();
+  const auto &[model, plan] = allocation.staged->getPlanned();
+  Footprint footprint{plan.totals.arena_bytes, {}};
+  for (core::Source source : largestFirst(model, arrayOf(plan.peak)))
+    footprint.atPeak.emplace_back(model.valueOf(source).getLoc(),
+                                  sizeOf(model, source));
+  return footprint;
 }

@@ -14,6 +14,17 @@ namespace cbm {
 mlir::FailureOr<core::Totals> allocate(mlir::ModuleOp module,
                                        const StaticAllocOptions &options);
 
+/// What `allocate` would reserve.
+struct Footprint {
+  uint64_t arenaBytes;
+  /// The buffers live at the peak, with their sizes, the largest first.
+  llvm::SmallVector<std::pair<mlir::Location, uint64_t>> atPeak;
+};
+
+/// Leaves `module` as it is, and emits no diagnostic.
+mlir::FailureOr<Footprint> measure(mlir::ModuleOp module,
+                                   const StaticAllocOptions &options);
+
 } // namespace cbm
 
 #endif // CBM_ALLOCATE_H

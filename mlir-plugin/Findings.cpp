@@ -2,6 +2,9 @@
 
 #include "Findings.h"
 
+#include "Banks/Capacity.h"
+#include "Banks/Pins.h"
+
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Interfaces/DataLayoutInterfaces.h"
 #include "llvm/ADT/StringExtras.h"
@@ -24,7 +27,13 @@ static std::string describe(Location loc) {
   return text;
 }
 
-static LogicalResult reportSkipped(ArrayRef<Skipped> skipped, bool strict) {
+bool cbm::mayNotStay(Operation *allocation, const StaticAllocOptions &options) {
+  return (options.strict && !isa<memref::AllocaOp>(allocation)) ||
+         isPinned(allocation, options);
+}
+
+static LogicalResult reportSkipped(ArrayRef<Skipped> skipped,
+                                   const StaticAllocOptions &options) {
   bool failed = false;
   // Unrolling makes many allocations of one line.
   std::set<std::pair<const void *, StringRef>> seen;
@@ -32,45 +41,94 @@ static LogicalResult reportSkipped(ArrayRef<Skipped> skipped, bool strict) {
     Location loc = entry.op->getLoc();
     if (!seen.emplace(loc.getAsOpaquePointer(), entry.reason).second)
       continue;
-    if (isa<memref::AllocaOp>(entry.op)) {
-      emitRemark(loc) << "left on the stack: " << entry.reason;
-    } else if (strict) {
-      emitError(loc) << "'strict' forbids leaving this allocation on the heap: "
-                     << entry.reason;
-      failed = true;
-    } else {
-      emitRemark(loc) << "left on the heap: " << entry.reason;
+    StringRef place = isa<memref::AllocaOp>(entry.op) ? "stack" : "heap";
+    if (!mayNotStay(entry.op, options)) {
+      emitRemark(loc) << "left on the " << place << ": " << entry.reason;
+      continue;
     }
+    emitError(loc) << (isPinned(entry.op, options) ? "its pin" : "'strict'")
+                   << " forbids leaving this allocation on the " << place
+                   << ": " << entry.reason;
+    failed = true;
   }
   return failure(failed);
 }
 
-static LogicalResult checkCapacity(ModuleOp module, const ModelledModule &model,
-                                   const core::Plan &plan, uint64_t capacity) {
-  if (plan.totals.arena_bytes <= capacity)
-    return success();
-  auto sizeOf = [&](core::Source source) {
-    return model.functions[source.function].model.getSites()[source.site].size;
-  };
-  SmallVector<core::Source> peak(arrayOf(plan.peak));
-  llvm::sort(peak, [&](core::Source a, core::Source b) {
-    return std::tuple(sizeOf(b), a.function, a.site) <
-           std::tuple(sizeOf(a), b.function, b.site);
-  });
+static void reportOffer(const Offer &offer, const core::Plan &plan,
+                        ArrayRef<Skipped> skipped) {
+  DenseSet<Location> staying;
+  for (const Skipped &entry : skipped)
+    staying.insert(entry.op->getLoc());
+  uint64_t bytes = plan.totals.arena_bytes, fewer = offer.cost.arenaBytes;
+  bool plansMore = offer.cost.skipped < staying.size();
+  if (!plansMore && fewer >= bytes)
+    return;
+
+  InFlightDiagnostic remark = emitRemark(offer.loc) << "more expansion would ";
+  StringRef about = offer.expandedOps ? "" : "up to ";
+  if (plansMore)
+    remark << "plan " << about << staying.size() - offer.cost.skipped
+           << " of the allocations that stay";
+  else
+    remark << "save " << about << bytes - fewer << " of the arena's " << bytes
+           << " bytes";
+  remark << ", but grow the module from " << offer.ops << " operations";
+  if (offer.expandedOps)
+    remark << " to " << *offer.expandedOps;
+  else
+    remark << " to many thousands";
+  if (plansMore)
+    remark << "; 'strict' asks for it";
+  else
+    remark << "; 'capacity=" << fewer << "' asks for it";
+}
+
+static void reportOverflow(ModuleOp module, const ModelledModule &model,
+                           const Overflow &overflow) {
+  ArrayRef<core::Source> peak = overflow.peak;
   InFlightDiagnostic error =
       emitError(peak.empty() ? module.getLoc()
                              : model.valueOf(peak[0]).getLoc())
-      << "the arena needs " << plan.totals.arena_bytes
-      << " bytes, more than the capacity of " << capacity << "; "
-      << plan.totals.max_live_bytes << " bytes are live at the peak";
-  if (plan.totals.max_live_bytes <= capacity)
+      << overflow.name << " needs " << overflow.bytes
+      << " bytes, more than the capacity of " << overflow.capacity << "; "
+      << overflow.maxLiveBytes << " bytes are live at the peak";
+  if (overflow.maxLiveBytes <= overflow.capacity)
     error << ", so another strategy or fewer pinned buffers may fit";
-  for (core::Source source : ArrayRef(peak).take_front(kMostNotes))
+  for (core::Source source : peak.take_front(kMostNotes))
     error.attachNote(model.valueOf(source).getLoc())
-        << "live at the peak: " << sizeOf(source) << " bytes, "
+        << "live at the peak: " << sizeOf(model, source) << " bytes, "
         << model.valueOf(source).getType();
   if (peak.size() > kMostNotes)
     error.attachNote() << "and " << peak.size() - kMostNotes << " smaller ones";
+}
+
+static LogicalResult checkCapacity(ModuleOp module, const Planned &planned,
+                                   const StaticAllocOptions &options) {
+  // A misspelt name would otherwise pass for a limit that holds.
+  for (const Memory &limit : options.spaceCapacities)
+    if (llvm::none_of(planned.model.spaces, [&](Attribute space) {
+          return isNameOf(limit.name, space);
+        }))
+      emitWarning(module.getLoc()) << "'capacity' names the memory space '"
+                                   << limit.name << "', which has no buffer";
+  auto overflows = findOverflows(planned, options);
+  for (const Overflow &overflow : overflows)
+    reportOverflow(module, planned.model, overflow);
+  return success(overflows.empty());
+}
+
+static LogicalResult reportFailure(ModuleOp module, const Planned &planned) {
+  const auto &[model, plan] = planned;
+  if (model.oversized)
+    return emitError(model.oversized->getLoc())
+           << "the size of this allocation overflows 64 bits";
+  ArrayRef<core::Source> culprits = arrayOf(plan.culprits);
+  InFlightDiagnostic error =
+      emitError(culprits.empty() ? module.getLoc()
+                                 : model.valueOf(culprits[0]).getLoc())
+      << std::string(plan.error);
+  for (core::Source other : culprits.drop_front(!culprits.empty()))
+    error.attachNote(model.valueOf(other).getLoc()) << "the other buffer";
   return error;
 }
 
@@ -97,11 +155,8 @@ static ReportLabels labelsOf(const ModelledModule &model,
       labels.locations.push_back(describe(loc));
       labels.names.push_back(name ? name.getName().str() : "");
     }
-  for (Attribute space : model.spaces) {
-    llvm::raw_string_ostream text(labels.spaces.emplace_back());
-    if (space)
-      space.print(text, /*elideType=*/true);
-  }
+  for (Attribute space : model.spaces)
+    labels.spaces.push_back(printSpace(space));
   for (const Skipped &entry : skipped) {
     labels.skippedLocations.push_back(describe(entry.op->getLoc()));
     labels.skippedReasons.push_back(entry.reason);
@@ -109,22 +164,19 @@ static ReportLabels labelsOf(const ModelledModule &model,
   return labels;
 }
 
-LogicalResult cbm::announce(ModuleOp module, const ModelledModule &model,
-                            const core::Plan &plan,
+LogicalResult cbm::announce(ModuleOp module, const Staged &staged,
+                            const std::optional<Offer> &offer,
                             const StaticAllocOptions &options) {
-  if (model.oversized)
-    return emitError(model.oversized->getLoc())
-           << "the size of this allocation overflows 64 bits";
-  if (!plan.error.empty())
-    return emitError(plan.culprits.empty()
-                         ? module.getLoc()
-                         : model.valueOf(plan.culprits[0]).getLoc())
-           << std::string(plan.error);
-  std::vector<Skipped> skipped = model.skipped(plan);
-  if (failed(reportSkipped(skipped, options.strict)) ||
+  const Planned &planned = staged.getPlanned();
+  if (!planned.succeeded())
+    return reportFailure(module, planned);
+  const auto &[model, plan] = planned;
+  ArrayRef<Skipped> skipped = staged.skipped;
+  if (offer)
+    reportOffer(*offer, plan, skipped);
+  if (failed(reportSkipped(skipped, options)) ||
       failed(checkAddressable(module, plan)) ||
-      failed(checkCapacity(module, model, plan,
-                           options.capacity.value_or(UINT64_MAX))))
+      failed(checkCapacity(module, planned, options)))
     return failure();
   if (options.report.empty())
     return success();

@@ -1,6 +1,8 @@
 //===- StaticAlloc.cpp - Declares --cbm-static-alloc and its options ------===//
 
 #include "Allocate.h"
+#include "Banks/Memories.h"
+#include "Bounds/Relations.h"
 #include "Expand/Expand.h"
 #include "cbm/BufferUseOpInterface.h"
 
@@ -32,13 +34,15 @@ public:
     arena = options.arena;
     alignment = options.alignment;
     packed = options.packed;
-    capacity = options.capacity.value_or(UINT64_MAX);
+    capacity = printMemories(options.capacity, options.spaceCapacities);
     strict = options.strict;
     report = options.report;
     summary = options.summary;
     poison = options.poison;
     dryRun = options.dryRun;
     budget = options.budget.value_or(core::defaultOptions().budget);
+    threads = options.threads;
+    banks = printMemories(std::nullopt, options.banks);
   }
 
   StringRef getName() const override { return "CbmStaticAlloc"; }
@@ -54,14 +58,15 @@ public:
         .insert<arith::ArithDialect, cf::ControlFlowDialect, func::FuncDialect,
                 memref::MemRefDialect, scf::SCFDialect>();
     registerBufferUseModels(registry);
+    addValueBoundsModels(registry);
     addExpansionDialects(registry);
   }
 
   void runOnOperation() override {
-    FailureOr<core::Totals> totals =
-        allocate(getOperation(),
-                 {strategy, expand, maxOps, values, arena, alignment, packed,
-                  capacity, strict, report, summary, poison, dryRun, budget});
+    FailureOr<StaticAllocOptions> options = readOptions();
+    if (failed(options))
+      return signalPassFailure();
+    FailureOr<core::Totals> totals = allocate(getOperation(), *options);
     if (failed(totals))
       return signalPassFailure();
     arenaBytes += totals->arena_bytes;
@@ -73,6 +78,29 @@ public:
   }
 
 private:
+  FailureOr<StaticAllocOptions> readOptions() {
+    StaticAllocOptions options;
+    options.strategy = strategy;
+    options.expand = expand;
+    options.maxOps = maxOps;
+    options.values = values;
+    options.arena = arena;
+    options.alignment = alignment;
+    options.packed = packed;
+    options.strict = strict;
+    options.report = report;
+    options.summary = summary;
+    options.poison = poison;
+    options.dryRun = dryRun;
+    options.budget = budget;
+    options.threads = threads;
+    Location loc = getOperation().getLoc();
+    if (failed(parseCapacities(capacity, loc, options)) ||
+        failed(parseBanks(banks, loc, options)))
+      return failure();
+    return options;
+  }
+
   Option<Strategy> strategy{
       *this, "strategy", cl::desc("How buffers get their offsets"),
       cl::values(
@@ -87,11 +115,12 @@ private:
                      "an offline search; never moves a buffer"))};
   Option<Expansion> expand{
       *this, "expand", cl::desc("How much code to unroll and duplicate"),
-      cl::values(clEnumValN(Expansion::Auto, "auto",
-                            "only what makes the arena smaller"),
-                 clEnumValN(Expansion::Full, "full",
-                            "unroll, treeify and remove dead code"),
-                 clEnumValN(Expansion::None, "none", "nothing"))};
+      cl::values(
+          clEnumValN(Expansion::Auto, "auto",
+                     "what makes the arena smaller, up to twice the code"),
+          clEnumValN(Expansion::Full, "full",
+                     "unroll, treeify and remove dead code"),
+          clEnumValN(Expansion::None, "none", "nothing"))};
   Option<uint64_t> maxOps{
       *this, "max-ops",
       cl::desc("The most operations that expansion may grow the module to")};
@@ -110,9 +139,10 @@ private:
   Option<uint64_t> alignment{*this, "alignment",
                              cl::desc("The least alignment of a slot")};
   Option<bool> packed{*this, "packed", cl::desc("Align scalar slots to bytes")};
-  Option<uint64_t> capacity{
+  Option<std::string> capacity{
       *this, "capacity",
-      cl::desc("Fail if the arena needs more bytes than this")};
+      cl::desc("Fail if the arenas need more than BYTES, or a memory space "
+               "more than SPACE:BYTES; several are separated by commas")};
   Option<bool> strict{*this, "strict",
                       cl::desc("Fail if an allocation would stay on the heap")};
   Option<std::string> report{
@@ -129,6 +159,15 @@ private:
   Option<uint64_t> budget{
       *this, "budget",
       cl::desc("The steps that the search for offsets may take in a function")};
+  Option<uint64_t> threads{
+      *this, "threads",
+      cl::desc(
+          "Divide each parallel loop that allocates into at most this many "
+          "chunks, each with one slice; 0 gives each instance a slice")};
+  Option<std::string> banks{
+      *this, "banks",
+      cl::desc(
+          "Memories as NAME:BYTES, separated by commas, the fastest first")};
 
   Statistic arenaBytes{this, "arena_bytes", "Bytes reserved"};
   Statistic maxLiveBytes{this, "max_live_bytes", "The most bytes live at once"};

@@ -24,6 +24,8 @@ void cbm::expandClones(ModuleOp module) {
       if (type.isDynamicDim(dim))
         sizes.push_back(memref::DimOp::create(builder, clone.getInput(), dim));
     Value copy = memref::AllocOp::create(builder, plain, sizes);
+    copy.getDefiningOp()->setDiscardableAttrs(
+        clone->getDiscardableAttrDictionary());
     memref::CopyOp::create(builder, clone.getInput(), copy);
     if (plain != type)
       copy = memref::CastOp::create(builder, type, copy);

@@ -96,6 +96,8 @@ ConstantEvaluator::Bits ConstantEvaluator::evaluateBits(Value value) {
       OpFoldResult folded = fold(cast<OpResult>(current));
       if (auto same = dyn_cast_if_present<Value>(folded))
         stack.append({{current, Step::Copy, same}, {same}});
+      else if (!folded && !spans.empty())
+        infer(cast<OpResult>(current));
       else
         bind(current,
              bitsOf(dyn_cast_if_present<Attribute>(folded), current.getType()));
@@ -122,8 +124,49 @@ std::optional<int64_t> ConstantEvaluator::evaluate(Value value) {
 }
 
 void ConstantEvaluator::forget(ValueRange values) {
-  for (Value value : values)
+  for (Value value : values) {
     known.erase(value);
+    spans.erase(value);
+  }
+}
+
+void ConstantEvaluator::bind(Value value, Bits bits) {
+  known[value] = std::move(bits);
+  spans.erase(value);
+}
+
+void ConstantEvaluator::bind(Value value, Span span) {
+  Bits bits = span.range.getConstantValue();
+  bind(value, bits);
+  if (!bits)
+    spans.try_emplace(value, std::move(span));
+}
+
+std::optional<Span> ConstantEvaluator::spanOf(Value value) const {
+  if (Bits bits = known.lookup(value))
+    return Span{Interval::constant(*bits), 0};
+  auto found = spans.find(value);
+  return found == spans.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::optional<Span> ConstantEvaluator::evaluateSpan(Value value) {
+  evaluateBits(value);
+  return spanOf(value);
+}
+
+void ConstantEvaluator::infer(OpResult result) {
+  SmallVector<Span, 2> operands;
+  for (Value operand : result.getOwner()->getOperands()) {
+    std::optional<Span> span = spanOf(operand);
+    if (!span)
+      return;
+    operands.push_back(*span);
+  }
+  // What constants alone do not fold to, such as a division by zero, is no one
+  // value.
+  if (llvm::any_of(operands, [](const Span &span) { return span.stride != 0; }))
+    if (std::optional<Span> span = inferSpan(result, operands))
+      bind(result, *span);
 }
 
 void ConstantEvaluator::assign(ValueRange to, ValueRange from) {

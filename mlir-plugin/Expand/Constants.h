@@ -3,6 +3,8 @@
 #ifndef CBM_EXPAND_CONSTANTS_H
 #define CBM_EXPAND_CONSTANTS_H
 
+#include "Expand/Spans.h"
+
 #include "mlir/IR/Value.h"
 #include "mlir/IR/ValueRange.h"
 #include "llvm/ADT/APInt.h"
@@ -27,10 +29,14 @@ public:
   /// The same at the value's own width.
   Bits evaluateBits(mlir::Value value);
 
+  /// The same, or failing that what follows from the spans that are bound.
+  std::optional<Span> evaluateSpan(mlir::Value value);
+
   // The rest serves a caller that steps through the trips of a loop. It must
   // forget the results of each operation that it passes.
 
-  void bind(mlir::Value value, Bits bits) { known[value] = std::move(bits); }
+  void bind(mlir::Value value, Bits bits);
+  void bind(mlir::Value value, Span span);
   void forget(mlir::ValueRange values);
 
   /// Gives each of `to` the value of its counterpart in `from`.
@@ -44,7 +50,15 @@ private:
   /// Folds `result`, whose operands have been evaluated.
   mlir::OpFoldResult fold(mlir::OpResult result);
 
+  /// The span of a value that has been evaluated.
+  std::optional<Span> spanOf(mlir::Value value) const;
+
+  /// Binds the span of `result`, which did not fold, if it has one.
+  void infer(mlir::OpResult result);
+
   llvm::DenseMap<mlir::Value, Bits> known;
+  /// Of values that are not constant.
+  llvm::DenseMap<mlir::Value, Span> spans;
 };
 
 /// Whether the evaluator looks through `op`.

@@ -54,7 +54,7 @@ Operation *cbm::cloneAgain(OpBuilder &builder, Operation &op,
 }
 
 bool cbm::isTransparent(Operation *op) {
-  return op->getNumRegions() != 0 &&
+  return op->getNumRegions() != 0 && !op->getDiscardableAttr(kRolledAttr) &&
          (isCountedLoop(op) || runsOneRegion(op) ||
           isa<scf::WhileOp, scf::ParallelOp, scf::ForallOp,
               affine::AffineParallelOp, memref::AllocaScopeOp>(op));
@@ -107,19 +107,40 @@ evaluateMap(AffineMap map, ValueRange operands, ConstantEvaluator &constants) {
   return results;
 }
 
-Region *cbm::takenRegion(Operation *branch, ConstantEvaluator &constants) {
-  if (auto ifOp = dyn_cast<affine::AffineIfOp>(branch)) {
-    IntegerSet set = ifOp.getIntegerSet();
-    auto map = AffineMap::get(set.getNumDims(), set.getNumSymbols(),
-                              set.getConstraints(), branch->getContext());
-    auto values = evaluateMap(map, branch->getOperands(), constants);
-    if (!values)
+static Region *takenRegionOf(affine::AffineIfOp branch,
+                             ConstantEvaluator &constants) {
+  IntegerSet set = branch.getIntegerSet();
+  auto map = AffineMap::get(set.getNumDims(), set.getNumSymbols(),
+                            set.getConstraints(), branch->getContext());
+  SmallVector<Interval> ranges;
+  if (auto values = evaluateMap(map, branch->getOperands(), constants)) {
+    for (int64_t value : *values)
+      ranges.push_back(between(value, value));
+  } else {
+    SmallVector<Span> operands;
+    for (Value operand : branch->getOperands())
+      if (std::optional<Span> span = constants.evaluateSpan(operand))
+        operands.push_back(*span);
+    if (operands.size() != branch->getNumOperands())
       return nullptr;
-    for (auto [value, isEquality] : llvm::zip(*values, set.getEqFlags()))
-      if (isEquality ? value != 0 : value < 0)
-        return &ifOp.getElseRegion();
-    return &ifOp.getThenRegion();
+    for (AffineExpr constraint : set.getConstraints())
+      ranges.push_back(intervalOf(constraint, set.getNumDims(), operands));
   }
+
+  bool holds = true;
+  for (auto [range, isEquality] : llvm::zip(ranges, set.getEqFlags())) {
+    if (range.smax().isNegative() ||
+        (isEquality && range.smin().isStrictlyPositive()))
+      return &branch.getElseRegion();
+    holds &=
+        range.smin().isNonNegative() && (!isEquality || range.smax().isZero());
+  }
+  return holds ? &branch.getThenRegion() : nullptr;
+}
+
+Region *cbm::takenRegion(Operation *branch, ConstantEvaluator &constants) {
+  if (auto ifOp = dyn_cast<affine::AffineIfOp>(branch))
+    return takenRegionOf(ifOp, constants);
 
   std::optional<int64_t> selector = constants.evaluate(branch->getOperand(0));
   if (!selector)

@@ -24,6 +24,9 @@ uint64_t countOps(mlir::Operation *op);
 mlir::Operation *cloneAgain(mlir::OpBuilder &builder, mlir::Operation &op,
                             mlir::IRMapping &mapping);
 
+/// Marks a loop that no expansion unrolls, or looks into.
+constexpr llvm::StringLiteral kRolledAttr = "cbm.rolled";
+
 /// Whether the regions of `op` hold plain code, which may be rewritten. Any
 /// other operation with regions is kept or cloned as one piece.
 bool isTransparent(mlir::Operation *op);

@@ -9,8 +9,8 @@
 //   Check/      reports what no constant bounds
 //   Auto/       searches for the few expansions that lower the peak
 //
-// Control.h and Constants.h are the view of loops, branches and constants that
-// all of them share.
+// Control.h, Constants.h and Spans.h are the view of loops, branches and
+// constants that all of them share.
 //
 //===----------------------------------------------------------------------===//
 
@@ -42,6 +42,14 @@ mlir::LogicalResult expandFuel(mlir::ModuleOp module, uint64_t maxOps);
 /// error if the module would grow past `maxOps` operations.
 mlir::LogicalResult expandFully(mlir::ModuleOp module, uint64_t maxOps);
 
+/// How a plan meets `strict`, `capacity` and `banks`, the best first.
+enum class Fit : uint8_t {
+  Wholly,
+  /// Only by leaving on the heap what could be planned.
+  WithHeap,
+  Refused,
+};
+
 /// What the planner makes of a module.
 struct Cost {
   uint64_t arenaBytes = 0;
@@ -50,18 +58,35 @@ struct Cost {
   uint64_t firmBytes = 0;
   /// Allocations left on the heap.
   size_t skipped = 0;
+  Fit fit = Fit::Wholly;
 };
 
-/// Plans a trial module, which is detached from any parent. It must neither
-/// change the module nor emit diagnostics.
+/// An expansion that would gain more, but is too large to make unasked.
+struct Offer {
+  mlir::Location loc;
+  Cost cost;
+  /// The module's operations with it. If they are not known, `cost` is from a
+  /// sample, and may be too low.
+  std::optional<uint64_t> expandedOps;
+  /// The module's operations without it.
+  uint64_t ops = 0;
+};
+
+struct Expanded {
+  /// If so, every pointer into the functions' bodies is stale.
+  bool changed = false;
+  std::optional<Offer> offer;
+};
+
+/// Plans a trial module, which is detached from any parent. It must leave
+/// the module as it was, and emit no diagnostic.
 using Measure = llvm::function_ref<mlir::FailureOr<Cost>(mlir::ModuleOp)>;
 
 /// Expands only what makes the arena smaller than `current`, or brings more
-/// allocations into it, within `maxOps`.
-/// `scalars` says that scalar values take slots too. Returns whether the module
-/// changed; if so, every pointer into its functions' bodies is stale.
-bool expandWhereSmaller(mlir::ModuleOp module, Cost current, uint64_t maxOps,
-                        bool scalars, Measure measure);
+/// allocations into it. That at most doubles the module, unless only more
+/// within `maxOps` fits. `scalars` says that scalar values take slots too.
+Expanded expandWhereSmaller(mlir::ModuleOp module, Cost current,
+                            uint64_t maxOps, bool scalars, Measure measure);
 
 /// The operations whose accesses full expansion could remove or separate in
 /// time. An operation stands for all that are nested in it. Linear time.

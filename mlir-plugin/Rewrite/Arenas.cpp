@@ -71,7 +71,13 @@ std::vector<bool> Arenas::findArguments(uint32_t space) const {
 
 MemRefType Arenas::typeOf(uint32_t space) const {
   return bytesType(symbols.getOp()->getContext(), plan.arenas[space].bytes,
-                   model.spaces[space]);
+                   model.spaces[plan.arenas[space].space]);
+}
+
+std::string Arenas::nameOf(uint32_t space) const {
+  const core::Arena &arena = plan.arenas[space];
+  std::string name = nameIn(model.spaces[arena.space], "__cbm_arena");
+  return arena.bank.empty() ? name : name + "_" + std::string(arena.bank);
 }
 
 SmallVector<Value> Arenas::addArguments(uint32_t function) {
@@ -109,7 +115,7 @@ Value Arenas::create(OpBuilder &builder, Location loc, uint32_t space) {
     OpBuilder detached(builder.getContext());
     Operation *module = symbols.getOp();
     auto global = memref::GlobalOp::create(
-        detached, module->getLoc(), nameIn(model.spaces[space], "__cbm_arena"),
+        detached, module->getLoc(), nameOf(space),
         builder.getStringAttr("private"), typeOf(space), builder.getUnitAttr(),
         /*constant=*/false, aligned);
     globals[space] =

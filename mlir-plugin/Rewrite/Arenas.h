@@ -45,6 +45,7 @@ public:
 
 private:
   mlir::MemRefType typeOf(uint32_t space) const;
+  std::string nameOf(uint32_t space) const;
   std::vector<bool> findArguments(uint32_t space) const;
 
   mlir::SymbolTable &symbols;

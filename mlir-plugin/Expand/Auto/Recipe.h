@@ -25,6 +25,10 @@ struct Action {
   Kind kind;
   mlir::Operation *op;
   Choice choice = {};
+
+  bool operator==(const Action &other) const {
+    return kind == other.kind && op == other.op && choice == other.choice;
+  }
 };
 
 using Recipe = llvm::SmallVector<Action>;

@@ -159,8 +159,7 @@ LogicalResult cbm::checkBounded(Operation *root) {
     InFlightDiagnostic error = report(call.op, "recursion");
     if (!call.callee)
       error << "this indirect call may reach its own caller";
-    else if (SymbolTable::getSymbolVisibility(caller->op) ==
-             SymbolTable::Visibility::Private)
+    else if (!caller->isEntry)
       error << "give this call, or each call into its cycle, '" << kFuelAttr
             << " = N'";
     else

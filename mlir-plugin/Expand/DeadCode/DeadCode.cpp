@@ -16,7 +16,7 @@ using namespace mlir;
 using namespace cbm;
 
 bool NeededCode::hasSeparateResults(Operation *op) {
-  return op->getNumRegions() != 0 && (isCountedLoop(op) || runsOneRegion(op));
+  return isTransparent(op) && (isCountedLoop(op) || runsOneRegion(op));
 }
 
 NeededCode::NeededCode(Operation *function,
@@ -92,7 +92,8 @@ void NeededCode::markInputs(Operation *op) {
   if (op->getNumSuccessors() != 0)
     markSuccessorInputs(op);
   else if (!isYield(op) || !hasSeparateResults(op->getParentOp()))
-    for (Value operand : controlOperands(op))
+    for (Value operand :
+         isTransparent(op) ? controlOperands(op) : op->getOperands())
       mark(operand);
 
   if (op->getNumRegions() == 0 || ignored.contains(op))

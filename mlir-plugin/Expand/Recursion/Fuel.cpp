@@ -3,7 +3,8 @@
 #include "Expand/Control.h"
 #include "Expand/Expand.h"
 #include "Expand/Recursion/Recursion.h"
-#include "Trap.h"
+#include "Linkage.h"
+#include "Support/Trap.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "llvm/ADT/MapVector.h"
@@ -48,7 +49,8 @@ private:
 /// that the caller has for calls within its cycle.
 static std::optional<Instance> targetOf(Function &caller, Call call,
                                         std::optional<uint64_t> left) {
-  if (!call.callee || !isa<func::CallOp>(call.op))
+  if (!call.callee || !isa<func::CallOp>(call.op) ||
+      mayBeReplaced(call.callee->op))
     return std::nullopt;
   std::optional<uint64_t> fuel = fuelOf(call.op);
   if (left && call.callee->cycle == caller.cycle)
@@ -97,8 +99,7 @@ func::FuncOp FuelExpander::declare(Instance instance) {
   auto original = cast<func::FuncOp>(function->op);
   func::FuncOp copy = original.cloneWithoutRegions();
   copy.setName((original.getName() + ".fuel" + Twine(fuel)).str());
-  copy.setPrivate();
-  copy->removeDiscardableAttr("llvm.emit_c_interface");
+  makeInternal(copy);
   tableOf(function).insert(copy, original->getIterator());
   return copy;
 }

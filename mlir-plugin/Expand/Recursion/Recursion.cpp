@@ -2,6 +2,8 @@
 
 #include "Expand/Recursion/Recursion.h"
 
+#include "Linkage.h"
+
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "llvm/ADT/SCCIterator.h"
 
@@ -49,10 +51,12 @@ LogicalResult cbm::verifyFuel(Operation *root, bool &found) {
 }
 
 Recursion::Recursion(Operation *root) {
+  EntryPoints entries(root);
   root->walk<WalkOrder::PreOrder>([&](FunctionOpInterface op) {
     if (!op.isExternal()) {
       byOp[op] = &functions.emplace_back();
       functions.back().op = op;
+      functions.back().isEntry = entries.contains(op);
     }
     return WalkResult::skip();
   });
@@ -77,12 +81,10 @@ void Recursion::addCallsAndNames(Operation *root) {
           byOp.lookup(op->getParentOfType<FunctionOpInterface>());
       if (caller && (callee || !called))
         caller->calls.push_back({op, callee});
-      if (callee && !(caller && isa<func::CallOp>(op)))
-        callee->isNamed = true;
     }
     op->getAttrDictionary().walk<WalkOrder::PreOrder>([&](SymbolRefAttr name) {
       if (Function *named = name == called ? nullptr : resolve(name))
-        named->isNamed = named->isAddressTaken = true;
+        named->isAddressTaken = true;
       return WalkResult::skip();
     });
   });
@@ -131,9 +133,7 @@ void Recursion::findWhatRunsWithoutFuel() {
         reach(callee);
     }
   for (Function &function : functions)
-    if (function.isNamed || !enteredWithFuel.contains(function.cycle) ||
-        SymbolTable::getSymbolVisibility(function.op) !=
-            SymbolTable::Visibility::Private)
+    if (function.isEntry || !enteredWithFuel.contains(function.cycle))
       reach(&function);
 
   while (!worklist.empty())

@@ -35,8 +35,8 @@ public:
     llvm::SmallVector<Call> calls;
     /// Functions that call one another share a number. 0 if it is on no cycle.
     unsigned cycle = 0;
-    /// Whether something other than a `func.call` names it.
-    bool isNamed = false;
+    /// Whether it is one of the `EntryPoints`.
+    bool isEntry = false;
     /// Whether something other than a call names it.
     bool isAddressTaken = false;
     /// Whether it may run other than below a call with fuel. If not, its copies

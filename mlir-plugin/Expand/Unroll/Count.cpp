@@ -141,7 +141,7 @@ Size Counter::count(Operation &op, Effort effort) {
   Choice choice = policy(&op);
   auto [trips, taken] = Decision(&op, choice, constants);
   if (trips)
-    return countLoop(CountedLoop(&op), *trips, Schedule(choice, *trips),
+    return countLoop(CountedLoop(&op), *trips, Schedule(choice, trips->count),
                      effort);
   if (taken) {
     Size size = count(*taken, effort);
@@ -183,10 +183,19 @@ Size Counter::countLoop(CountedLoop loop, const Trips &trips, Schedule schedule,
   auto countRounds = [&] {
     if (schedule.rounds == 0)
       return Size();
-    constants.forget(loop.body().getArguments());
     constexpr uint64_t loopAndBounds = 4;
     Size size = Size::straight(loopAndBounds);
-    size.append(countTrip(loop, effort).repeated(schedule.period));
+    if (effort != Effort::All) {
+      constants.forget(loop.body().getArguments());
+      size.append(countTrip(loop, effort).repeated(schedule.period));
+      return size.enclosed();
+    }
+    Schedule::enterRounds(loop, constants);
+    for (uint64_t trip = 0; trip < schedule.period && size.ops <= limit;
+         ++trip) {
+      schedule.enterPhase(loop, trips, trip, constants);
+      size.append(countTrip(loop, effort));
+    }
     return size.enclosed();
   };
 

@@ -2,24 +2,42 @@
 
 #include "Expand/Unroll/Unroll.h"
 
+#include "mlir/IR/Matchers.h"
+
 using namespace mlir;
 using namespace cbm;
 
-Schedule::Schedule(Choice choice, const Trips &trips) : head(trips.count) {
-  uint64_t periods = trips.count / choice.period;
-  uint64_t remainder = trips.count % choice.period;
-  if (choice.kind == Choice::Whole || periods < 4)
-    return;
-  period = choice.period;
-  if (choice.kind == Choice::Sample) {
-    head = 2 * period;
-    tail = period + remainder;
-    return;
+Schedule::Schedule(Choice choice, uint64_t trips) : head(trips) {
+  if (choice.kind == Choice::Sample && trips / choice.period >= 4) {
+    head = 2 * choice.period;
+    tail = choice.period + trips % choice.period;
+  } else if (choice.kind == Choice::Partial &&
+             trips >= choice.head + 2 * choice.period + choice.tail) {
+    head = choice.head;
+    period = choice.period;
+    rounds = (trips - choice.head - choice.tail) / period;
+    tail = trips - head - rounds * period;
   }
-  uint64_t peeled = choice.kind == Choice::PeelAndRotate ? 1 : 0;
-  head = peeled * period;
-  rounds = periods - peeled;
-  tail = remainder;
+}
+
+void Schedule::enterRounds(CountedLoop loop, ConstantEvaluator &constants) {
+  for (auto [argument, yielded] : llvm::zip(loop.carried(), loop.yielded())) {
+    ConstantEvaluator::Bits now = constants.evaluateBits(argument);
+    APInt next;
+    if (!now || !matchPattern(yielded, m_ConstantInt(&next)) || next != *now)
+      constants.forget(argument);
+  }
+}
+
+void Schedule::enterPhase(CountedLoop loop, const Trips &trips, uint64_t phase,
+                          ConstantEvaluator &constants) const {
+  constants.forget(loop.induction());
+  APInt first = *trips.at(head + phase), stride = trips.offset(period);
+  APInt last = *trips.at(head + (rounds - 1) * period + phase);
+  // An unsigned counter may cross the sign bit.
+  if (first.slt(last) && stride.isStrictlyPositive() && isSmall(stride))
+    constants.bind(loop.induction(), Span{Interval::fromSigned(first, last),
+                                          stride.getZExtValue()});
 }
 
 Decision::Decision(Operation *op, Choice choice, ConstantEvaluator &constants) {
@@ -29,7 +47,7 @@ Decision::Decision(Operation *op, Choice choice, ConstantEvaluator &constants) {
     taken = takenRegion(op, constants);
   } else if (isCountedLoop(op)) {
     trips = CountedLoop(op).trips(constants);
-    if (trips && !trips->first && Schedule(choice, *trips).rounds != 0)
+    if (trips && !trips->first && Schedule(choice, trips->count).rounds != 0)
       trips.reset();
   }
 }
@@ -105,7 +123,7 @@ bool Unroller::tryExpand(Operation &op) {
   Choice choice = policy(&op);
   auto [trips, taken] = Decision(&op, choice, constants);
   if (trips) {
-    emitLoop(CountedLoop(&op), *trips, Schedule(choice, *trips));
+    emitLoop(CountedLoop(&op), *trips, Schedule(choice, trips->count));
   } else if (taken && !taken->empty()) {
     for (Operation &nested : taken->front().without_terminator())
       emit(nested);
@@ -186,13 +204,15 @@ void Unroller::emitRounds(CountedLoop loop, const Trips &trips,
   CountedLoop rolled = loop.buildLike(builder, rounds, mapped(loop.carried()));
   OpBuilder::InsertionGuard guard(builder);
   builder.setInsertionPointToEnd(&rolled.body());
-  constants.forget(loop.body().getArguments());
+  Schedule::enterRounds(loop, constants);
   mapping.map(loop.carried(), rolled.carried());
-  for (uint64_t trip = 0; trip < schedule.period; ++trip)
+  for (uint64_t trip = 0; trip < schedule.period; ++trip) {
+    schedule.enterPhase(loop, trips, trip, constants);
     emitTrip(loop, loop.induction().use_empty()
                        ? nullptr
                        : loop.buildOffset(builder, rolled.induction(),
                                           trips.offset(trip)));
+  }
   Operation &yield = loop.body().back();
   builder.create(yield.getLoc(), yield.getName().getIdentifier(),
                  mapped(loop.carried()));

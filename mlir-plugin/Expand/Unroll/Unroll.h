@@ -13,10 +13,9 @@ struct Choice {
     Keep,
     /// Unroll the loop fully, or fold the branch.
     Whole,
-    /// Keep a loop whose body is `period` trips, and unroll the remainder.
-    Rotate,
-    /// The same, after `period` unrolled trips.
-    PeelAndRotate,
+    /// Peel `head` trips and at least `tail`, around a loop whose body is
+    /// `period` trips.
+    Partial,
     /// Unroll a few trips at either end and drop the others. The result is a
     /// different program, good only for estimating the gain of `Whole`.
     Sample,
@@ -24,6 +23,12 @@ struct Choice {
   Kind kind = Keep;
   /// The trips after which the carried buffers are back in their roles.
   uint64_t period = 1;
+  uint64_t head = 0, tail = 0;
+
+  bool operator==(const Choice &other) const {
+    return std::tie(kind, period, head, tail) ==
+           std::tie(other.kind, other.period, other.head, other.tail);
+  }
 };
 
 using Policy = llvm::function_ref<Choice(mlir::Operation *)>;
@@ -35,7 +40,17 @@ inline Choice expandEverything(mlir::Operation *) { return {Choice::Whole}; }
 /// are unrolled. If `rounds` is not 0, the others run in a loop of that many
 /// trips, each `period` of the old.
 struct Schedule {
-  Schedule(Choice choice, const Trips &trips);
+  Schedule(Choice choice, uint64_t trips);
+
+  /// Of the loop's body.
+  uint64_t copies() const { return head + (rounds ? period : 0) + tail; }
+
+  /// Makes `constants` forget the carried values that the rounds may change.
+  static void enterRounds(CountedLoop loop, ConstantEvaluator &constants);
+
+  /// Tells `constants` what the counter can be on trip `phase` of any round.
+  void enterPhase(CountedLoop loop, const Trips &trips, uint64_t phase,
+                  ConstantEvaluator &constants) const;
 
   uint64_t head, rounds = 0, period = 1, tail = 0;
 };

@@ -11,6 +11,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace mlir {
 class Pass;
@@ -24,6 +25,12 @@ enum class Values : uint8_t { MemRefs, All };
 enum class ArenaKind : uint8_t { Global, Stack, Argument };
 
 constexpr uint64_t kDefaultMaxOps = 5'000'000;
+
+/// A bank or a memory space, and the bytes that it has.
+struct Memory {
+  std::string name;
+  uint64_t bytes = 0;
+};
 
 /// The options of `--cbm-static-alloc`.
 struct StaticAllocOptions {
@@ -42,6 +49,12 @@ struct StaticAllocOptions {
   bool dryRun = false;
   /// The planner's own default if not given.
   std::optional<uint64_t> budget;
+  /// 0 gives each instance of a parallel loop a slice.
+  uint64_t threads = 0;
+  /// The fastest first.
+  std::vector<Memory> banks = {};
+  /// Limits on single memory spaces. `capacity` limits all together.
+  std::vector<Memory> spaceCapacities = {};
 };
 
 std::unique_ptr<mlir::Pass>

@@ -1,7 +1,8 @@
 """Usage: never_larger.py FIRST_SEED COUNT [OPTION...]
 
-Random programs made of little but what expansion gains by. The default arena must be no larger
-than that of `expand=full strategy=defrag`, and a program that it changes must print the same.
+Random programs made of little but what expansion gains by. The default may at most double one,
+which must then print the same. Its arena must be no larger than that of `expand=full
+strategy=defrag`, or else become so when that is given as the `capacity`.
 """
 
 import random
@@ -11,6 +12,7 @@ from collections.abc import Callable
 from harness import chunks, execute
 
 SIZES = (16, 16, 48, 160)
+TINY_GROWTH = 64
 
 
 class Writer:
@@ -156,6 +158,15 @@ def program(seed: int) -> str:
     )
 
 
+def operations(text: str) -> int:
+    """How many a module has. Its printed form leaves out the yields of nothing."""
+    lines = [line.strip() for line in text.splitlines()]
+    regions = sum(line.endswith("{") and ("scf." in line or "affine." in line) for line in lines)
+    regions += lines.count("} else {")
+    written = [line for line in lines if line and line[0] not in "}^"]
+    return len(written) + regions - sum(line.startswith("scf.yield") for line in written)
+
+
 def main(seeds: range, options: str) -> list[str]:
     """A message for each failure."""
     # Every fourth program is in blocks, with its constant loops unrolled first.
@@ -165,20 +176,30 @@ def main(seeds: range, options: str) -> list[str]:
     originals = [
         (b if seed % 4 == 3 else a).text for seed, a, b in zip(seeds, structured, flat, strict=True)
     ]
-    default, plain, paper = (
+    modes = ("poison", "poison expand=none", "expand=full strategy=defrag max-ops=20000", "dry-run")
+    default, plain, paper, dry_runs = (
         chunks.rewrite(originals, [f"--cbm-static-alloc=report=- {mode} {options}"])
-        for mode in ("poison", "poison expand=none", "expand=full strategy=defrag max-ops=20000")
+        for mode in modes
     )
     failures, expanded = [], []
-    for seed, original, ours, unexpanded, full in zip(
-        seeds, originals, default, plain, paper, strict=True
+    for seed, original, ours, unexpanded, full, dry in zip(
+        seeds, originals, default, plain, paper, dry_runs, strict=True
     ):
         if error := ours.error or unexpanded.error or full.error * (not full.exceeds_max_ops()):
             failures.append(f"seed {seed}: {error}")
             continue
         arena = ours.report["arena_bytes"]
         if not full.error and arena > full.report["arena_bytes"]:
-            failures.append(f"seed {seed}: {arena} bytes, not {full.report['arena_bytes']}")
+            capacity = full.report["arena_bytes"]
+            flag = f"--cbm-static-alloc=poison capacity={capacity} {options}"
+            (asked,) = chunks.rewrite([original], [flag])
+            if asked.error:
+                failures.append(f"seed {seed}: {asked.error}")
+            else:
+                expanded.append((seed, original, asked.text))
+        size, grown = operations(original), operations(dry.text)
+        if grown > size + max(size, TINY_GROWTH):
+            failures.append(f"seed {seed}: {size} operations became {grown}")
         if ours.text != unexpanded.text:
             expanded.append((seed, original, ours.text))
             if arena >= unexpanded.report["arena_bytes"]:

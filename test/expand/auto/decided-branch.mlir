@@ -1,4 +1,4 @@
-// Unrolling shows that one buffer is done with before the other starts. The loop after it, which
+// Peeling shows that one buffer is done with before the other starts. The loop after it, which
 // cannot lower the peak, stays.
 // RUN: %cbm-opt %s '--cbm-static-alloc=expand=none report=%t' -o /dev/null
 // RUN: %report %t 'max_live_bytes > 300'
@@ -6,6 +6,8 @@
 // RUN: %report %t 'arena_bytes == 300'
 // RUN: %cbm-opt %s --cbm-static-alloc | FileCheck %s
 
+// CHECK-NOT:     scf.if
+// CHECK:         affine.for %{{.*}} = 1 to 4
 // CHECK-NOT:     scf.if
 // CHECK-COUNT-2: affine.for
 // CHECK-NOT:     affine.for

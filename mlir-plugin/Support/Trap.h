@@ -1,7 +1,7 @@
 //===- Trap.h - Code that stops the program with a message ----------------===//
 
-#ifndef CBM_TRAP_H
-#define CBM_TRAP_H
+#ifndef CBM_SUPPORT_TRAP_H
+#define CBM_SUPPORT_TRAP_H
 
 #include "mlir/IR/Builders.h"
 #include "mlir/IR/SymbolTable.h"
@@ -19,4 +19,4 @@ void buildUnreachable(mlir::OpBuilder &builder, mlir::Location location);
 
 } // namespace cbm
 
-#endif // CBM_TRAP_H
+#endif // CBM_SUPPORT_TRAP_H

@@ -1,6 +1,6 @@
 //===- Trap.cpp - Code that stops the program with a message --------------===//
 
-#include "Trap.h"
+#include "Support/Trap.h"
 #include "Expand/Expand.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"

@@ -1,0 +1,31 @@
+//===- Quantity.h - What the search for bounds asks about -----------------===//
+
+#ifndef CBM_BOUNDS_QUANTITY_H
+#define CBM_BOUNDS_QUANTITY_H
+
+#include "Bounds/Intervals.h"
+
+namespace cbm {
+
+/// An integer, or with a dimension, that size of a buffer.
+struct Quantity {
+  static constexpr int64_t kInteger = -1;
+
+  mlir::Value value;
+  int64_t dim = kInteger;
+
+  bool isSize() const { return dim != kInteger; }
+  Interval any() const {
+    return isSize() ? between(0, INT64_MAX) : anyOf(value.getType());
+  }
+};
+
+/// The values that a quantity is known to take so far; nothing if none yet.
+using MaybeInterval = std::optional<Interval>;
+
+/// How a rule learns of the quantities that it depends on.
+using Lookup = llvm::function_ref<MaybeInterval(Quantity)>;
+
+} // namespace cbm
+
+#endif // CBM_BOUNDS_QUANTITY_H

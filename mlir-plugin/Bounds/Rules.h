@@ -1,0 +1,43 @@
+//===- Rules.h - The range of one quantity, from those of its inputs ------===//
+
+#ifndef CBM_BOUNDS_RULES_H
+#define CBM_BOUNDS_RULES_H
+
+#include "Bounds/Counters.h"
+#include "Bounds/Guards.h"
+#include "Bounds/Relations.h"
+
+namespace cbm {
+
+/// Each rule gives nothing while an input that runs before it has nothing.
+class Rules {
+public:
+  Rules(const Calls &calls, Lookup lookup) : calls(calls), lookup(lookup) {}
+
+  MaybeInterval rangeOf(Quantity quantity);
+
+  /// The most trips that `counter` makes; `INT64_MAX` if there is no telling.
+  std::optional<int64_t> mostTrips(const Counter &counter);
+
+private:
+  MaybeInterval at(mlir::OpFoldResult operand, mlir::Operation *user);
+  MaybeInterval ofJoin(llvm::ArrayRef<Source> sources, int64_t dim);
+  MaybeInterval ofResult(mlir::OpResult result);
+  MaybeInterval ofQuery(mlir::Value buffer, std::optional<int64_t> dim);
+  MaybeInterval ofSize(mlir::OpResult buffer, int64_t dim);
+  MaybeInterval ofCounter(const Counter &counter);
+  MaybeInterval ofSum(mlir::Value carried);
+
+  enum class Extremum : uint8_t { Least, Greatest };
+  MaybeInterval ofLimits(const Limits &limits, Extremum which,
+                         mlir::Operation *user);
+
+  const Calls &calls;
+  Lookup lookup;
+  Guards guards;
+  Relations relations;
+};
+
+} // namespace cbm
+
+#endif // CBM_BOUNDS_RULES_H

@@ -1,0 +1,162 @@
+//===- Body.cpp - Plans one instance of a parallel loop -------------------===//
+
+#include "Parallel/Body.h"
+
+#include "Expand/Constants.h"
+#include "Linkage.h"
+#include "Rewrite/Rewrite.h"
+#include "Support/Calls.h"
+#include "Support/Ledger.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Transforms/RegionUtils.h"
+
+using namespace mlir;
+using namespace cbm;
+
+/// A slice never moves a buffer, as the report could not show that.
+static StaticAllocOptions optionsOfInstance(const StaticAllocOptions &outer) {
+  StaticAllocOptions options;
+  options.strategy = outer.strategy == Strategy::Auto     ? Strategy::Pack
+                     : outer.strategy == Strategy::Defrag ? Strategy::TreeScan
+                                                          : outer.strategy;
+  options.arena = ArenaKind::Argument;
+  options.alignment = outer.alignment;
+  options.poison = outer.poison;
+  options.budget = outer.budget;
+  return options;
+}
+
+/// A size that folds by way of a captured value would not fold in the function.
+static void foldSizes(Block &block) {
+  ConstantEvaluator constants;
+  block.walk([&](Operation *op) {
+    if (!isa<memref::AllocOp, memref::AllocaOp>(op))
+      return;
+    OpBuilder builder(op);
+    for (OpOperand &size : op->getOpOperands())
+      if (std::optional<int64_t> known = constants.evaluate(size.get()))
+        size.set(arith::ConstantIndexOp::create(builder, op->getLoc(), *known));
+  });
+}
+
+Body::Body(Operation *loop, const SymbolTable &symbols,
+           const StaticAllocOptions &outer)
+    : block(loop->getRegion(0).front()) {
+  // Nested, it has the module's data layout.
+  auto builder = OpBuilder::atBlockEnd(&symbols.getOp()->getRegion(0).front());
+  scratch = ModuleOp::create(builder, loop->getLoc());
+  foldSizes(block);
+  cloneCallees(symbols);
+  moveOut();
+
+  StaticAllocOptions options = optionsOfInstance(outer);
+  planned = readAndPlan(scratch, options, plannerOptions(options));
+  if (!planned->succeeded())
+    return;
+  for (const Skipped &entry : planned->model.skipped(planned->plan)) {
+    Ledger::explain(entry.op, entry.reason);
+    if (Operation *original = originals.lookup(entry.op))
+      Ledger::explain(original, entry.reason);
+  }
+  findSlices();
+}
+
+Body::~Body() {
+  if (trips)
+    moveBack();
+  scratch.erase();
+}
+
+void Body::cloneCallees(const SymbolTable &symbols) {
+  auto builder = OpBuilder::atBlockEnd(scratch.getBody());
+  for (func::FuncOp callee : findCallees(block.getParentOp(), symbols)) {
+    IRMapping mapping;
+    auto clone = cast<func::FuncOp>(builder.clone(*callee, mapping));
+    if (!clone.isExternal())
+      makeInternal(clone);
+    for (auto [from, to] : mapping.getOperationMap())
+      originals[to] = from;
+    originals[clone] = callee;
+  }
+}
+
+/// The body stands in a loop, so the planner keeps on the heap any buffer that
+/// could outlive its instance.
+void Body::moveOut() {
+  Location loc = scratch.getLoc();
+  OpBuilder builder(scratch.getContext());
+  SmallVector<Type, 3> bounds(3, builder.getIndexType());
+  function = func::FuncOp::create(loc, "__cbm_instance",
+                                  builder.getFunctionType(bounds, {}));
+  SymbolTable(scratch).insert(function);
+  Block *entry = function.addEntryBlock();
+  captured.insert_range(entry->getArguments());
+  builder.setInsertionPointToEnd(entry);
+  auto loop =
+      scf::ForOp::create(builder, loc, captured[0], captured[1], captured[2]);
+  func::ReturnOp::create(builder, loc);
+  trips = loop;
+  loop.getBody()->getOperations().splice(loop.getBody()->begin(),
+                                         block.getOperations(), block.begin(),
+                                         std::prev(block.end()));
+
+  DenseMap<Value, Value> arguments;
+  loop.getBody()->walk([&](Operation *op) {
+    for (OpOperand &use : op->getOpOperands()) {
+      Value value = use.get();
+      if (loop.getRegion().isAncestor(value.getParentRegion()))
+        continue;
+      if (captured.insert(value))
+        arguments[value] = entry->addArgument(value.getType(), value.getLoc());
+      use.set(arguments[value]);
+    }
+  });
+  function.setType(builder.getFunctionType(entry->getArgumentTypes(), {}));
+}
+
+void Body::moveBack() {
+  Block &entry = function.front(), &body = trips->getRegion(0).front();
+  for (auto [argument, value] : llvm::zip(entry.getArguments(), captured))
+    if (argument != value)
+      argument.replaceAllUsesWith(value);
+  // The rewrite puts what many places share at the top of the function.
+  entry.getOperations().splice(trips->getIterator(), body.getOperations(),
+                               body.begin(), std::prev(body.end()));
+  std::exchange(trips, nullptr)->erase();
+  block.getOperations().splice(block.begin(), entry.getOperations(),
+                               entry.begin(), std::prev(entry.end()));
+}
+
+void Body::findSlices() {
+  const auto &[model, plan] = *planned;
+  for (auto [space, arena] : llvm::zip(model.spaces, plan.arenas))
+    slices.push_back({space,
+                      llvm::alignTo(arena.bytes, arena.alignment),
+                      arena.alignment,
+                      {}});
+  // The body's own allocations come first, and it is the last function.
+  for (size_t id = model.functions.size(); id-- > 0;) {
+    const ModelledFunction &each = model.functions[id];
+    for (auto [number, site] : llvm::enumerate(each.sites))
+      if (plan.functions[id].bindings[number].count != 0)
+        slices[each.model.getSites()[number].space].allocations.push_back(
+            site.value.getDefiningOp());
+  }
+  llvm::erase_if(slices,
+                 [](Slice &slice) { return slice.allocations.empty(); });
+}
+
+SmallVector<Value> Body::rewrite(Copies &copies) {
+  applyPlan(scratch, planned->model, planned->plan, ArenaKind::Argument);
+  copies.adopt(function, originals);
+  moveBack();
+  auto arenas = function.getArguments().drop_front(captured.size());
+  return llvm::map_to_vector(slices, [&](const Slice &slice) -> Value {
+    return *llvm::find_if(arenas, [&](Value arena) {
+      return cast<MemRefType>(arena.getType()).getMemorySpace() == slice.space;
+    });
+  });
+}

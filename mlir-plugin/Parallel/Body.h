@@ -1,0 +1,63 @@
+//===- Body.h - Plans one instance of a parallel loop ---------------------===//
+//
+// An instance is a sequential program, so it is planned and checked as one. Its
+// operations move for the while into a function of a scratch module, beside
+// clones of their callees. That function's arena is the instance's slice.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef CBM_PARALLEL_BODY_H
+#define CBM_PARALLEL_BODY_H
+
+#include "Parallel/Copies.h"
+#include "Planning.h"
+
+namespace cbm {
+
+/// What one instance needs of one memory space.
+struct Slice {
+  mlir::Attribute space;
+  /// A multiple of `alignment`.
+  uint64_t bytes, alignment;
+  /// The allocations that it holds.
+  llvm::SmallVector<mlir::Operation *> allocations;
+};
+
+class Body {
+public:
+  /// Plans the body of `loop`, which has no buffer in its terminator. Explains
+  /// to the ledger each allocation that stays.
+  Body(mlir::Operation *loop, const mlir::SymbolTable &symbols,
+       const StaticAllocOptions &options);
+  ~Body();
+
+  /// Empty if nothing is planned. Not valid after `rewrite`.
+  llvm::ArrayRef<Slice> getSlices() const { return slices; }
+
+  /// Applies the plan, and gives the loop its body back. Returns a stand-in for
+  /// each slice, a `memref<?xi8>` that must be replaced while this object
+  /// lives.
+  llvm::SmallVector<mlir::Value> rewrite(Copies &copies);
+
+private:
+  void cloneCallees(const mlir::SymbolTable &symbols);
+  void moveOut();
+  void moveBack();
+  void findSlices();
+
+  mlir::Block &block;
+  mlir::ModuleOp scratch;
+  /// Null once the body is back.
+  mlir::Operation *trips = nullptr;
+  mlir::func::FuncOp function;
+  /// What the leading arguments of `function` stand for.
+  llvm::SetVector<mlir::Value> captured;
+  /// Of the callees, and of the allocations in them.
+  Copies::Originals originals;
+  std::optional<Planned> planned;
+  llvm::SmallVector<Slice> slices;
+};
+
+} // namespace cbm
+
+#endif // CBM_PARALLEL_BODY_H

@@ -1,0 +1,59 @@
+//===- Staged.h - A module readied for the planner, and its plan ----------===//
+//
+// The planner takes static allocations of sequential code. Bounded sizes and
+// parallel loops are first rewritten into those, on a copy of the module's
+// body.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef CBM_STAGED_H
+#define CBM_STAGED_H
+
+#include "Planning.h"
+#include "Survey.h"
+
+#include "mlir/IR/OwningOpRef.h"
+
+namespace cbm {
+
+class Ledger;
+
+class Staged {
+public:
+  /// Emits no diagnostic. While this object lives, `module` holds the copy.
+  Staged(mlir::ModuleOp module, const Survey &survey,
+         const StaticAllocOptions &options, const core::Options &planner,
+         bool findsTentative = false);
+
+  /// Gives the module its original body back, unless `keep` was called.
+  ~Staged();
+
+  void keep() { original = nullptr; }
+
+  /// Whether the module's body is not the original one.
+  bool isCopy() const { return static_cast<bool>(original); }
+
+  const Planned &getPlanned() const { return *planned; }
+  Planned &getPlanned() { return *planned; }
+
+  /// Every allocation that stays as it is, if planning succeeded.
+  std::vector<Skipped> skipped;
+
+  /// Whether some stay only so that the arena fits `capacity`.
+  bool hasRetreated = false;
+
+private:
+  void ready(Ledger &ledger);
+  bool retreat(Ledger &ledger);
+
+  mlir::ModuleOp module;
+  const Survey &survey;
+  const StaticAllocOptions &options;
+  mlir::OwningOpRef<mlir::ModuleOp> original;
+  std::optional<Planned> planned;
+  unsigned retreats = 0;
+};
+
+} // namespace cbm
+
+#endif // CBM_STAGED_H
