@@ -49,8 +49,8 @@ private:
 class Emitter {
 public:
   Emitter(Block &block, const ModelledBlock &modelled,
-          const shrink::Schedule &schedule)
-      : modelled(modelled), schedule(schedule),
+          const shrink::Schedule &schedule, bool lanes)
+      : modelled(modelled), schedule(schedule), lanes(lanes),
         builder(block.getParentOp()->getContext()),
         stores(modelled, schedule, builder), indices(block) {}
 
@@ -68,6 +68,7 @@ private:
 
   const ModelledBlock &modelled;
   const shrink::Schedule &schedule;
+  bool lanes;
   OpBuilder builder;
   Stores stores;
   Indices indices;
@@ -191,7 +192,8 @@ void Emitter::emitWhole(const shrink::Stage &stage) {
   Block aside;
   OpBuilder inner = builder;
   inner.setInsertionPointToEnd(&aside);
-  emitStep(inner, modelled, stage, nullptr, stores, indices);
+  emitStep(inner, modelled, stage, chooseLanes(modelled, stage, lanes), nullptr,
+           stores, indices);
   builder.getBlock()->getOperations().splice(builder.getInsertionPoint(),
                                              aside.getOperations());
 }
@@ -212,8 +214,8 @@ void Emitter::emitCascade(const shrink::Part &part) {
   for (const shrink::Stage &stage : part.stages) {
     Value step = tick.on({stage.start, stage.period, stage.steps},
                          rootOf(stage).op->getLoc());
-    emitStep(tick.builder, modelled, stage, stage.along < 0 ? nullptr : step,
-             stores, indices);
+    emitStep(tick.builder, modelled, stage, chooseLanes(modelled, stage, lanes),
+             stage.along < 0 ? nullptr : step, stores, indices);
   }
   tick.leave();
   stores.endTick(tick.builder);
@@ -254,6 +256,6 @@ void Emitter::run() {
 }
 
 void cbm::applySchedule(Block &block, const ModelledBlock &modelled,
-                        const shrink::Schedule &schedule) {
-  Emitter(block, modelled, schedule).run();
+                        const shrink::Schedule &schedule, bool lanes) {
+  Emitter(block, modelled, schedule, lanes).run();
 }

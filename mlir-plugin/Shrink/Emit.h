@@ -7,9 +7,9 @@
 
 namespace cbm {
 
-/// Cannot fail. `modelled` is of no use afterwards.
+/// Cannot fail. `modelled` is of no use afterwards. `lanes` is the option.
 void applySchedule(mlir::Block &block, const ModelledBlock &modelled,
-                   const shrink::Schedule &schedule);
+                   const shrink::Schedule &schedule, bool lanes);
 
 } // namespace cbm
 

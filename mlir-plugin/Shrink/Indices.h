@@ -3,12 +3,12 @@
 #ifndef CBM_SHRINK_INDICES_H
 #define CBM_SHRINK_INDICES_H
 
+#include "Expand/Control.h"
+
 #include "mlir/Dialect/SCF/IR/SCF.h"
 
 namespace cbm {
 
-/// Marks a loop that `--cbm-static-alloc` must not unroll.
-constexpr llvm::StringLiteral kRolledAttr = "cbm.rolled";
 /// Marks the outermost loop of what stands for one layer.
 constexpr llvm::StringLiteral kNestAttr = "cbm.nest";
 

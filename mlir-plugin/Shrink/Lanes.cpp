@@ -36,7 +36,8 @@ static bool gainsByLanes(const Nest &nest) {
          !(isInteger && innermost >= kLongIntegerLoop);
 }
 
-Lanes cbm::chooseLanes(const ModelledBlock &block, const shrink::Stage &stage) {
+Lanes cbm::chooseLanes(const ModelledBlock &block, const shrink::Stage &stage,
+                       bool always) {
   const Nest &root = block.nests[stage.nodes[0].op];
   auto nestOf = [&](const shrink::Node &node) -> const Nest & {
     return block.nests[node.op];
@@ -61,7 +62,7 @@ Lanes cbm::chooseLanes(const ModelledBlock &block, const shrink::Stage &stage) {
     bool repeats = llvm::any_of(stage.nodes, [&](const shrink::Node &node) {
       return nestOf(node).work != shrink::Work::Free && !movesWith(node, loop);
     });
-    unsigned count = repeats ? kMostLanes : kUsualLanes;
+    unsigned count = repeats ? kMostLanes : always ? kUsualLanes : 1;
     while (trips % count != 0)
       --count;
     if (count > 1 && (repeats || !shares)) {

@@ -20,7 +20,10 @@ struct Lanes {
   unsigned count = 1;
 };
 
-Lanes chooseLanes(const ModelledBlock &block, const shrink::Stage &stage);
+/// Unless `always`, there are lanes only to share work that the schedule
+/// repeats.
+Lanes chooseLanes(const ModelledBlock &block, const shrink::Stage &stage,
+                  bool always);
 
 /// Whether a node runs at another point for each trip of a loop of its stage.
 bool movesWith(const shrink::Node &node, unsigned loop);

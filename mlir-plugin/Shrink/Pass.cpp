@@ -18,6 +18,7 @@ public:
 
   explicit ShrinkPass(const ShrinkOptions &options) {
     capacity = options.capacity.value_or(kNoCapacity);
+    lanes = options.lanes;
   }
 
   StringRef getName() const override { return "CbmShrink"; }
@@ -36,6 +37,7 @@ public:
 
   void runOnOperation() override {
     ShrinkOptions options;
+    options.lanes = lanes;
     if (capacity != kNoCapacity)
       options.capacity = capacity;
     if (failed(shrinkModule(getOperation(), options)))
@@ -49,6 +51,9 @@ private:
       *this, "capacity",
       llvm::cl::desc("Change only as much as it takes for the arena to fit in "
                      "these bytes, and fail if it cannot")};
+  Option<bool> lanes{*this, "lanes",
+                     llvm::cl::desc("Work out two results of a long reduction "
+                                    "side by side (on unless lanes=false)")};
 };
 } // namespace
 

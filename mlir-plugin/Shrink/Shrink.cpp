@@ -24,31 +24,13 @@ static constexpr unsigned kMostBudgets = 4;
 static constexpr size_t kMostNotes = 8;
 
 namespace {
-struct Reserved {
-  uint64_t arenaBytes;
-  SmallVector<std::pair<Location, uint64_t>> atPeak;
-};
-
 struct Trial {
   OwningOpRef<ModuleOp> module;
-  Reserved footprint;
+  Footprint footprint;
   /// The blocks for which the core found no schedule that it could check.
   SmallVector<std::pair<Location, std::string>> failures;
 };
 } // namespace
-
-static FailureOr<Reserved> reservedFor(ModuleOp module) {
-  OwningOpRef<ModuleOp> copy = module.clone();
-  StaticAllocOptions options;
-  options.dryRun = true;
-  options.expand = Expansion::None;
-  ScopedDiagnosticHandler quiet(module.getContext(),
-                                [](Diagnostic &) { return success(); });
-  FailureOr<core::Totals> totals = allocate(*copy, options);
-  if (failed(totals))
-    return failure();
-  return Reserved{totals->arena_bytes, {}};
-}
 
 /// The blocks of `function` whose buffers can be planned, the inner ones first.
 static SmallVector<Block *> blocksOf(func::FuncOp function) {
@@ -75,7 +57,7 @@ static bool hasWork(Block &block) {
 }
 
 /// Tries for `budget` live bytes in each block. Returns whether any changed.
-static bool shrinkBlocks(Trial &trial, uint64_t budget) {
+static bool shrinkBlocks(Trial &trial, uint64_t budget, bool lanes) {
   Sizes sizes(*trial.module);
   SymbolTableCollection symbols;
   DenseMap<Operation *, uint64_t> innerBytes;
@@ -92,7 +74,7 @@ static bool shrinkBlocks(Trial &trial, uint64_t budget) {
           trial.failures.emplace_back(block->getParentOp()->getLoc(),
                                       std::string(schedule.error));
         if (!schedule.parts.empty())
-          applySchedule(*block, modelled, schedule);
+          applySchedule(*block, modelled, schedule, lanes);
         changed |= !schedule.parts.empty();
         peak = schedule.peak;
       }
@@ -105,18 +87,20 @@ static bool shrinkBlocks(Trial &trial, uint64_t budget) {
   return changed;
 }
 
-/// The first trial that fits `capacity`, or else the smallest. Its module is
+/// The first trial that fits the capacity, or else the smallest. Its module is
 /// null if that is `module` as it is.
-static FailureOr<Trial> bestTrial(ModuleOp module, uint64_t capacity) {
-  FailureOr<Reserved> given = reservedFor(module);
+static FailureOr<Trial> bestTrial(ModuleOp module,
+                                  const ShrinkOptions &options) {
+  uint64_t capacity = options.capacity.value_or(0);
+  FailureOr<Footprint> given = measure(module, {});
   if (failed(given))
     return failure();
   Trial best{nullptr, std::move(*given), {}};
   uint64_t budget = capacity;
   for (unsigned round = 1; best.footprint.arenaBytes > capacity; ++round) {
     Trial trial{module.clone(), best.footprint, {}};
-    if (shrinkBlocks(trial, budget))
-      if (FailureOr<Reserved> now = reservedFor(*trial.module); succeeded(now))
+    if (shrinkBlocks(trial, budget, options.lanes))
+      if (FailureOr<Footprint> now = measure(*trial.module, {}); succeeded(now))
         trial.footprint = std::move(*now);
     uint64_t reached = trial.footprint.arenaBytes;
     if (reached < best.footprint.arenaBytes)
@@ -144,7 +128,7 @@ static bool hasWork(ModuleOp module) {
 std::optional<uint64_t> cbm::shrunkBytes(ModuleOp module) {
   if (!hasWork(module))
     return std::nullopt;
-  FailureOr<Trial> best = bestTrial(module, 0);
+  FailureOr<Trial> best = bestTrial(module, {});
   if (failed(best) || !best->module)
     return std::nullopt;
   return best->footprint.arenaBytes;
@@ -153,14 +137,14 @@ std::optional<uint64_t> cbm::shrunkBytes(ModuleOp module) {
 LogicalResult cbm::shrinkModule(ModuleOp module, const ShrinkOptions &options) {
   if (!options.capacity && !hasWork(module))
     return success();
-  FailureOr<Trial> best = bestTrial(module, options.capacity.value_or(0));
+  FailureOr<Trial> best = bestTrial(module, options);
   // The allocator will say what is wrong with such a module.
   if (failed(best))
     return success();
   for (auto &[loc, reason] : best->failures)
     emitRemark(loc) << "a block here is not shrunk: " << reason;
 
-  const Reserved &footprint = best->footprint;
+  const Footprint &footprint = best->footprint;
   if (options.capacity && footprint.arenaBytes > *options.capacity) {
     InFlightDiagnostic error = emitError(module.getLoc());
     error << "shrunk as far as it goes, the arena needs "

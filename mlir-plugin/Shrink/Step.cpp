@@ -6,7 +6,6 @@
 //===----------------------------------------------------------------------===//
 
 #include "Shrink/Step.h"
-#include "Shrink/Lanes.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/IRMapping.h"
@@ -23,8 +22,8 @@ using Results = SmallVector<Value, 4>;
 class StepEmitter {
 public:
   StepEmitter(OpBuilder &builder, const ModelledBlock &block,
-              const shrink::Stage &stage, Value step, Stores &stores,
-              Indices &indices);
+              const shrink::Stage &stage, Lanes lanes, Value step,
+              Stores &stores, Indices &indices);
 
   void emit();
 
@@ -60,12 +59,12 @@ private:
 } // namespace
 
 StepEmitter::StepEmitter(OpBuilder &builder, const ModelledBlock &block,
-                         const shrink::Stage &stage, Value step, Stores &stores,
-                         Indices &indices)
+                         const shrink::Stage &stage, Lanes lanes, Value step,
+                         Stores &stores, Indices &indices)
     : builder(builder), block(block), stage(stage), stores(stores),
       indices(indices), loc(block.nests[stage.nodes[0].op].op->getLoc()),
-      lanes(chooseLanes(block, stage)),
-      trips(stage.loops.begin(), stage.loops.end()), dims(trips.size()) {
+      lanes(lanes), trips(stage.loops.begin(), stage.loops.end()),
+      dims(trips.size()) {
   dims.push_back(step);
   AffineExpr first = builder.getAffineDimExpr(0);
   if (step)
@@ -276,7 +275,7 @@ void StepEmitter::emit() {
 }
 
 void cbm::emitStep(OpBuilder &builder, const ModelledBlock &block,
-                   const shrink::Stage &stage, Value step, Stores &stores,
-                   Indices &indices) {
-  StepEmitter(builder, block, stage, step, stores, indices).emit();
+                   const shrink::Stage &stage, Lanes lanes, Value step,
+                   Stores &stores, Indices &indices) {
+  StepEmitter(builder, block, stage, lanes, step, stores, indices).emit();
 }

@@ -21,6 +21,9 @@ namespace cbm {
 struct ShrinkOptions {
   /// Change only as much as it takes for the arena to fit in these bytes.
   std::optional<uint64_t> capacity;
+  /// Work out two results of a long reduction side by side. Turn it off if a
+  /// later pass vectorises the loops.
+  bool lanes = true;
 };
 
 std::unique_ptr<mlir::Pass> createShrinkPass(const ShrinkOptions &options = {});
