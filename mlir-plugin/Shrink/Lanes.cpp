@@ -17,6 +17,8 @@ static constexpr int64_t kLongIntegerLoop = 128;
 /// the schedule repeats.
 static constexpr unsigned kUsualLanes = 2;
 static constexpr unsigned kMostLanes = 7;
+/// A layer of fewer points takes too little time to be worth more code.
+static constexpr uint64_t kManyPoints = 1 << 15;
 
 bool cbm::movesWith(const shrink::Node &node, unsigned loop) {
   return llvm::any_of(node.at, [&](const shrink::Linear &at) {
@@ -48,6 +50,10 @@ Lanes cbm::chooseLanes(const ModelledBlock &block, const shrink::Stage &stage,
       }))
     return lanes;
 
+  uint64_t points = 1;
+  for (int64_t trips : stage.loops)
+    points = llvm::SaturatingMultiply<uint64_t>(points, trips);
+  unsigned usual = always && points >= kManyPoints ? kUsualLanes : 1;
   bool shares = false, isReducing = false;
   for (unsigned loop = 0; loop < root.loops.size(); ++loop) {
     isReducing |= root.reduces[loop];
@@ -62,7 +68,7 @@ Lanes cbm::chooseLanes(const ModelledBlock &block, const shrink::Stage &stage,
     bool repeats = llvm::any_of(stage.nodes, [&](const shrink::Node &node) {
       return nestOf(node).work != shrink::Work::Free && !movesWith(node, loop);
     });
-    unsigned count = repeats ? kMostLanes : always ? kUsualLanes : 1;
+    unsigned count = repeats ? kMostLanes : usual;
     while (trips % count != 0)
       --count;
     if (count > 1 && (repeats || !shares)) {

@@ -3,6 +3,7 @@
 mod benchgen;
 mod output;
 mod reproduce;
+mod shrink;
 mod speed;
 mod toolchain;
 
@@ -16,6 +17,7 @@ use clap::Parser;
 enum Command {
     Gen(benchgen::Args),
     Reproduce(reproduce::Args),
+    Shrink(shrink::Args),
     Speed(speed::Args),
 }
 
@@ -23,6 +25,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Gen(args) => benchgen::run(&args),
         Command::Reproduce(args) => reproduce::run(&args),
+        Command::Shrink(args) => shrink::run(&args),
         Command::Speed(args) => speed::run(&args),
     };
     match result {

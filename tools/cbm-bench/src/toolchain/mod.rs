@@ -14,10 +14,11 @@ use tempfile::TempDir;
 pub use native::Driver;
 pub use opt::{COUNT_OPERATIONS, OptRun};
 
-const SUPPORT: [(&str, &str); 4] = [
+const SUPPORT: [(&str, &str); 5] = [
     ("best_time.h", include_str!("../../support/best_time.h")),
     ("cpu_clock.c", include_str!("../../support/cpu_clock.c")),
     ("model_driver.c", include_str!("../../support/model_driver.c")),
+    ("network_driver.c", include_str!("../../support/network_driver.c")),
     ("program_driver.c", include_str!("../../support/program_driver.c")),
 ];
 
@@ -67,8 +68,8 @@ impl Toolchain {
             std::fs::write(support.join(name), text)?;
         }
         for arguments in [
-            ["-shared", "-fPIC", "cpu_clock.c", "-ocpu_clock.so"],
-            ["-O2", "-c", "model_driver.c", "program_driver.c"],
+            ["-shared", "-fPIC", "cpu_clock.c", "-o", "cpu_clock.so"],
+            ["-O2", "-c", "model_driver.c", "network_driver.c", "program_driver.c"],
         ] {
             process::run(toolchain.tool("clang").current_dir(support).args(arguments))?;
         }

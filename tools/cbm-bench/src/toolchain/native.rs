@@ -23,17 +23,20 @@ const LOWER: [&str; 12] = [
 ];
 
 /// What the C `main` of an executable calls.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Driver {
+#[derive(Clone, Copy)]
+pub enum Driver<'a> {
     /// The `@program` of `cbm-bench gen`.
     Program,
     /// A `@main` that prints.
     Model,
+    /// The C wrapper of a function on memrefs, described as `network_driver.c` says.
+    Network { function: &'a str, operands: &'a [String] },
 }
 
 /// A linked program. Its files are beside the module that it came from.
 pub struct Executable {
     path: PathBuf,
+    arguments: Vec<String>,
     pub text_bytes: u64,
 }
 
@@ -67,28 +70,31 @@ impl Toolchain {
         let flags = ["-O2", "-relocation-model=pic", "-filetype=obj"];
         step("llc", &flags, &optimised, &object)?;
 
+        let (main, function, arguments) = match driver {
+            Driver::Program => ("program_driver.o", None, &[][..]),
+            Driver::Model => ("model_driver.o", None, &[][..]),
+            Driver::Network { function, operands } => {
+                ("network_driver.o", Some(function), operands)
+            }
+        };
+        let wrapper = function.map(|name| format!("--redefine-sym=_mlir_ciface_{name}=runNetwork"));
+        let rename = "--redefine-sym=main=modelMain";
+        process::run(self.tool("llvm-objcopy").arg(rename).args(wrapper).arg(&object))?;
+        let lib = self.prefix.join("lib");
         let mut link = self.tool("clang");
-        link.arg(&object).arg("-o").arg(&path);
-        if driver == Driver::Model {
-            let rename = "--redefine-sym=main=modelMain";
-            process::run(self.tool("llvm-objcopy").arg(rename).arg(&object))?;
-            let lib = self.prefix.join("lib");
-            link.arg(self.support.path().join("model_driver.o"))
-                .arg(lib.join("libmlir_c_runner_utils.so"))
-                .args(["-lm", "-rpath"])
-                .arg(lib);
-        } else {
-            link.arg(self.support.path().join("program_driver.o"));
+        link.args([&object, &self.support.path().join(main)]).arg("-o").arg(&path);
+        if !matches!(driver, Driver::Program) {
+            link.arg(lib.join("libmlir_c_runner_utils.so")).args(["-lm", "-rpath"]).arg(lib);
         }
         process::run(&mut link)?;
         let text_bytes = self.text_bytes(&object)?;
-        Ok(Executable { path, text_bytes })
+        Ok(Executable { path, arguments: arguments.to_vec(), text_bytes })
     }
 }
 
 impl Executable {
     pub fn run(&self) -> Result<Timed> {
-        let finished = process::run(&mut Command::new(&self.path))?;
+        let finished = process::run(Command::new(&self.path).args(&self.arguments))?;
         let seconds = finished.stderr.trim().parse();
         Ok(Timed {
             seconds: seconds.with_context(|| format!("not a time: {}", finished.stderr))?,
