@@ -43,7 +43,7 @@ struct OptionValue<PassFlag> final
 };
 } // namespace llvm::cl
 
-void cbm::addPassFlag(const mlir::PassInfo &pass) {
+void cbm::addPassFlag(const mlir::PassRegistryEntry &pass) {
   auto &options = llvm::cl::getRegisteredOptions();
   if (options.contains(pass.getPassArgument()))
     return;

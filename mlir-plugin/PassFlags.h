@@ -4,13 +4,13 @@
 #define CBM_PASSFLAGS_H
 
 namespace mlir {
-class PassInfo;
+class PassRegistryEntry;
 } // namespace mlir
 
 namespace cbm {
 
 /// Does nothing in a tool that has not made flags of its passes yet.
-void addPassFlag(const mlir::PassInfo &pass);
+void addPassFlag(const mlir::PassRegistryEntry &pass);
 
 } // namespace cbm
 

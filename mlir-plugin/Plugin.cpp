@@ -1,5 +1,6 @@
 //===- Plugin.cpp - Registers the passes ----------------------------------===//
 
+#include "Compile/Register.h"
 #include "PassFlags.h"
 #include "cbm/Passes.h"
 #include "cbm/Shrink.h"
@@ -13,7 +14,7 @@ using namespace cbm;
 
 /// Calls `see` on each pass that it registers. A tool that has the passes built
 /// in may be given the plugin as well, and keeps its own.
-static void registerEach(function_ref<void(const PassInfo &)> see) {
+static void registerEach(function_ref<void(const PassRegistryEntry &)> see) {
   const PassAllocatorFunction factories[] = {
       [] { return createStaticAllocPass(); },
       createCheckBoundedPass,
@@ -28,10 +29,11 @@ static void registerEach(function_ref<void(const PassInfo &)> see) {
     registerPass(create);
     see(*PassInfo::lookup(name));
   }
+  registerCompilePasses(see);
 }
 
 void cbm::registerPasses() {
-  registerEach([](const PassInfo &) {});
+  registerEach([](const PassRegistryEntry &) {});
 }
 
 extern "C" void cbmRegisterPasses() { registerPasses(); }

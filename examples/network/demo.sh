@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the network with its buffers on the heap and in an arena, runs both, and shows the saving.
+# Compiles the network with whole layers and shrunk, runs both, and then builds it for a Cortex-M4.
 # CBM is the path of the cbm command, if it is not in this checkout's target/release.
 set -euo pipefail
 
@@ -7,20 +7,23 @@ here=$(dirname "$0")
 out=${1:?usage: demo.sh FOLDER}
 cbm=${CBM:-$here/../../target/release/cbm}
 
-# run MEMORY HEADING
+# compile HEADING FOLDER [FLAG]...
+compile() {
+  printf '\n%s\n$ cbm compile network.mlir --name network -o %s\n' "$1" "${*:2}"
+  "$cbm" compile "$here/network.mlir" --name network -o "$out/$2" "${@:3}"
+}
+
 run() {
-  "$here/compile.sh" "$out/$1" host "$1"
-  cc -O2 "$here/main.c" "$out/$1/network.o" -o "$out/$1/network"
-  local needs
-  needs=$(nm --undefined-only --just-symbols "$out/$1/network.o" | xargs)
-  printf '\n%s (network.o calls: %s)\n' "$2" "${needs:-nothing}"
+  cc -O2 -I "$out/$1" "$here/main.c" "$out/$1/network.o" -o "$out/$1/network"
   "$out/$1/network" | tee "$out/$1/output.txt"
 }
 
-run heap "Before, on the heap"
-run arena "After, in one static arena"
-diff "$out/heap/output.txt" "$out/arena/output.txt"
-printf '\nThe outputs are the same.\n\n'
-"$cbm" view "$out/arena/plan.json"
-"$cbm" view "$out/arena/plan.json" -o "$out/map.html"
-printf '\nThe memory map is in %s\n' "$out/map.html"
+compile "Before: each layer keeps its whole result" whole --no-shrink
+run whole
+compile "After: layers pass on a few rows at a time" shrunk
+run shrunk
+diff "$out/whole/output.txt" "$out/shrunk/output.txt"
+printf '\nThe outputs are the same.\n'
+
+compile "For a microcontroller" cortex-m4 --target cortex-m4
+printf '\nThe memory map is in %s\n' "$out/cortex-m4/network.html"

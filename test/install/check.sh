@@ -25,11 +25,23 @@ plans() {
 
 views() { "$1" view plan.json | grep -x 'Arena *128 bytes'; }
 
+# compiles CBM: the command must build the example network, and an eBPF program.
+compiles() {
+  rm -rf model
+  "$1" compile network/network.mlir --name network -o model --target cortex-m4
+  "$1" compile network/network.mlir --name network -o model
+  cc -I model network/main.c model/network.o -o model/run
+  model/run | grep 'rising .* -> rising'
+  clang -O2 -emit-llvm -c three.c -o - |
+    "$1" llc -march=bpf -filetype=obj -pass-remarks=cbm -o three.o 2>&1 | grep 'goes from'
+}
+
 build_prefix() { make -C checkout install PREFIX="$work/prefix"; }
 check_prefix() {
   plans mlir-opt --load-pass-plugin=prefix/lib/libcbm.so
   plans prefix/bin/cbm opt
   views prefix/bin/cbm
+  compiles prefix/bin/cbm
   opt -load-pass-plugin=prefix/lib/libcbm_llvm.so -passes=cbm-stack -disable-output </dev/null
   cmake -S downstream -B build -DCMAKE_PREFIX_PATH="$work/prefix"
   cmake --build build --target check
@@ -50,6 +62,7 @@ check_deb() (
   plans mlir-opt --load-pass-plugin=libcbm.so
   plans /usr/bin/cbm opt
   views /usr/bin/cbm
+  compiles /usr/bin/cbm
 )
 
 build_cargo() {
@@ -65,6 +78,7 @@ build_cargo() {
 check_cargo() {
   plans cargo/bin/cbm opt
   views cargo/bin/cbm
+  compiles cargo/bin/cbm
 }
 
 build_crate() {
@@ -76,7 +90,7 @@ check_crate() { MLIR_PREFIX=/nowhere cargo test --manifest-path crate/Cargo.toml
 
 (($# > 0)) || set -- prefix deb cargo crate
 git clone --quiet "$project" checkout
-cp -r checkout/test/downstream .
+cp -r checkout/{test/downstream,examples/network,test/ebpf/Inputs/three.c} .
 for way; do "build_$way"; done
 rm -rf checkout
 for way; do

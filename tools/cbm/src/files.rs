@@ -7,19 +7,24 @@ use std::process;
 
 use anyhow::{Context, Result, bail};
 
-/// Reads UTF-8, or UTF-16 that starts with a byte-order mark. `-` is the standard input.
-pub fn read_text(path: &Path) -> Result<String> {
+/// `-` is the standard input.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let bytes = if path == Path::new("-") {
         let mut bytes = Vec::new();
         io::copy(&mut io::stdin(), &mut bytes).map(|_| bytes)
     } else {
         fs::read(path)
     };
-    let bytes = bytes.with_context(|| format!("cannot read {}", path.display()))?;
-    decode(&bytes).with_context(|| path.display().to_string())
+    bytes.with_context(|| format!("cannot read {}", path.display()))
 }
 
-fn decode(bytes: &[u8]) -> Result<String> {
+/// Reads a file and [`decode`]s it. `-` is the standard input.
+pub fn read_text(path: &Path) -> Result<String> {
+    decode(&read_bytes(path)?).with_context(|| path.display().to_string())
+}
+
+/// Takes UTF-8, or UTF-16 that starts with a byte-order mark.
+pub fn decode(bytes: &[u8]) -> Result<String> {
     match bytes {
         [0xFF, 0xFE, rest @ ..] => decode_utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => decode_utf16(rest, u16::from_be_bytes),
@@ -70,4 +75,23 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     fs::write(&draft, bytes)
         .and_then(|()| fs::rename(&draft, path))
         .inspect_err(|_| drop(fs::remove_file(&draft)))
+}
+
+/// Writes files by name into `folder`, which is made if need be. All are drafted before any takes
+/// its place, so that a full disk leaves no new file beside an old one that it does not match.
+#[cfg(feature = "opt")]
+pub fn write_all(folder: &Path, files: &[(impl AsRef<Path>, &[u8])]) -> Result<()> {
+    let failure = |path: &Path| format!("cannot write {}", path.display());
+    let drafts = fs::create_dir_all(folder)
+        .and_then(|()| tempfile::TempDir::with_prefix_in(".cbm-", folder))
+        .with_context(|| failure(folder))?;
+    for (name, bytes) in files {
+        let path = folder.join(name);
+        anyhow::ensure!(!path.is_dir(), "{}: it is a folder", failure(&path));
+        fs::write(drafts.path().join(name), bytes).with_context(|| failure(&path))?;
+    }
+    files.iter().try_for_each(|(name, _)| {
+        let path = folder.join(name);
+        fs::rename(drafts.path().join(name), &path).with_context(|| failure(&path))
+    })
 }

@@ -1,5 +1,7 @@
 //! The `cbm` command.
 
+#[cfg(feature = "opt")]
+mod compile;
 mod files;
 #[cfg(feature = "opt")]
 mod opt;
@@ -12,6 +14,7 @@ use clap::{Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
+  cbm compile model.tflite --name kws --target cortex-m4 -o build
   cbm opt --cbm-static-alloc=report=plan.json model.mlir -o planned.mlir
   cbm view plan.json -o map.html
   cbm pack buffers.csv --capacity 1048576 -o packed.csv";
@@ -27,6 +30,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     #[cfg(feature = "opt")]
+    Compile(Box<compile::Args>),
+    #[cfg(feature = "opt")]
     Opt(opt::Args),
     Pack(pack::Args),
     View(view::Args),
@@ -34,6 +39,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse_from(pack::respell(std::env::args_os())).command {
+        #[cfg(feature = "opt")]
+        Command::Compile(args) => compile::run(&args).map(|()| ExitCode::SUCCESS),
         #[cfg(feature = "opt")]
         Command::Opt(_) => opt::run(),
         Command::Pack(args) => pack::run(&args),

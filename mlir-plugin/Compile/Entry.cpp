@@ -1,0 +1,367 @@
+//===- Entry.cpp - Prepares the model's function, while on tensors --------===//
+
+#include "Compile/Steps.h"
+
+#include "mlir/Dialect/Func/IR/FuncOps.h"
+#include "mlir/Dialect/Linalg/IR/LinalgInterfaces.h"
+#include "mlir/Dialect/Quant/IR/QuantTypes.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/IR/TypeUtilities.h"
+#include "llvm/ADT/StringExtras.h"
+
+using namespace mlir;
+using namespace cbm;
+using namespace cbm::compile;
+
+static std::string quoteAll(ArrayRef<StringRef> names) {
+  return "'" + llvm::join(names, "', '") + "'";
+}
+
+/// Names each kind of operation that `isStuck`, at the first of them.
+static LogicalResult refuse(ModuleOp module,
+                            function_ref<bool(Operation *)> isStuck) {
+  Operation *first = nullptr;
+  llvm::SetVector<StringRef> names;
+  module.walk([&](Operation *op) {
+    // Such an operation only stands for another's absent operand.
+    if (!isStuck(op) ||
+        (op->getNumResults() == 1 && isa<NoneType>(op->getResult(0).getType())))
+      return;
+    first = first ? first : op;
+    names.insert(op->getName().getStringRef());
+  });
+  if (!first)
+    return success();
+  return emitError(first->getLoc())
+         << "cannot lower " << quoteAll(names.getArrayRef())
+         << ": a model must be made of TOSA, or of linalg on tensors";
+}
+
+static FailureOr<func::FuncOp> findEntry(ModuleOp module, StringRef wanted) {
+  SmallVector<func::FuncOp> open;
+  SmallVector<StringRef> names;
+  for (auto function : module.getOps<func::FuncOp>()) {
+    if (function.isExternal())
+      continue;
+    if (function.getName() == (wanted.empty() ? "main" : wanted))
+      return function;
+    names.push_back(function.getName());
+    if (function.isPublic())
+      open.push_back(function);
+  }
+  if (wanted.empty() && open.size() == 1)
+    return open[0];
+  InFlightDiagnostic error = emitError(module.getLoc());
+  if (names.empty())
+    return error << "this is no model: it defines no function";
+  if (!wanted.empty())
+    error << "there is no function '" << wanted << "'; ";
+  return error << "choose the function to compile with --entry, from "
+               << quoteAll(names);
+}
+
+/// The name that the front end gave a port, if any.
+static StringAttr nameOf(func::FuncOp function, bool input, unsigned index) {
+  if (auto entry =
+          function->getAttrOfType<DictionaryAttr>("tf.entry_function")) {
+    SmallVector<StringRef> names;
+    if (auto list = entry.getAs<StringAttr>(input ? "inputs" : "outputs"))
+      list.getValue().split(names, ',');
+    if (names.size() ==
+        (input ? function.getNumArguments() : function.getNumResults()))
+      return StringAttr::get(function.getContext(), names[index]);
+  }
+  for (StringRef key : {"ml_program.identifier", "onnx.name"})
+    if (auto name = input
+                        ? function.getArgAttrOfType<StringAttr>(index, key)
+                        : function.getResultAttrOfType<StringAttr>(index, key))
+      return name;
+  return {};
+}
+
+static Type storageOf(quant::QuantizedType type) {
+  return IntegerType::get(type.getContext(), type.getStorageTypeIntegralWidth(),
+                          type.isSigned() ? IntegerType::Signless
+                                          : IntegerType::Unsigned);
+}
+
+static bool hasCType(Type type) {
+  if (auto integer = dyn_cast<IntegerType>(type))
+    return llvm::is_contained({1u, 8u, 16u, 32u, 64u}, integer.getWidth());
+  return type.isIndex() || type.isF16() || type.isBF16() || type.isF32() ||
+         type.isF64();
+}
+
+static LogicalResult describePorts(func::FuncOp function, bool input,
+                                   SmallVectorImpl<NamedAttrList> &ports) {
+  Builder builder(function);
+  for (auto [index, type] : llvm::enumerate(
+           input ? function.getArgumentTypes() : function.getResultTypes())) {
+    NamedAttrList &port = ports.emplace_back();
+    if (StringAttr name = nameOf(function, input, index))
+      port.set("name", name);
+    Type element = isa<TensorType>(type) ? getElementTypeOrSelf(type) : type;
+    if (auto quantized = dyn_cast<quant::UniformQuantizedType>(element)) {
+      port.set("scale", builder.getF64FloatAttr(quantized.getScale()));
+      port.set("zero_point",
+               builder.getI64IntegerAttr(quantized.getZeroPoint()));
+      element = storageOf(quantized);
+    }
+    if (!hasCType(element))
+      return emitError(function.getLoc())
+             << (input ? "input " : "output ") << index << " is " << type
+             << "; it must be a tensor of integers or floats that C has";
+    port.set("element", TypeAttr::get(element));
+  }
+  return success();
+}
+
+/// TOSA's operations state their zero points, so the types need not.
+static void dropQuantizedTypes(func::FuncOp function) {
+  AttrTypeReplacer replacer;
+  replacer.addReplacement(storageOf);
+  replacer.recursivelyReplaceElementsIn(function, /*replaceAttrs=*/true,
+                                        /*replaceLocs=*/false,
+                                        /*replaceTypes=*/true);
+}
+
+static Type signless(Type type) {
+  auto integer = dyn_cast<IntegerType>(getElementTypeOrSelf(type));
+  if (!integer || integer.isSignless())
+    return type;
+  Type element = IntegerType::get(type.getContext(), integer.getWidth());
+  auto tensor = dyn_cast<TensorType>(type);
+  return tensor ? tensor.clone(element) : element;
+}
+
+/// Unsigned ports become casts of signless ones. Lowering casts them back, and
+/// the two cancel.
+static void dropSignsOfPorts(func::FuncOp function) {
+  auto builder = OpBuilder::atBlockBegin(&function.front());
+  auto convert = [&](Value value, Type type) {
+    return UnrealizedConversionCastOp::create(builder, value.getLoc(), type,
+                                              value);
+  };
+  for (BlockArgument argument : function.getArguments()) {
+    Type old = argument.getType();
+    if (signless(old) == old)
+      continue;
+    argument.setType(signless(old));
+    auto cast = convert(argument, old);
+    argument.replaceAllUsesExcept(cast.getResult(0), cast);
+  }
+  auto end = cast<func::ReturnOp>(function.front().getTerminator());
+  builder.setInsertionPoint(end);
+  for (OpOperand &result : end->getOpOperands())
+    if (Type type = result.get().getType(); signless(type) != type)
+      result.set(convert(result.get(), signless(type)).getResult(0));
+}
+
+static void updateSignature(func::FuncOp function) {
+  function.setType(FunctionType::get(
+      function.getContext(), function.front().getArgumentTypes(),
+      function.front().getTerminator()->getOperandTypes()));
+}
+
+LogicalResult compile::chooseEntry(ModuleOp module,
+                                   const CompileOptions &options) {
+  Block *body = module.getBody();
+  while (llvm::hasSingleElement(*body) && isa<ModuleOp>(body->front())) {
+    auto inner = cast<ModuleOp>(body->front());
+    body->getOperations().splice(body->end(), inner.getBody()->getOperations());
+    inner.erase();
+  }
+  FailureOr<func::FuncOp> entry = findEntry(module, options.entry);
+  if (failed(entry))
+    return failure();
+  if (entry->getNumResults() == 0)
+    return emitError(entry->getLoc())
+           << "'" << entry->getName() << "' returns nothing; a model takes "
+           << "tensors and returns tensors, and --entry chooses the function";
+  if (!entry->getBody().hasOneBlock())
+    return emitError(entry->getLoc())
+           << "the model has branches of the cf dialect; lift them first, with "
+              "--lift-cf-to-scf";
+
+  // The front end's attributes mean nothing from here on.
+  module->setAttrs(DictionaryAttr::get(module.getContext()));
+  module.removeSymNameAttr();
+  Interface interface(module);
+  if (failed(describePorts(*entry, /*input=*/true, interface.inputs)) ||
+      failed(describePorts(*entry, /*input=*/false, interface.outputs)))
+    return failure();
+  interface.attachTo(module);
+
+  // No name of the model's can then clash with the C library's, or with ours.
+  SymbolTable symbols(module);
+  for (auto symbol : llvm::to_vector(module.getOps<SymbolOpInterface>())) {
+    if (symbol.isDeclaration())
+      continue;
+    symbol.setVisibility(symbol == *entry ? SymbolTable::Visibility::Public
+                                          : SymbolTable::Visibility::Private);
+    std::string name = symbol == *entry ? kModelFunction.str()
+                                        : "model." + symbol.getName().str();
+    while (symbol != *entry && symbols.lookup(name))
+      name += '_';
+    if (failed(symbols.rename(symbol, name)))
+      return emitError(symbol.getLoc()) << "cannot find all uses of this";
+  }
+  for (auto function : module.getOps<func::FuncOp>()) {
+    function->setDiscardableAttrs(DictionaryAttr::get(module.getContext()));
+    function.removeArgAttrsAttr();
+    function.removeResAttrsAttr();
+    function.setNoInline(false);
+    dropQuantizedTypes(function);
+  }
+  return success();
+}
+
+namespace {
+/// What `--shape` or `--max-shape` says of one input.
+struct GivenShape {
+  SmallVector<int64_t> sizes;
+  bool isBound;
+};
+} // namespace
+
+static LogicalResult
+readShape(StringRef text, bool isBound, func::FuncOp entry,
+          ArrayRef<NamedAttrList> inputs,
+          MutableArrayRef<std::optional<GivenShape>> shapes) {
+  auto fail = [&] {
+    return emitError(entry.getLoc())
+           << (isBound ? "--max-shape " : "--shape ") << text << ": ";
+  };
+  auto [input, list] = text.rsplit('=');
+  size_t index = 0;
+  if (!text.contains('=')) {
+    list = text;
+    if (inputs.size() != 1)
+      return fail() << "say which input, as in 0=" << text;
+  } else if (input.getAsInteger(10, index)) {
+    Attribute name = StringAttr::get(entry.getContext(), input);
+    while (index < inputs.size() && inputs[index].get("name") != name)
+      ++index;
+  }
+  if (index >= inputs.size())
+    return fail() << "there is no such input; they are numbered from 0, and "
+                  << "the model has " << inputs.size();
+  if (shapes[index])
+    return fail() << "input " << index << " has a shape already";
+
+  GivenShape shape{{}, isBound};
+  int64_t elements = 1;
+  for (StringRef size : llvm::split(list, 'x'))
+    if (size.getAsInteger(10, shape.sizes.emplace_back()) ||
+        shape.sizes.back() < 1 ||
+        llvm::MulOverflow(elements, shape.sizes.back(), elements) ||
+        elements > INT32_MAX)
+      return fail() << "a shape is positive sizes joined by x, as in 1x49x10, "
+                       "with fewer than 2^31 elements";
+  Type type = entry.getArgumentTypes()[index];
+  auto tensor = dyn_cast<TensorType>(type);
+  if (!tensor || (tensor.hasRank() && failed(verifyCompatibleShape(
+                                          tensor.getShape(), shape.sizes))))
+    return fail() << "that does not fit input " << index << ", which is "
+                  << type;
+  shapes[index] = shape;
+  return success();
+}
+
+/// TOSA's operations take any shape, and infer their results' later. Others get
+/// a cast, which canonicalization pushes through them.
+static void refine(BlockArgument argument, TensorType type) {
+  Type old = argument.getType();
+  argument.setType(type);
+  auto builder = OpBuilder::atBlockBegin(argument.getOwner());
+  auto cast = tensor::CastOp::create(builder, argument.getLoc(), old, argument);
+  argument.replaceUsesWithIf(cast, [&](OpOperand &use) {
+    return use.getOwner() != cast &&
+           use.getOwner()->getName().getDialectNamespace() != "tosa";
+  });
+}
+
+LogicalResult compile::settleShapes(ModuleOp module,
+                                    const CompileOptions &options) {
+  if (failed(refuse(module, [](Operation *op) { return !op->isRegistered(); })))
+    return failure();
+  auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
+  Interface interface(module);
+  SmallVector<std::optional<GivenShape>> shapes(interface.inputs.size());
+  for (bool isBound : {false, true})
+    for (StringRef text : isBound ? options.maxShapes : options.shapes)
+      if (failed(readShape(text, isBound, entry, interface.inputs, shapes)))
+        return failure();
+
+  auto hasBatch = [](Type type) {
+    auto tensor = dyn_cast<RankedTensorType>(type);
+    return tensor && tensor.getRank() > 0 && tensor.isDynamicDim(0);
+  };
+  bool otherBatch = false;
+  for (auto [type, shape] : llvm::zip(entry.getArgumentTypes(), shapes))
+    otherBatch |= shape && hasBatch(type) && shape->sizes[0] != 1;
+
+  for (auto [index, argument, shape] :
+       llvm::enumerate(entry.getArguments(), shapes)) {
+    auto type = dyn_cast<TensorType>(argument.getType());
+    if (!type || type.hasStaticShape())
+      continue;
+    if (!shape && !otherBatch && hasBatch(type) &&
+        !ShapedType::isDynamicShape(type.getShape().drop_front())) {
+      shape = GivenShape{llvm::to_vector(type.getShape()), false};
+      shape->sizes[0] = 1;
+      emitRemark(argument.getLoc())
+          << "input " << index << " has a batch of ?, which is taken as 1; "
+          << "--shape or --max-shape gives another";
+    }
+    if (!shape)
+      return emitError(argument.getLoc())
+             << "input " << index << " is " << type << "; fix its sizes with "
+             << "--shape " << index
+             << "=AxB..., or bound them with --max-shape";
+    if (!shape->isBound) {
+      refine(argument, type.clone(shape->sizes));
+      continue;
+    }
+    if (!type.hasRank())
+      refine(argument, type.clone(SmallVector<int64_t>(shape->sizes.size(),
+                                                       ShapedType::kDynamic)));
+    interface.inputs[index].set("max_shape",
+                                Builder(module).getI64ArrayAttr(shape->sizes));
+  }
+  interface.attachTo(module);
+  dropSignsOfPorts(entry);
+  updateSignature(entry);
+  return success();
+}
+
+LogicalResult compile::checkLowered(ModuleOp module) {
+  module.walk([](linalg::AggregatedOpInterface op) {
+    OpBuilder builder(op);
+    if (auto parts = op.decomposeOperation(builder); succeeded(parts)) {
+      op->replaceAllUsesWith(*parts);
+      op->erase();
+    }
+  });
+  // A result sheds the cast to the dynamic type that it had.
+  auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
+  for (OpOperand &result : entry.front().getTerminator()->getOpOperands())
+    if (auto cast = result.get().getDefiningOp<tensor::CastOp>();
+        cast &&
+        (!cast.getType().hasRank() || tensor::canFoldIntoConsumerOp(cast)))
+      result.set(cast.getSource());
+  updateSignature(entry);
+
+  for (auto function : module.getOps<func::FuncOp>())
+    if (function.isExternal())
+      return emitError(function.getLoc())
+             << "the model calls '" << function.getName()
+             << "', which it does not define";
+  return refuse(module, [](Operation *op) {
+    return op->getName().getDialectNamespace() == "tosa" && !op->use_empty();
+  });
+}
+
+void compile::addEntryDialects(DialectRegistry &registry) {
+  registry.insert<func::FuncDialect, tensor::TensorDialect>();
+}

@@ -1,0 +1,38 @@
+//===- Footprint.h - The bytes that a memref can reach --------------------===//
+
+#ifndef CBM_COMPILE_FOOTPRINT_H
+#define CBM_COMPILE_FOOTPRINT_H
+
+#include "mlir/IR/Value.h"
+
+#include <optional>
+
+namespace cbm::compile {
+
+/// The memref that `value` is a view of, or null if it is none.
+mlir::Value viewedBy(mlir::Value value);
+
+struct Footprint {
+  /// Half-open, in bytes from the root's base pointer.
+  struct Range {
+    int64_t begin = INT64_MIN, end = INT64_MAX;
+  };
+
+  static Footprint of(mlir::Value memref);
+
+  /// Whether it is certain that the two share no byte, or that one of them is
+  /// never written.
+  bool isApartFrom(const Footprint &other) const;
+
+  /// Where the chain of views starts.
+  mlir::Value root;
+  Range bytes;
+  /// The offset of the first element, if it is constant.
+  std::optional<int64_t> first;
+  /// Whether there is a `memref.view` in the chain.
+  bool sliced = false;
+};
+
+} // namespace cbm::compile
+
+#endif // CBM_COMPILE_FOOTPRINT_H

@@ -1,0 +1,153 @@
+//! Calls `mlir-plugin/Compile/Driver.cpp`, and gathers what it tells.
+
+use std::ffi::c_void;
+use std::slice;
+
+use anyhow::{Context, Result, anyhow};
+use serde::Serialize;
+
+use super::interface::Interface;
+use super::progress::Progress;
+
+/// More would bury the cause.
+const MOST_LINES: usize = 8;
+/// A message may quote a whole tensor of weights.
+const LONGEST_MESSAGE: usize = 400;
+
+/// An empty string stands for an option that is not given.
+#[derive(Serialize)]
+pub struct Request<'a> {
+    pub name: &'a str,
+    pub entry: &'a str,
+    pub target: &'a str,
+    pub cpu: &'a str,
+    pub shapes: &'a [String],
+    pub max_shapes: &'a [String],
+    pub ram: Option<u64>,
+    pub shrink: bool,
+    pub reentrant: bool,
+    pub shared_arena: &'a str,
+    pub report: &'a str,
+    /// What messages call the model.
+    pub file: &'a str,
+    pub keep_stages: bool,
+}
+
+pub struct Outcome {
+    /// The name and the IR of each stage that ended, if they were asked for.
+    pub stages: Vec<(String, Vec<u8>)>,
+    /// The object file, after what is known of it.
+    pub result: Result<(Interface, Vec<u8>)>,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct Text {
+    data: *const u8,
+    size: usize,
+}
+
+impl Text {
+    fn of(bytes: &[u8]) -> Self {
+        Self { data: bytes.as_ptr(), size: bytes.len() }
+    }
+
+    /// # Safety
+    /// The bytes must outlive `'a`.
+    unsafe fn bytes<'a>(self) -> &'a [u8] {
+        // SAFETY: only an empty text has a null pointer.
+        if self.size == 0 { &[] } else { unsafe { slice::from_raw_parts(self.data, self.size) } }
+    }
+}
+
+type Listener = unsafe extern "C" fn(state: *mut c_void, kind: Text, label: Text, contents: Text);
+
+unsafe extern "C" {
+    fn cbmCompile(request: Text, model: Text, listener: Listener, state: *mut c_void);
+}
+
+struct Events<'a> {
+    file: &'a str,
+    progress: &'a Progress,
+    activity: String,
+    /// The first error and its details.
+    error: Vec<String>,
+    errors: usize,
+    stages: Vec<(String, Vec<u8>)>,
+    object: Option<(String, Vec<u8>)>,
+}
+
+impl Events<'_> {
+    fn hear(&mut self, kind: &[u8], label: String, contents: &[u8]) {
+        match kind {
+            b"stage" => {
+                self.activity = String::from_utf8_lossy(contents).into_owned();
+                self.progress.show(&self.activity);
+            }
+            b"ir" => self.stages.push((label, contents.to_vec())),
+            b"object" => self.object = Some((label, contents.to_vec())),
+            b"note" => self.progress.say(&format!("cbm: note: {}", located(&label, contents))),
+            b"error" | b"detail" => {
+                self.errors += usize::from(kind == b"error");
+                if self.errors == 1 {
+                    self.error.push(located(&label, contents));
+                }
+            }
+            _ => self.error.push(format!(
+                "{}: MLIR or LLVM crashed while {}; the model may be malformed",
+                self.file, self.activity
+            )),
+        }
+    }
+
+    fn failure(&mut self) -> anyhow::Error {
+        if self.error.len() > MOST_LINES {
+            let more = self.error.split_off(MOST_LINES - 1).len();
+            self.error.push(format!("and {more} more"));
+        }
+        if self.activity.starts_with("reading") && !self.error.is_empty() {
+            self.error.push("a model is a .tflite file, or valid MLIR 22".to_owned());
+        }
+        anyhow!(self.error.join("\n  "))
+    }
+}
+
+/// One line, which a name from the model cannot make the terminal act on.
+fn located(place: &str, message: &[u8]) -> String {
+    let message = String::from_utf8_lossy(message);
+    let mut short: String = message.chars().take(LONGEST_MESSAGE).collect();
+    if short.len() < message.len() {
+        short.push_str("...");
+    }
+    let line = if place.is_empty() { short } else { format!("{place}: {short}") };
+    line.replace(char::is_control, " ")
+}
+
+unsafe extern "C" fn listen(state: *mut c_void, kind: Text, label: Text, contents: Text) {
+    // SAFETY: `state` is the `Events` that `compile` lent, and the texts last for this call.
+    let (events, kind, label, contents) =
+        unsafe { (&mut *state.cast::<Events>(), kind.bytes(), label.bytes(), contents.bytes()) };
+    events.hear(kind, String::from_utf8_lossy(label).into_owned(), contents);
+}
+
+pub fn compile(request: &Request, model: &[u8], progress: &Progress) -> Outcome {
+    let mut events = Events {
+        file: request.file,
+        progress,
+        activity: String::new(),
+        error: Vec::new(),
+        errors: 0,
+        stages: Vec::new(),
+        object: None,
+    };
+    let request = serde_json::to_vec(request).expect("a request is plain data");
+    // SAFETY: the texts and `events` outlive the call, which uses `events` from one thread.
+    unsafe { cbmCompile(Text::of(&request), Text::of(model), listen, (&raw mut events).cast()) };
+    let result = match events.object.take() {
+        Some((facts, object)) => serde_json::from_str(&facts)
+            .map(|interface| (interface, object))
+            .context("cannot describe the model's inputs and outputs"),
+        None => Err(events.failure()),
+    };
+    Outcome { stages: events.stages, result }
+}

@@ -1,0 +1,85 @@
+//! Tells what kind of file a model is, and turns it into MLIR.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::progress::Progress;
+use super::tflite::{self, Quantization};
+use crate::files;
+
+const CONVERTER: &str = "tosa-converter-for-tflite";
+const KINDS: &str = "cbm compiles a .tflite file, or MLIR as text or bytecode";
+
+pub struct Model {
+    /// Text or bytecode.
+    pub mlir: Vec<u8>,
+    pub quantization: Option<Quantization>,
+}
+
+pub fn read(path: &Path, scratch: &Path, progress: &Progress) -> Result<Model> {
+    let bytes = files::read_bytes(path)?;
+    let has_extension =
+        |wanted| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(wanted));
+    let model = || {
+        if tflite::is_tflite(&bytes) {
+            let quantization = tflite::read(&bytes);
+            ensure!(quantization.is_some(), "this .tflite file is damaged or cut short");
+            progress.show("converting to TOSA");
+            return Ok(Model { mlir: convert(path, &bytes, scratch)?, quantization });
+        }
+        if bytes.starts_with(b"ML\xEFR") {
+            return Ok(Model { mlir: bytes.clone(), quantization: None });
+        }
+        ensure!(!bytes.is_empty(), "this is no model: the file is empty");
+        ensure!(
+            !bytes.starts_with(b"version https://git-lfs"),
+            "this is no model, but Git LFS's pointer to one; run `git lfs pull`"
+        );
+        ensure!(!has_extension("tflite"), "this is no .tflite model: it lacks the mark TFL3");
+        let text = match files::decode(&bytes) {
+            Err(error) if has_extension("mlir") => return Err(error),
+            text => text.ok().with_context(|| format!("this is no model: {KINDS}"))?,
+        };
+        Ok(Model { mlir: text.into_bytes(), quantization: None })
+    };
+    model().with_context(|| path.display().to_string())
+}
+
+/// Asks for text, since the converter's bytecode may be that of a later MLIR.
+fn convert(path: &Path, bytes: &[u8], scratch: &Path) -> Result<Vec<u8>> {
+    // It reads a copy, as `path` may be a pipe. The layers' locations take the copy's name.
+    let name = path.file_name().filter(|name| !name.as_encoded_bytes().starts_with(b"-"));
+    let copy = Path::new(name.unwrap_or("model.tflite".as_ref()));
+    let (folder, converted) = (scratch.join("model"), scratch.join("converted.mlir"));
+    files::write_all(&folder, &[(copy, bytes)])?;
+    let mut command = Command::new(CONVERTER);
+    command
+        .arg(copy)
+        .args(["--text", "--emit-debug-info", "-o"])
+        .arg(std::path::absolute(&converted)?);
+    // The change of folder must not change what a relative entry of PATH means.
+    if let Some(search) = std::env::var_os("PATH") {
+        let folders = std::env::split_paths(&search).filter_map(|at| std::path::absolute(at).ok());
+        command.env("PATH", std::env::join_paths(folders)?);
+    }
+    let output = match command.current_dir(&folder).stdin(Stdio::null()).output() {
+        Err(error) if error.kind() == ErrorKind::NotFound => bail!(
+            "a .tflite file needs {CONVERTER}, which is not on PATH; install it with\n  \
+             python3 -m venv venv && . venv/bin/activate && pip install {CONVERTER}"
+        ),
+        other => other.with_context(|| format!("cannot run {CONVERTER}"))?,
+    };
+    if !output.status.success() {
+        let log = String::from_utf8_lossy(&output.stderr);
+        let said = log.lines().filter(|line| !line.is_empty() && !line.starts_with("[WARNING]"));
+        let cause = said.clone().find(|line| line.to_lowercase().contains("error"));
+        let cause = cause.or(said.clone().next_back()).map(str::to_owned);
+        let cause = cause.unwrap_or_else(|| output.status.to_string());
+        bail!("{CONVERTER} cannot convert it: {:.400}", cause.replace(char::is_control, " "));
+    }
+    fs::read(&converted).with_context(|| format!("{CONVERTER} wrote nothing"))
+}

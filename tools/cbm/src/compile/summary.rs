@@ -1,0 +1,43 @@
+//! The few lines that `cbm compile` prints at the end.
+
+use std::path::Path;
+
+use super::driver::Request;
+use super::interface::Interface;
+use crate::view::text::grouped;
+
+pub fn render(request: &Request, interface: &Interface, folder: &Path) -> String {
+    let object = &interface.object;
+    let state = interface.state(request.reentrant);
+    let mut arena = match request {
+        Request { reentrant: true, .. } => "the caller's arena",
+        Request { shared_arena: "", .. } => "the arena",
+        _ => "the shared arena",
+    }
+    .to_owned();
+    arena += ", inputs and outputs included";
+    if state > 0 {
+        arena += &format!(", and {} of state", grouped(state));
+    }
+    let constants = object.constants + object.data;
+    let flash = format!("{} of code, {} of constants", grouped(object.code), grouped(constants));
+    let (needs, stack) = match object.needs.join(" ") {
+        none if none.is_empty() => ("nothing".to_owned(), "the deepest call"),
+        some => (some, "the deepest call, without library functions"),
+    };
+    let row = |label: &str, bytes: u64, remark: &str| {
+        format!("{label:<6}{:>10} bytes  ({remark})\n", grouped(bytes))
+    };
+    let stem = folder.join(request.name);
+    [
+        row("RAM", interface.arena.bytes + state, &arena),
+        row("Stack", object.stack, stack),
+        row("Flash", object.code + constants, &flash),
+        format!(
+            "Needs {needs}\nWrote {}.{{o,h,json,html}} for {}\n",
+            stem.display(),
+            request.target
+        ),
+    ]
+    .concat()
+}
