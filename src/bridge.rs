@@ -5,7 +5,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use cbm_core::{SpaceId, report};
+use cbm_core::{Error, SpaceId, report};
 use cxx::{CxxString, CxxVector};
 
 #[path = "bridge/model.rs"]
@@ -274,8 +274,10 @@ fn plan(functions: &[ffi::Function], options: &ffi::Options) -> ffi::Plan {
     guarded(|| {
         let functions = functions.iter().map(model::function).collect();
         let program = cbm_core::Program { functions };
-        match cbm_core::plan(&program, &model::options(options)) {
+        let banks: Vec<_> = options.banks.iter().map(model::bank).collect();
+        match cbm_core::plan_in_banks(&program, &model::options(options), &banks) {
             Ok(plan) => plan::success(Whole { program, plan }),
+            Err(Error::Overfull { plan, .. }) => plan::success(Whole { program, plan: *plan }),
             Err(error) => plan::failure(&error),
         }
     })

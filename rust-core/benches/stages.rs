@@ -11,7 +11,7 @@ use criterion::{Criterion, SamplingMode, Throughput};
 
 type Shape = (&'static str, fn() -> Program);
 
-const SHAPES: [Shape; 7] = [
+const SHAPES: [Shape; 15] = [
     // Both have about 700,000 values. The first has long blocks, as the evaluation's trees do.
     ("tree", || large::scalar_tree(7, 2750)),
     ("bush", || large::scalar_tree(14, 21)),
@@ -20,6 +20,15 @@ const SHAPES: [Shape; 7] = [
     ("crowd", || large::crowd(100_000)),
     ("nested", || large::nested_branches(10_000)),
     ("diamonds", || large::diamonds(500)),
+    // Each pair differs tenfold in size, so equal speeds show a linear cost.
+    ("held-1k", || large::held(1_000)),
+    ("held-10k", || large::held(10_000)),
+    ("holders-1k", || large::nested_holders(1_000)),
+    ("holders-10k", || large::nested_holders(10_000)),
+    ("results-1k", || large::held_results(1_000)),
+    ("results-10k", || large::held_results(10_000)),
+    ("exits-1k", || large::held_past_exits(1_000)),
+    ("exits-10k", || large::held_past_exits(10_000)),
 ];
 
 const STRATEGIES: [(&str, Strategy); 5] = [

@@ -84,20 +84,16 @@ fn add_buffers(
     label: &mut impl FnMut(Source) -> Label,
 ) {
     let (timeline, objects) = (&plan.timeline, plan.objects.len());
-    let own = program.functions[function.index()].sites().len();
     let mut tenants = Vec::new();
     for (index, binding) in plan.bindings.iter().enumerate() {
-        let source = match index.checked_sub(own) {
-            Some(call) => plan.supplied[call].source,
-            None => Source { function, site: SiteId::new(index) },
-        };
+        let source = plan.site_kind(SiteId::new(index)).source(function);
         for id in binding.objects() {
-            let object = plan.objects[id as usize];
+            let object = plan.objects[id.index()];
             let Home::Offset(offset) = object.home else {
                 continue;
             };
             let Label { location, name } = label(source);
-            tenants.push((id as usize, (timeline.allocated[index], report.buffers.len())));
+            tenants.push((id.index(), (timeline.allocated[index], report.buffers.len())));
             report.buffers.push(report::Buffer {
                 location,
                 name,
@@ -122,8 +118,8 @@ fn add_buffers(
             set_lifetime(&mut report.buffers[buffer], &segments[object], start..end);
         }
     }
-    for moved in &timeline.relocations {
-        let tenants = &tenants[moved.buffer as usize];
+    for (object, moved) in &timeline.relocations {
+        let tenants = &tenants[object.index()];
         let turn = tenants.partition_point(|&(allocated, _)| allocated < moved.time);
         let buffer = tenants[turn.saturating_sub(1)].1 as u32;
         report.relocations.push(report::Relocation { buffer, ..*moved });

@@ -1,31 +1,31 @@
 //! Writes one arena's layout into a function's plan.
 
 use crate::analysis::{Analysis, Residence};
-use crate::graph::{Cfg, SparseSet};
+use crate::graph::Cfg;
 use crate::last_use::SlotId;
-use crate::model::{Effect, ObjectId, SpaceId, ValueId};
+use crate::model::{Effect, ValueId};
 use crate::place::{Layout, Problem, Sight};
 use crate::plan::{Action, Displacement, FunctionPlan, Home, Object, Step, Timeline};
-use crate::report;
+use crate::report::{self, Segment};
 
-/// The part of a plan that does not depend on offsets.
+/// The part of a plan that does not depend on placement.
 pub(crate) fn outline(analysis: &Analysis) -> FunctionPlan {
-    let mut exports = 0;
     let objects = analysis.objects.all.iter().map(|object| Object {
         size: object.size,
-        alignment: object.alignment,
+        alignment: object.alignment(),
         space: object.space,
         pinned: object.pinned,
-        home: match object.residence {
-            Residence::Caller => {
-                exports += 1;
-                Home::Caller(exports - 1)
-            }
-            Residence::Frame | Residence::Permanent => Home::Offset(0),
-        },
+        home: Home::Offset(0),
     });
+    let mut objects: Vec<_> = objects.collect();
+    for (id, &offset) in &analysis.objects.fixed {
+        objects[id.index()].home = Home::Offset(offset);
+    }
+    for (index, id) in (0..).zip(analysis.objects.residing(Residence::Caller)) {
+        objects[id.index()].home = Home::Caller(index);
+    }
     FunctionPlan {
-        objects: objects.collect(),
+        objects,
         bindings: analysis.objects.bindings.clone(),
         supplied: analysis.body.supplied.clone(),
         avoided: analysis.objects.avoided.clone(),
@@ -41,60 +41,82 @@ pub(crate) fn offsets(
     layout: &Layout,
     plan: &mut FunctionPlan,
 ) {
-    for ((object, slot), &home) in plan.objects.iter_mut().zip(problem.slots).zip(&layout.homes) {
-        if slot.size > 0 {
-            object.home = Home::Offset(home);
+    let (slots, objects) = (problem.slots, &analysis.objects);
+    for ((object, storage), home) in plan.objects.iter_mut().zip(&objects.all).zip(&layout.homes) {
+        if storage.room(slots.space) > 0 {
+            object.home = Home::Offset(slots.floor + home);
+        }
+    }
+    for (id, &offset) in slots.fixed {
+        if objects.all[id.index()].room(slots.space) > 0 {
+            plan.objects[id.index()].home = Home::Offset(offset);
         }
     }
     if layout.roams.is_empty() {
         return;
     }
-    let (function, objects) = (&analysis.body.function, &analysis.objects);
-    layout.replay(problem, |sight, _, offsets| {
-        let Sight::Op(op) = sight else { return };
-        for effect in function.effects(op) {
-            effect.each_accessed(|value| {
-                for &object in objects.of(value) {
-                    if !layout.roams[object.index()] {
-                        continue;
-                    }
-                    let offset = offsets[object.index()];
-                    if offset != layout.homes[object.index()] {
-                        plan.displacements.push(Displacement { op, object, offset });
-                    }
-                }
-            });
+    layout.replay(problem, |sight, offsets| {
+        if let Sight::Touched(op, slot) = sight
+            && offsets[slot.index()] != layout.homes[slot.index()]
+            && let Some(object) = slots.tenants.object(slot)
+        {
+            let offset = slots.floor + offsets[slot.index()];
+            plan.displacements.push(Displacement { op, object, offset });
         }
     });
-    let values = (0..function.value_count()).map(ValueId::new);
+    let values = (0..analysis.body.function.value_count()).map(ValueId::new);
     let roots = values.filter_map(|value| Some((value, objects.rooted_at(value)?)));
-    plan.roots.extend(roots.filter(|(_, object)| layout.roams[object.index()]));
+    plan.roots.extend(roots.filter(|&(_, object)| layout.roams[SlotId::from(object).index()]));
+}
+
+/// The steps that move buffers.
+pub(crate) fn moves(problem: Problem, layout: &Layout) -> impl Iterator<Item = Step> {
+    let (space, floor) = (problem.slots.space, problem.slots.floor);
+    layout.actions.iter().map(move |&(at, action)| {
+        let action = match action {
+            Action::Copy { from, to, size } => {
+                Action::Copy { from: floor + from, to: floor + to, size }
+            }
+            Action::Rotate { start, middle, end } => {
+                Action::Rotate { start: floor + start, middle: floor + middle, end: floor + end }
+            }
+            Action::Poison { offset, size } => Action::Poison { offset: floor + offset, size },
+        };
+        Step { at, space, action }
+    })
 }
 
 /// The steps that overwrite each object where it dies, which belong before any move there.
-pub(crate) fn poison(problem: Problem, layout: &Layout, space: SpaceId) -> Vec<Step> {
+pub(crate) fn poison(problem: Problem, layout: &Layout) -> Vec<Step> {
     let Problem { cfg, slots, lifetimes } = problem;
     let mut steps = Vec::new();
-    let mut surviving = SparseSet::new(slots.len());
-    layout.replay(problem, |sight, live, offsets| {
+    layout.replay(problem, |sight, offsets| {
         let mut kill = |at, id: SlotId| {
-            let (offset, slot) = (offsets[id as usize], slots[id as usize]);
-            if !slot.frame {
-                steps.push(Step { at, space, action: Action::Poison { offset, size: slot.size } });
+            if slots.tenants.object(id).is_some() {
+                let (offset, size) = (slots.floor + offsets[id.index()], slots.get(id).size);
+                steps.push(Step {
+                    at,
+                    space: slots.space,
+                    action: Action::Poison { offset, size },
+                });
             }
         };
         match sight {
             Sight::Died(at, id) => kill(at, id),
-            Sight::Leave(block) => {
+            Sight::End(block) => {
                 for &next in cfg.successors(block) {
                     let at = match (cfg.successors(block), cfg.predecessors(next)) {
                         ([_], _) => cfg.end_of(block),
                         (_, [_]) => cfg.start_of(next),
                         _ => continue,
                     };
-                    surviving.reset(lifetimes.live_in(next));
-                    let dead = live.members().iter().filter(|&&id| !surviving.contains(id));
-                    dead.for_each(|&id| kill(at, id));
+                    let live = &lifetimes.live;
+                    let (from, to) = (live.ends[block.index()], live.starts[next.index()]);
+                    lifetimes.sets.compare(from, to, |id, survives| {
+                        if !survives {
+                            kill(at, id);
+                        }
+                    });
                 }
             }
             _ => {}
@@ -105,14 +127,13 @@ pub(crate) fn poison(problem: Problem, layout: &Layout, space: SpaceId) -> Vec<S
 
 /// Records a layout's segments and moves for the report.
 pub(crate) fn trace(problem: Problem, layout: &Layout, timeline: &mut Timeline) {
-    let segments = layout.segments(problem).into_iter();
-    let segments = segments.filter(|&(id, _)| !problem.slots[id as usize].frame);
-    timeline.segments.extend(segments.map(|(id, segment)| (ObjectId(id), segment)));
-    timeline.relocations.extend(layout.relocations.iter().map(|moved| report::Relocation {
-        buffer: moved.slot,
-        time: problem.cfg.time(moved.at),
-        from: moved.from,
-        to: moved.to,
+    let (tenants, floor) = (problem.slots.tenants, problem.slots.floor);
+    timeline.segments.extend(layout.segments(problem).into_iter().filter_map(|(id, segment)| {
+        Some((tenants.object(id)?, Segment { offset: floor + segment.offset, ..segment }))
+    }));
+    timeline.relocations.extend(layout.relocations.iter().filter_map(|moved| {
+        let (time, from, to) = (problem.cfg.time(moved.at), floor + moved.from, floor + moved.to);
+        Some((tenants.object(moved.slot)?, report::Relocation { buffer: 0, time, from, to }))
     }));
 }
 

@@ -5,6 +5,12 @@
 
 use std::ops::Range;
 
+/// A position in an array, with a type that says which.
+pub(crate) trait Id: Copy + Default + Ord {
+    fn new(index: usize) -> Self;
+    fn index(self) -> usize;
+}
+
 /// Declares a `u32` newtype that indexes an array.
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
@@ -26,6 +32,18 @@ macro_rules! id {
             #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
+            }
+        }
+
+        impl $crate::model::Id for $name {
+            #[inline]
+            fn new(index: usize) -> Self {
+                Self::new(index)
+            }
+
+            #[inline]
+            fn index(self) -> usize {
+                self.index()
             }
         }
     };
@@ -115,6 +133,12 @@ impl Site {
     pub fn new(size: u64, alignment: u64) -> Self {
         Self { size, alignment, space: SpaceId(0), scoped: false }
     }
+
+    /// The bytes that it occupies. The site must be valid.
+    #[inline]
+    pub(crate) fn rounded_size(&self) -> u64 {
+        (self.size + self.alignment - 1) & !(self.alignment - 1)
+    }
 }
 
 /// One thing that an operation does.
@@ -184,10 +208,10 @@ pub enum Effect {
     /// Expanding the program might shorten the life of what the value points to. This only
     /// informs [`Totals::firm_bytes`](crate::Totals::firm_bytes).
     Tentative(ValueId),
-    /// An access that reads nothing, and certainly writes every byte that the program can read of
-    /// whichever of the function's own sites the value points to. The buffer is dead before it,
-    /// unless the value may point to another too, the operation also has an `Access` of it, or it
-    /// is kept.
+    /// An access that reads nothing, and certainly writes every byte that the program can ever
+    /// read of the buffer. So the buffer is dead before it. It counts as a plain `Access` if the
+    /// value may point to several buffers or to one that the function was given, if the operation
+    /// also has an `Access` of the buffer, or while the buffer is kept.
     Overwrite(ValueId),
 }
 
@@ -217,6 +241,9 @@ pub struct Function {
     /// The first effect of each operation, then the number of effects.
     pub(crate) op_starts: Vec<u32>,
     pub(crate) effects: Vec<Effect>,
+    /// The operations that do more than `Alloc` and `Access`, in order. Most analyses need no
+    /// others, so a value with no alias costs them nothing.
+    pub(crate) notable_ops: Vec<OpId>,
 }
 
 impl Function {
@@ -233,6 +260,7 @@ impl Function {
             block_starts: vec![0],
             op_starts: vec![0],
             effects: Vec::new(),
+            notable_ops: Vec::new(),
         }
     }
 
@@ -271,10 +299,15 @@ impl Function {
     /// # Panics
     /// If the function would have 2^32 effects.
     pub fn add_op(&mut self, effects: impl IntoIterator<Item = Effect>) -> OpId {
+        let (op, start) = (OpId::new(self.op_count()), self.effects.len());
         self.effects.extend(effects);
+        let is_plain = |effect: &Effect| matches!(effect, Effect::Alloc(..) | Effect::Access(_));
+        if !self.effects[start..].iter().all(is_plain) {
+            self.notable_ops.push(op);
+        }
         let end = u32::try_from(self.effects.len()).expect("effects are counted in 32 bits");
         self.op_starts.push(end);
-        OpId::new(self.op_count() - 1)
+        op
     }
 
     /// Declares a site and a value, and appends the operation that allocates the one into the
@@ -345,6 +378,52 @@ impl Function {
         self.block_starts[block.index()]..end.unwrap_or(OpId::new(self.op_count()).0)
     }
 
+    pub(crate) fn notable_ops_in(&self, block: BlockId) -> &[OpId] {
+        let ops = self.op_range(block);
+        let rest = &self.notable_ops[self.notable_ops.partition_point(|op| op.0 < ops.start)..];
+        &rest[..rest.partition_point(|op| op.0 < ops.end)]
+    }
+
+    pub(crate) fn notable_effects(&self) -> impl Iterator<Item = &Effect> {
+        self.notable_ops.iter().flat_map(|&op| self.effects(op))
+    }
+
+    /// The value and the site of each `Alloc`.
+    #[inline]
+    pub(crate) fn allocations(&self) -> impl Iterator<Item = (ValueId, SiteId)> {
+        self.effects.iter().filter_map(|effect| match *effect {
+            Effect::Alloc(value, site) => Some((value, site)),
+            _ => None,
+        })
+    }
+
+    /// The sites whose offsets are given, with those.
+    pub(crate) fn fixed_sites(&self) -> impl Iterator<Item = (SiteId, u64)> {
+        let sites = (0..).map(SiteId).zip(&self.placements);
+        sites.filter_map(|(site, placement)| Some((site, placement.offset?)))
+    }
+
+    /// The function of each call.
+    pub(crate) fn callees(&self) -> impl Iterator<Item = FunctionId> {
+        self.notable_effects().filter_map(Effect::callee)
+    }
+
+    /// A copy to which every operation must be added again, in order.
+    pub(crate) fn without_ops(&self) -> Self {
+        let mut copy = Self {
+            values: self.values,
+            sites: self.sites.clone(),
+            placements: self.placements.clone(),
+            edges: self.edges.clone(),
+            block_starts: self.block_starts.clone(),
+            entry: self.entry,
+            concurrent: self.concurrent,
+            ..Self::new(&self.name)
+        };
+        copy.reserve(0, self.op_count(), self.effects.len());
+        copy
+    }
+
     /// The function that an operation calls.
     pub(crate) fn callee(&self, op: OpId) -> Option<FunctionId> {
         self.effects(op).iter().find_map(Effect::callee)
@@ -355,6 +434,13 @@ impl Effect {
     pub(crate) fn callee(&self) -> Option<FunctionId> {
         match *self {
             Self::Call(callee) => Some(callee),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn argument(&self) -> Option<ValueId> {
+        match *self {
+            Self::Argument(value) => Some(value),
             _ => None,
         }
     }

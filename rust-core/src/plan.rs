@@ -108,7 +108,21 @@ pub struct FunctionPlan {
     pub steps: Vec<Step>,
     /// The operations whose [`Effect::Free`](crate::Effect::Free) must be removed, sorted.
     pub erased_frees: Vec<OpId>,
+    /// For each space, the offset at which the frame starts. It is 0, or left out, unless a caller
+    /// holds a buffer below that which is [pinned to its offset](crate::Placement::offset).
+    pub floors: Vec<u64>,
     pub(crate) timeline: Timeline,
+}
+
+impl FunctionPlan {
+    /// The bytes of an arena that a call may overwrite.
+    pub(crate) fn frame(&self, space: SpaceId) -> Range<u64> {
+        self.floors.get(space.index()).copied().unwrap_or(0)..self.frames[space.index()]
+    }
+
+    pub(crate) fn site_kind(&self, site: SiteId) -> SiteKind {
+        SiteKind::of(site, self.bindings.len(), &self.supplied)
+    }
 }
 
 /// What becomes of a site.
@@ -130,10 +144,57 @@ pub enum Binding {
 impl Binding {
     /// The ids of its objects.
     #[inline]
-    pub(crate) fn objects(&self) -> Range<u32> {
-        match *self {
+    pub(crate) fn objects(&self) -> Objects {
+        Objects(match *self {
             Self::Left(_) => 0..0,
             Self::Planned { first, count } => first.0..first.0 + count,
+        })
+    }
+}
+
+/// Consecutive objects.
+#[derive(Clone)]
+pub(crate) struct Objects(Range<u32>);
+
+impl Iterator for Objects {
+    type Item = ObjectId;
+
+    #[inline]
+    fn next(&mut self) -> Option<ObjectId> {
+        self.0.next().map(ObjectId)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Objects {}
+
+/// What an index into [`FunctionPlan::bindings`] stands for.
+#[derive(Clone, Copy)]
+pub(crate) enum SiteKind {
+    Own(SiteId),
+    Supplied(Supplied),
+}
+
+impl SiteKind {
+    /// `sites` counts both kinds.
+    #[inline]
+    pub fn of(site: SiteId, sites: usize, supplied: &[Supplied]) -> Self {
+        match site.index().checked_sub(sites - supplied.len()) {
+            None => Self::Own(site),
+            Some(index) => Self::Supplied(supplied[index]),
+        }
+    }
+
+    /// The allocation behind a site of `function`.
+    #[inline]
+    pub fn source(self, function: FunctionId) -> Source {
+        match self {
+            Self::Own(site) => Source { function, site },
+            Self::Supplied(supplied) => supplied.source,
         }
     }
 }
@@ -285,6 +346,6 @@ pub(crate) struct Timeline {
     /// When each site is allocated.
     pub allocated: Vec<u32>,
     pub segments: Vec<(ObjectId, crate::report::Segment)>,
-    /// The `buffer` field holds an object, until the report has numbered its buffers.
-    pub relocations: Vec<crate::report::Relocation>,
+    /// Their `buffer` is set when the report has numbered its buffers.
+    pub relocations: Vec<(ObjectId, crate::report::Relocation)>,
 }

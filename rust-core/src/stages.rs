@@ -2,19 +2,20 @@
 
 use std::hint::black_box;
 
-use crate::analysis::{CallGraph, analyse};
-use crate::graph::Cfg;
-use crate::last_use::Lifetimes;
+use crate::analysis::{Sharing, analyse};
+use crate::last_use::{Lifetimes, Tenants};
+use crate::subject::Graphs;
 use crate::{Options, Program, SpaceId};
 
 /// Analyses a well-formed program. Calling the result finds the lifetimes in its first arena.
 pub fn analysis(program: &Program) -> impl Fn() {
-    let cfgs: Vec<_> = program.functions.iter().map(Cfg::new).collect();
-    let calls = CallGraph::new(program);
-    let analyses = analyse(program, &cfgs, &calls, &Options::default());
+    let Graphs { cfgs, calls, .. } = Graphs::new(program);
+    let analyses = analyse(program, &cfgs, &calls, &Options::default(), Sharing::Webs);
     move || {
         for (analysis, cfg) in analyses.iter().zip(&cfgs) {
-            black_box(Lifetimes::new(analysis, cfg, SpaceId(0), calls.callees(analysis.body.id)));
+            let callees = calls.callees(analysis.body.id);
+            let tenants = Tenants { objects: &analysis.objects.all, callees };
+            black_box(Lifetimes::new(analysis, cfg, tenants, SpaceId(0)));
         }
     }
 }

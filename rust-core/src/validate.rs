@@ -1,7 +1,7 @@
 //! Refuses a malformed model, so that later stages can index without looking.
 
-use crate::error::Error;
-use crate::model::{BlockId, Effect, Function, FunctionId, Program, SiteId, ValueId};
+use crate::error::{Error, Obstacle};
+use crate::model::{Bank, BlockId, Effect, Function, FunctionId, Program, SiteId, ValueId};
 use crate::plan::Source;
 
 /// Offsets stay below this, which leaves room to add any two.
@@ -19,6 +19,29 @@ pub(crate) fn validate(program: &Program) -> Result<(), Error> {
         if let Some(site) = function.sites.iter().position(too_large) {
             let (function, site) = (FunctionId::new(id), SiteId::new(site));
             return Err(Error::TooLarge(Source { function, site }));
+        }
+    }
+    Ok(())
+}
+
+/// The program must be valid in all else.
+pub(crate) fn validate_placements(program: &Program, banks: &[Bank]) -> Result<(), Error> {
+    if let Some(bank) = banks.iter().find(|bank| bank.space.0 >= MOST_SPACES) {
+        let problem = format!("the space of the bank is not below {MOST_SPACES}");
+        return Err(Error::Malformed { function: bank.name.clone(), problem });
+    }
+    for (function, model) in (0..).map(FunctionId).zip(&program.functions) {
+        for ((site, shape), placement) in (0..).map(SiteId).zip(&model.sites).zip(&model.placements)
+        {
+            let site = Source { function, site };
+            let space = placement.bank.map(|bank| banks.get(bank.index()).map(|bank| bank.space));
+            let obstacle = match placement.offset {
+                _ if space.is_some_and(|space| space != Some(shape.space)) => Obstacle::NoSuchBank,
+                Some(offset) if offset >= SIZE_LIMIT => return Err(Error::TooLarge(site)),
+                Some(offset) if offset % shape.alignment != 0 => Obstacle::Misaligned,
+                _ => continue,
+            };
+            return Err(Error::Unplaceable { site, obstacle });
         }
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! From C++'s flat arrays to the core's model.
 
 use cbm_core::{
-    BankId, BlockId, Effect, Function, FunctionId, Options, Site, SiteId, SpaceId, Strategy,
+    Bank, BankId, BlockId, Effect, Function, FunctionId, Options, Site, SiteId, SpaceId, Strategy,
     ValueId,
 };
 
@@ -67,6 +67,12 @@ fn effect(flat: &ffi::Effect) -> Effect {
         Kind::Overwrite => Effect::Overwrite(value),
         _ => panic!("effect kind {} does not exist", flat.kind.repr),
     }
+}
+
+pub fn bank(flat: &ffi::Bank) -> Bank {
+    let mut bank = Bank::new(&flat.name, flat.capacity);
+    bank.space = SpaceId(flat.space);
+    bank
 }
 
 pub fn options(flat: &ffi::Options) -> Options {

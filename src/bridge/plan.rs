@@ -1,7 +1,7 @@
 //! From the core's plan to the structs that C++ reads.
 
 use cbm_core::{
-    Action, Binding, Error, FunctionPlan, Home, Object, Plan, Reason, Source, SpaceId, Step,
+    Action, Binding, Error, FunctionPlan, Home, Object, Obstacle, Plan, Reason, Source, SpaceId, Step,
 };
 
 use super::{Whole, ffi};
@@ -28,7 +28,11 @@ pub fn success(whole: Whole) -> ffi::Plan {
 
 pub fn failure(error: &Error) -> ffi::Plan {
     let culprits = match error {
-        Error::TooLarge(culprit) => vec![source(culprit)],
+        Error::Unplaceable {
+            site,
+            obstacle: Obstacle::Overlaps(other) | Obstacle::BelowCaller(other),
+        } => vec![source(site), source(other)],
+        Error::TooLarge(site) | Error::Unplaceable { site, .. } => vec![source(site)],
         _ => Vec::new(),
     };
     ffi::Plan { error: error.to_string(), culprits, ..Default::default() }

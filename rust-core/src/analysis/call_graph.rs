@@ -1,7 +1,7 @@
 //! Who calls whom, and what follows from that alone.
 
 use crate::graph::components;
-use crate::model::{Effect, FunctionId, Program};
+use crate::model::{FunctionId, Program};
 
 /// A function's place in the program.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,7 +29,7 @@ impl CallGraph {
         let mut callees = Vec::new();
         for function in functions {
             roles.push(Role { concurrent: function.concurrent, ..Role::default() });
-            let mut called: Vec<_> = function.effects.iter().filter_map(Effect::callee).collect();
+            let mut called: Vec<_> = function.callees().collect();
             called.sort_unstable();
             called.dedup();
             callees.push(called);
@@ -62,6 +62,10 @@ impl CallGraph {
         let entries = roles.iter().zip(allocates).filter(|(role, _)| role.entry);
         let allocating_entries = entries.clone().filter(|&(_, allocates)| allocates).count();
         Self { bottom_up, entries: entries.count(), allocating_entries, callees, roles }
+    }
+
+    pub fn functions(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.roles.len()).map(FunctionId::new)
     }
 
     pub fn role(&self, function: FunctionId) -> Role {

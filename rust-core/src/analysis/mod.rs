@@ -4,62 +4,60 @@
 //! caller can still force a callee's site out of the plan, by letting its result escape, so the
 //! whole is repeated until that stops. Each round leaves more sites, and two are usually enough.
 
+mod body;
 mod call_graph;
 mod escape;
+mod exports;
 mod kept;
 mod objects;
 mod pointers;
 mod points_to;
 mod pools;
+mod renewals;
 mod summary;
+mod unplanned;
 
-use std::borrow::Cow;
-
+use body::Body;
 pub(crate) use call_graph::CallGraph;
-use escape::Unplanned;
-pub(crate) use kept::Kept;
-pub(crate) use objects::{Objects, Residence};
-pub(crate) use pointers::{Change, Pointers};
+use kept::Kept;
+use objects::Objects;
+pub(crate) use objects::{Residence, Storage};
+use pointers::Pointers;
 use points_to::PointsTo;
+pub(crate) use pools::Sharing;
+pub(crate) use renewals::Renewal;
 use summary::Summary;
+use unplanned::{Party, Unplanned};
 
 use crate::graph::Cfg;
-use crate::model::{Function, FunctionId, OpId, Program, SiteId};
-use crate::options::{Options, Strategy};
-use crate::plan::{Reason, Source, Supplied};
+use crate::model::{FunctionId, OpId, Program};
+use crate::options::Options;
+use crate::plan::Reason;
 
 /// All that placement needs to know of a function.
 pub(crate) struct Analysis<'a> {
     pub body: Body<'a>,
-    pub pointers: Pointers,
     pub kept: Kept,
     pub objects: Objects,
+    pub renewals: Vec<Renewal>,
     /// The operations that free only planned buffers.
     pub erased_frees: Vec<OpId>,
 }
 
-/// A function whose calls also carry the effects of their callees.
-pub(crate) struct Body<'a> {
-    pub id: FunctionId,
-    pub function: Cow<'a, Function>,
-    /// Its last sites.
-    pub supplied: Vec<Supplied>,
-}
-
-impl Body<'_> {
-    /// The allocation that a site stands for.
-    pub fn source(&self, site: SiteId) -> Source {
-        match site.index().checked_sub(self.function.sites.len() - self.supplied.len()) {
-            Some(index) => self.supplied[index].source,
-            None => Source { function: self.id, site },
-        }
-    }
+/// An analysis that holds unless more sites are left.
+struct Provisional<'a> {
+    analysis: Analysis<'a>,
+    /// Each `Free`, with one of the things that it may release.
+    frees: Vec<(OpId, Party)>,
+    /// How many parties were left when its objects were made.
+    left: usize,
 }
 
 struct Analyser<'a, 'b> {
     program: &'a Program,
     calls: &'b CallGraph,
     options: &'b Options,
+    sharing: Sharing,
     unplanned: Unplanned,
     summaries: Vec<Summary>,
 }
@@ -70,12 +68,14 @@ pub(crate) fn analyse<'a>(
     cfgs: &[Cfg],
     calls: &CallGraph,
     options: &Options,
+    sharing: Sharing,
 ) -> Vec<Analysis<'a>> {
     let mut analyser = Analyser {
         program,
         calls,
         options,
-        unplanned: Unplanned::new(program, calls),
+        sharing,
+        unplanned: Unplanned::new(calls),
         summaries: vec![Summary::default(); cfgs.len()],
     };
     let mut analyses: Vec<_> = cfgs.iter().map(|_| None).collect();
@@ -84,65 +84,55 @@ pub(crate) fn analyse<'a>(
             let mut unsettled = true;
             while std::mem::take(&mut unsettled) {
                 for &id in cycle {
-                    let (analysis, frees, summary) = analyser.function(id, &cfgs[id.index()]);
+                    let (provisional, summary) = analyser.function(id, &cfgs[id.index()]);
                     let known = &mut analyser.summaries[id.index()];
                     unsettled |= calls.role(id).recursive && !known.is_equivalent(&summary);
                     *known = summary;
-                    analyses[id.index()] = Some((analysis, frees));
+                    analyses[id.index()] = Some(provisional);
                 }
             }
         }
-        if !analyses.iter().flatten().any(|(analysis, _)| analyser.is_outdated(analysis)) {
+        if !analyses.iter().flatten().any(|provisional| analyser.is_outdated(provisional)) {
             break;
         }
     }
-    let finish = |(mut analysis, frees): (Analysis<'a>, Vec<(OpId, Source)>)| {
+    let finish = |Provisional { analysis, frees, .. }| {
         let planned = frees.into_iter().filter(|&(_, of)| analyser.unplanned.reason(of).is_none());
-        analysis.erased_frees = planned.map(|(op, _)| op).collect();
-        analysis.erased_frees.sort_unstable();
-        analysis
+        Analysis { erased_frees: planned.map(|(op, _)| op).collect(), ..analysis }
     };
     analyses.into_iter().flatten().map(finish).collect()
 }
 
 impl<'a> Analyser<'a, '_> {
-    /// Also returns each `Free`, with something whose fate it shares.
-    fn function(
-        &mut self,
-        id: FunctionId,
-        cfg: &Cfg,
-    ) -> (Analysis<'a>, Vec<(OpId, Source)>, Summary) {
-        let role = self.calls.role(id);
+    fn function(&mut self, id: FunctionId, cfg: &Cfg) -> (Provisional<'a>, Summary) {
+        let (role, outliving) = (self.calls.role(id), self.outliving(id));
+        let unplanned = &mut self.unplanned;
         let body = summary::apply(id, &self.program.functions[id.index()], &self.summaries);
         let points_to = PointsTo::new(&body.function, cfg);
-        let escapes = escape::find(&body, role, &points_to, &self.summaries, &mut self.unplanned);
+        let escapes = escape::find(&body, role, &points_to, &self.summaries, unplanned);
         let pointers = Pointers::new(&body.function, cfg, &points_to);
         let kept = Kept::new(&body.function, cfg, &points_to);
 
         for &site in &kept.unbounded {
-            self.unplanned.leave(body.source(site), Reason::Unbounded);
+            unplanned.leave(body.source(site), Reason::Unbounded);
         }
-        let outliving = self.outliving(id);
         for source in kept.at_exit.iter().map(|&site| body.source(site)) {
-            if outliving.is_none() || role.entry && self.unplanned.published.contains(&source) {
-                self.unplanned.leave(source, Reason::Outlives);
+            if outliving.is_none() || role.entry && unplanned.published.contains(&source) {
+                unplanned.leave(source, Reason::Outlives);
             }
         }
-        let share = self.options.strategy != Strategy::Trivial;
-        let pools =
-            pools::find(&body, cfg, &points_to, &pointers, &kept, &mut self.unplanned, share);
-        let mut objects = Objects::new(&body, &points_to, &pointers, pools);
+        let pools = pools::find(&body, cfg, &points_to, &pointers, &kept, unplanned, self.sharing);
+        let left = unplanned.count();
+        let mut objects = Objects::new(&body, &points_to, &pointers, pools, unplanned);
         if let Some(residence) = outliving {
-            objects.settle(&kept.at_exit, residence);
+            objects.settle(kept.at_exit.iter().copied(), residence);
         }
         let summary =
-            summary::summarise(&body, &points_to, &pointers, &kept, escapes.params, &mut objects);
-        objects.bind_exports(&body, &mut self.unplanned);
-        (
-            Analysis { body, pointers, kept, objects, erased_frees: Vec::new() },
-            escapes.frees,
-            summary,
-        )
+            exports::summarise(&body, &points_to, &pointers, &kept, escapes.params, &mut objects);
+        exports::tie(&body, &objects, unplanned);
+        let renewals = renewals::find(&body.function, cfg, &points_to, &pointers, &objects);
+        let analysis = Analysis { body, kept, objects, renewals, erased_frees: Vec::new() };
+        (Provisional { analysis, frees: escapes.frees, left }, summary)
     }
 
     /// Where a buffer can stay that is still kept when its function returns.
@@ -161,8 +151,9 @@ impl<'a> Analyser<'a, '_> {
         }
     }
 
-    fn is_outdated(&self, analysis: &Analysis) -> bool {
+    fn is_outdated(&self, Provisional { analysis, left, .. }: &Provisional) -> bool {
         let is_left = |site| self.unplanned.reason(analysis.body.source(site)).is_some();
-        analysis.objects.planned_sites().any(|(site, _)| is_left(site))
+        *left != self.unplanned.count()
+            && analysis.objects.planned_sites().any(|(site, _)| is_left(site))
     }
 }

@@ -1,17 +1,15 @@
 //! The storage that the planned sites need, and what each value can reach of it.
 
-use std::ops::Range;
+use std::collections::BTreeMap;
 
-use super::escape::Unplanned;
+use super::body::Body;
+use super::pointers::Pointers;
 use super::points_to::{Origin, PointsTo};
 use super::pools::Pools;
-use super::{Body, Pointers};
-use crate::graph::Lists;
-use crate::model::{Effect, ObjectId, SiteId, SpaceId, ValueId};
-use crate::plan::{Binding, Reason};
-
-/// Each export is an argument of every call, and a caller may export it again.
-const MOST_EXPORTS: usize = 256;
+use super::unplanned::Unplanned;
+use crate::graph::SmallSets;
+use crate::model::{Effect, Function, ObjectId, SiteId, SpaceId, ValueId};
+use crate::plan::{Binding, Objects as ObjectIds};
 
 /// Who provides an object's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,9 +22,10 @@ pub(crate) enum Residence {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Storage {
-    /// Rounded up to `alignment`.
+    /// Rounded up to the alignment.
     pub size: u64,
-    pub alignment: u64,
+    alignment_log2: u8,
+    /// Its arena: its site's space, until it is given a bank.
     pub space: SpaceId,
     /// One of the sites that use it.
     pub site: SiteId,
@@ -34,10 +33,24 @@ pub(crate) struct Storage {
     pub pinned: bool,
     /// Whether expanding the program might shorten its life.
     pub tentative: bool,
+    /// Whether a pointer to it passes a join, or may point elsewhere too.
+    pub merged: bool,
 }
 
 impl Storage {
+    #[inline]
+    pub fn alignment(&self) -> u64 {
+        1 << self.alignment_log2
+    }
+
+    /// An address that is looked at must stay the same, and be nobody else's.
+    fn expose_address(&mut self) {
+        self.pinned = true;
+        self.size = self.size.max(self.alignment());
+    }
+
     /// The bytes that it needs in its function's frame of one arena.
+    #[inline]
     pub fn room(&self, space: SpaceId) -> u64 {
         if self.space == space && self.residence == Residence::Frame { self.size } else { 0 }
     }
@@ -47,9 +60,15 @@ pub(crate) struct Objects {
     pub all: Vec<Storage>,
     pub bindings: Vec<Binding>,
     pub avoided: Vec<(SiteId, ValueId)>,
-    /// How many slots each site would need if it shared with no other.
-    pub instances: Vec<u32>,
-    reached: Lists<ObjectId>,
+    /// For each site that can have several instances, how many more than one.
+    pub older: BTreeMap<SiteId, u32>,
+    /// The offsets that the front end has chosen.
+    pub fixed: BTreeMap<ObjectId, u64>,
+    /// Whether some object serves more than one site.
+    pub are_shared: bool,
+    /// Those that do not reside in the frame.
+    pub outliving: BTreeMap<ObjectId, Residence>,
+    reached: SmallSets<ObjectId>,
     interior: Vec<bool>,
 }
 
@@ -59,85 +78,92 @@ impl Objects {
         points_to: &PointsTo,
         pointers: &Pointers,
         pools: Pools,
+        unplanned: &Unplanned,
     ) -> Self {
         let function = &*body.function;
         let mut this = Self {
             all: Vec::with_capacity(function.sites.len()),
             bindings: Vec::with_capacity(function.sites.len()),
             avoided: pools.avoided,
-            instances: vec![1; function.sites.len()],
-            reached: Lists::with_capacity(function.value_count()),
+            older: pools.older,
+            fixed: BTreeMap::new(),
+            are_shared: pools.members.len() > pools.sizes.len(),
+            outliving: BTreeMap::new(),
+            reached: SmallSets::new(function.value_count()),
             interior: points_to.interior.clone(),
         };
-        pools.older.iter().for_each(|(site, older)| this.instances[site.index()] += older);
         let mut pool_starts = vec![None; pools.sizes.len()];
-        for ((site, shape), left) in (0..).map(SiteId).zip(&function.sites).zip(pools.left) {
+        for (site, shape) in (0..).map(SiteId).zip(&function.sites) {
             let storage = Storage {
-                size: shape.size.next_multiple_of(shape.alignment),
-                alignment: shape.alignment,
+                size: shape.rounded_size(),
+                alignment_log2: shape.alignment.trailing_zeros() as u8,
                 space: shape.space,
                 site,
                 residence: Residence::Frame,
                 pinned: false,
                 tentative: false,
+                merged: points_to.is_merged(site),
             };
-            let binding = match (left, pools.members.get(&site)) {
+            let member = || storage.merged.then(|| pools.members.get(&site)).flatten();
+            let binding = match (unplanned.reason(body.source(site)), member()) {
                 (Some(reason), _) => Binding::Left(reason),
                 (None, None) => Binding::Planned { first: this.add(storage, 1), count: 1 },
-                (None, Some((pool, slots))) => {
-                    let add = || this.add(storage, pools.sizes[*pool]);
-                    let first =
-                        ObjectId(pool_starts[*pool].get_or_insert_with(add).0 + slots.start);
-                    for object in &mut this.all[first.index()..][..slots.len()] {
+                (None, Some(member)) => {
+                    let add = || this.add(storage, pools.sizes[member.pool.index()]);
+                    let start = *pool_starts[member.pool.index()].get_or_insert_with(add);
+                    let first = ObjectId(start.0 + member.seats.start);
+                    for object in &mut this.all[first.index()..][..member.seats.len()] {
                         object.site = site;
-                        object.pinned |= slots.len() > 1;
+                        object.pinned |= member.seats.len() > 1;
                     }
-                    Binding::Planned { first, count: slots.len() as u32 }
+                    Binding::Planned { first, count: member.seats.len() as u32 }
                 }
             };
             this.bindings.push(binding);
         }
         this.avoided.retain(|(site, _)| !matches!(this.bindings[site.index()], Binding::Left(_)));
 
-        let mut reached = Vec::new();
         for value in (0..function.value_count()).map(ValueId::new) {
-            reached
-                .extend(points_to.sites(value).flat_map(|site| this.of_site(site)).map(ObjectId));
-            if reached.len() > 1 {
-                reached.sort_unstable();
-                reached.dedup();
+            match points_to.only_site(value).map(|site| this.bindings[site.index()]) {
+                Some(Binding::Planned { first, count: 1 }) => {
+                    this.reached.insert(value.index(), first);
+                }
+                _ => {
+                    let objects = points_to.sites(value).flat_map(|site| this.of_site(site));
+                    this.reached.extend(value.index(), objects.collect());
+                }
             }
-            this.reached.push(reached.drain(..));
         }
-        this.restrict(&function.effects, points_to, pointers);
+        this.restrict(function, points_to, pointers);
         this
     }
 
+    #[inline]
     fn add(&mut self, storage: Storage, count: u32) -> ObjectId {
         let first = ObjectId::new(self.all.len());
-        self.all.extend((0..count).map(|_| storage));
+        (0..count).for_each(|_| self.all.push(storage));
         first
     }
 
     /// Marks what is pinned and what is tentative.
-    fn restrict(&mut self, effects: &[Effect], points_to: &PointsTo, pointers: &Pointers) {
-        for effect in effects {
+    fn restrict(&mut self, function: &Function, points_to: &PointsTo, pointers: &Pointers) {
+        for effect in function.notable_effects() {
             for value in effect.pinned() {
-                // An address that is looked at must be nobody else's.
-                self.update(value, |object| {
-                    object.pinned = true;
-                    object.size = object.size.max(object.alignment);
-                });
+                self.update(value, Storage::expose_address);
             }
             if let Effect::Tentative(value) = *effect {
                 self.update(value, |object| object.tentative = true);
             }
         }
+        for (site, offset) in function.fixed_sites() {
+            for object in self.of_site(site) {
+                self.all[object.index()].expose_address();
+                self.fixed.insert(object, offset);
+            }
+        }
         // After a move, a join can be computed again only as the start of one known object.
         for &join in points_to.joins.iter().filter(|&&join| pointers.is_used(join)) {
-            let outside = points_to.may_be_outside(join);
-            let ambiguous =
-                self.of(join).len() > 1 || outside || self.may_be_unplanned(points_to, join);
+            let ambiguous = self.only(points_to, join).is_none();
             if ambiguous || self.interior[join.index()] {
                 self.update(join, |object| {
                     object.pinned = true;
@@ -148,22 +174,30 @@ impl Objects {
     }
 
     fn update(&mut self, value: ValueId, mut change: impl FnMut(&mut Storage)) {
-        self.reached[value.index()].iter().for_each(|id| change(&mut self.all[id.index()]));
+        self.reached.get(value.index()).iter().for_each(|id| change(&mut self.all[id.index()]));
     }
 
     /// The objects that a value may point into, sorted.
     #[inline]
     pub fn of(&self, value: ValueId) -> &[ObjectId] {
-        &self.reached[value.index()]
+        self.reached.get(value.index())
     }
 
-    /// The ids of the objects that a site may take.
+    /// The one object that a value must point into.
+    pub(super) fn only(&self, points_to: &PointsTo, value: ValueId) -> Option<ObjectId> {
+        let &[object] = self.of(value) else { return None };
+        let elsewhere = points_to.may_be_outside(value) || self.may_be_unplanned(points_to, value);
+        (!elsewhere).then_some(object)
+    }
+
+    /// The objects that a site may take.
     #[inline]
-    pub fn of_site(&self, site: SiteId) -> Range<u32> {
+    pub fn of_site(&self, site: SiteId) -> ObjectIds {
         self.bindings[site.index()].objects()
     }
 
     /// The object whose first byte a value must point to, if that object is free to move.
+    #[inline]
     pub fn rooted_at(&self, value: ValueId) -> Option<ObjectId> {
         match *self.of(value) {
             [object] if !self.interior[value.index()] => Some(object),
@@ -171,47 +205,31 @@ impl Objects {
         }
     }
 
-    pub fn planned_sites(&self) -> impl Iterator<Item = (SiteId, Range<u32>)> {
-        let sites = (0..).map(SiteId).zip(self.bindings.iter().map(Binding::objects));
-        sites.filter(|(_, objects)| !objects.is_empty())
+    /// Each planned site, with the first of its objects.
+    pub fn planned_sites(&self) -> impl Iterator<Item = (SiteId, ObjectId)> {
+        let sites = (0..).map(SiteId).zip(&self.bindings);
+        sites.filter_map(|(site, binding)| Some((site, binding.objects().next()?)))
     }
 
     pub(super) fn may_be_unplanned(&self, points_to: &PointsTo, value: ValueId) -> bool {
-        points_to.origins(value).any(|origin| match origin {
-            Origin::Site(site) => self.of_site(site).is_empty(),
+        points_to.origins(value).iter().any(|&origin| match origin {
+            Origin::Site(site) => matches!(self.bindings[site.index()], Binding::Left(_)),
             Origin::Param(_) => false,
             Origin::Foreign => true,
         })
     }
 
-    pub(super) fn settle(&mut self, sites: &[SiteId], residence: Residence) {
-        for &site in sites {
-            for id in self.of_site(site) {
-                self.all[id as usize].residence = residence;
+    pub(super) fn settle(&mut self, sites: impl Iterator<Item = SiteId>, residence: Residence) {
+        for site in sites.filter(|_| residence != Residence::Frame) {
+            for object in self.of_site(site) {
+                self.all[object.index()].residence = residence;
+                self.outliving.insert(object, residence);
             }
         }
     }
 
-    /// The objects that callers provide, sorted.
-    pub fn exported(&self) -> Vec<ObjectId> {
-        let objects = (0..).map(ObjectId).zip(&self.all);
-        objects.filter(|(_, o)| o.residence == Residence::Caller).map(|(id, _)| id).collect()
-    }
-
-    /// Callers know an export by one site, so what they do to it must reach the others.
-    pub(super) fn bind_exports(&self, body: &Body, unplanned: &mut Unplanned) {
-        let exports = self.exported().len();
-        if exports == 0 {
-            return;
-        }
-        for (site, objects) in self.planned_sites() {
-            let objects = objects.map(|id| &self.all[id as usize]);
-            for object in objects.filter(|object| object.residence == Residence::Caller) {
-                unplanned.tie(body.source(site), body.source(object.site), None);
-                if exports > MOST_EXPORTS {
-                    unplanned.leave(body.source(site), Reason::TooManyAliases);
-                }
-            }
-        }
+    /// The objects that reside with callers, or that are permanent; sorted.
+    pub fn residing(&self, residence: Residence) -> impl Iterator<Item = ObjectId> {
+        self.outliving.iter().filter(move |&(_, &own)| own == residence).map(|(&id, _)| id)
     }
 }

@@ -1,103 +1,116 @@
 //! Which pointers are going to be accessed: backward liveness, in which a copy uses its source
-//! only if its result is live.
+//! only if its result is live. It follows only the [tracked](PointsTo::is_tracked) values.
 
 use super::points_to::PointsTo;
-use crate::graph::{Cfg, Direction, SparseSet};
-use crate::model::{BlockId, Effect, Function, SiteId, ValueId};
+use crate::graph::{Borders, Cfg, Direction, Set, SharedSets, WorkingSet, solve};
+use crate::model::{Effect, Function, SiteId, ValueId};
+use crate::plan::Point;
 
-/// What a walk from the end of an operation to its start meets. All that start come before any
-/// that ends, so whatever stays reachable across the operation never seems unreachable.
+type Live = WorkingSet<ValueId>;
+
+/// What a backward walk meets. Within an operation, all that start come before any that ends, so
+/// whatever stays reachable across it never seems unreachable.
 #[derive(Clone, Copy)]
-pub(crate) enum Change {
-    /// This is the value's last use.
+pub(super) enum Change {
+    /// The value is live before this, and was not after it.
     Starts(ValueId),
     /// This assigns a live value.
     Ends(ValueId),
+    /// The value was live in the block that the walk has left, and is not in this one.
+    Absent(ValueId),
     /// The live set is the one just before this site is allocated.
     Allocates(SiteId),
 }
 
-pub(crate) struct Pointers {
-    tracked: Vec<bool>,
+pub(super) struct Pointers<'a> {
+    function: &'a Function,
+    cfg: &'a Cfg,
+    points_to: &'a PointsTo,
     used: Vec<bool>,
-    live_in: Vec<Vec<u32>>,
+    sets: SharedSets<ValueId>,
+    live: Borders,
 }
 
-impl Pointers {
-    pub(super) fn new(function: &Function, cfg: &Cfg, points_to: &PointsTo) -> Self {
+impl<'a> Pointers<'a> {
+    pub fn new(function: &'a Function, cfg: &'a Cfg, points_to: &'a PointsTo) -> Self {
         let values = function.value_count();
-        let tracked = (0..values).map(|value| points_to.is_tracked(ValueId::new(value))).collect();
-        let mut this = Self { tracked, used: Vec::new(), live_in: Vec::new() };
-        let mut used = vec![false; values];
-        this.live_in = cfg.solve(Direction::Backward, values, |block, live| {
-            for op in cfg.ops(block).rev() {
-                this.step_back(function.effects(op), live, |change, _| {
-                    if let Change::Starts(value) = change {
-                        used[value.index()] = true;
-                    }
-                });
-            }
-        });
-        this.used = used;
-        this
+        let (mut sets, mut used) = (SharedSets::new(values), vec![false; values]);
+        let mut live = Borders::default();
+        if !points_to.tracks_nothing() {
+            let mut working = Live::new(values);
+            live = solve(cfg, Direction::Backward, &mut sets, |sets, block, at_end| {
+                working.load(sets, at_end);
+                for op in cfg.ops(block).rev() {
+                    step_back(points_to, function.effects(op), &mut working, |change, _| {
+                        if let Change::Starts(value) = change {
+                            used[value.index()] = true;
+                        }
+                    });
+                }
+                working.save(sets)
+            });
+        }
+        Self { function, cfg, points_to, used, sets, live }
     }
 
-    /// Whether the value is live anywhere.
+    /// Whether a tracked value is live anywhere.
     pub fn is_used(&self, value: ValueId) -> bool {
         self.used[value.index()]
     }
 
-    /// Replaces `live` by the values live at the end of a block.
-    pub fn load(&self, cfg: &Cfg, block: BlockId, live: &mut SparseSet) {
-        cfg.gather(Direction::Backward, block, &self.live_in, live);
-    }
-
-    /// Takes `live` from after an operation to before it.
-    #[inline(always)]
-    pub fn step_back(
-        &self,
-        effects: &[Effect],
-        live: &mut SparseSet,
-        mut see: impl FnMut(Change, &SparseSet),
-    ) {
-        if effects.iter().any(|effect| effect.copy().is_some()) {
-            self.undo_copies(effects, live, &mut see);
-        } else {
-            for effect in effects {
-                effect.each_accessed(|value| self.wake(value, live, &mut see));
+    /// Walks the function against time, and shows `see` each change, where, and the live set.
+    pub fn walk_back(&self, mut see: impl FnMut(Point, Change, &Live)) {
+        if self.points_to.tracks_nothing() {
+            return;
+        }
+        let mut live = Live::new(self.function.value_count());
+        let mut later = Set::default();
+        for &block in self.cfg.order.iter().rev() {
+            self.sets.compare(later, self.live.ends[block.index()], |value, is_live| {
+                live.put(value, is_live);
+                let change = if is_live { Change::Starts(value) } else { Change::Absent(value) };
+                see(self.cfg.end_of(block), change, &live);
+            });
+            for op in self.cfg.ops(block).rev() {
+                step_back(self.points_to, self.function.effects(op), &mut live, |change, live| {
+                    see(Point { block, before: op }, change, live);
+                });
             }
-        }
-        for effect in effects.iter().rev() {
-            if let Effect::Alloc(value, site) = *effect {
-                if live.remove(value.0) {
-                    see(Change::Ends(value), live);
-                }
-                see(Change::Allocates(site), live);
-            }
+            later = self.live.starts[block.index()];
         }
     }
+}
 
-    /// The copies and the accesses of an operation that has both. Most have no copy.
-    fn undo_copies(
-        &self,
-        effects: &[Effect],
-        live: &mut SparseSet,
-        see: &mut impl FnMut(Change, &SparseSet),
-    ) {
-        let copies = effects.iter().filter_map(Effect::copy);
-        let copies: Vec<_> = copies.filter(|(value, _)| live.contains(value.0)).collect();
-        let assigned: Vec<_> = copies.iter().filter(|(value, _)| live.remove(value.0)).collect();
-        copies.iter().for_each(|&(_, from)| self.wake(from, live, see));
-        for effect in effects {
-            effect.each_accessed(|value| self.wake(value, live, see));
+/// Takes `live` from after an operation to before it.
+#[inline]
+fn step_back(
+    points_to: &PointsTo,
+    effects: &[Effect],
+    live: &mut Live,
+    mut see: impl FnMut(Change, &Live),
+) {
+    let (mut sources, mut assigned) = (Vec::new(), Vec::new());
+    for (value, from) in effects.iter().filter_map(Effect::copy) {
+        if live.contains(value) {
+            sources.push(from);
+            assigned.push(value);
         }
-        assigned.into_iter().for_each(|&(value, _)| see(Change::Ends(value), live));
     }
-
-    #[inline(always)]
-    fn wake(&self, value: ValueId, live: &mut SparseSet, see: &mut impl FnMut(Change, &SparseSet)) {
-        if self.tracked[value.index()] && live.insert(value.0) {
+    assigned.retain(|&value| live.remove(value));
+    let mut wake = |value| {
+        if points_to.is_tracked(value) && live.insert(value) {
             see(Change::Starts(value), live);
+        }
+    };
+    sources.into_iter().for_each(&mut wake);
+    effects.iter().for_each(|effect| effect.each_accessed(&mut wake));
+    assigned.into_iter().for_each(|value| see(Change::Ends(value), live));
+    for effect in effects.iter().rev() {
+        if let Effect::Alloc(value, site) = *effect {
+            if live.remove(value) {
+                see(Change::Ends(value), live);
+            }
+            see(Change::Allocates(site), live);
         }
     }
 }

@@ -3,74 +3,73 @@
 //! A holder stands for what is stored in it too: whatever happens to the one is taken to happen
 //! to the other.
 
-use smallvec::SmallVec;
-
-use crate::graph::Cfg;
+use crate::graph::{Cfg, SmallSets};
 use crate::model::{Effect, Function, SiteId, ValueId};
 
 /// Past this, a set is given up, which bounds the cost of a long chain of joins.
 const MOST_ORIGINS: usize = 2048;
 
 /// Where a pointer can come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Origin {
     Site(SiteId),
     Param(u32),
     Foreign,
 }
 
-/// Sorted codes: the sites, then the parameters, then `FOREIGN`.
-type Set = SmallVec<[u32; 2]>;
-const FOREIGN: u32 = u32::MAX;
+impl Origin {
+    #[inline]
+    fn site(&self) -> Option<SiteId> {
+        match *self {
+            Self::Site(site) => Some(site),
+            _ => None,
+        }
+    }
+}
 
 pub(super) struct PointsTo {
-    sets: Vec<Set>,
-    sites: u32,
+    sets: SmallSets<Origin>,
     pub params: Vec<ValueId>,
     /// The values that some `Flow` assigns.
     pub joins: Vec<ValueId>,
     /// Whether a value may point elsewhere than to the first byte of its origin.
     pub interior: Vec<bool>,
+    /// Whether each site is merged: a pointer to it passes a join, or may point elsewhere too.
+    /// Only then does its lifetime depend on which pointers are live.
+    merged: Vec<bool>,
     /// The values whose sets were given up and replaced by `Foreign`.
     saturated: Vec<bool>,
-    /// What those sets have lost.
-    lost: Vec<u32>,
+    /// The origins that some set should hold and does not. They must not be planned.
+    pub lost: Vec<Origin>,
 }
 
 impl PointsTo {
     pub fn new(function: &Function, cfg: &Cfg) -> Self {
         let values = function.value_count();
         let mut this = Self {
-            sets: vec![Set::new(); values],
-            sites: function.sites.len() as u32,
+            sets: SmallSets::new(values),
             params: Vec::new(),
             joins: Vec::new(),
             interior: vec![false; values],
+            merged: vec![false; function.sites.len()],
             saturated: vec![false; values],
             lost: Vec::new(),
         };
-        let mut holders = vec![None; function.sites.len()];
+        for (value, site) in function.allocations() {
+            this.sets.insert(value.index(), Origin::Site(site));
+        }
         let (mut copies, mut stores) = (Vec::new(), Vec::new());
-        for op in cfg.all_blocks().flat_map(|block| cfg.ops(block)) {
+        for &op in cfg.all_blocks().flat_map(|block| function.notable_ops_in(block)) {
             for effect in function.effects(op) {
+                copies.extend(effect.copy());
                 match *effect {
-                    Effect::Alloc(value, site) => {
-                        holders[site.index()] = Some(value);
-                        this.seed(value, site.0);
-                    }
-                    Effect::Foreign(value) => this.seed(value, FOREIGN),
+                    Effect::Foreign(value) => this.sets.insert(value.index(), Origin::Foreign),
                     Effect::Param(value) => {
-                        this.seed(value, this.sites + this.params.len() as u32);
+                        this.sets.insert(value.index(), Origin::Param(this.params.len() as u32));
                         this.params.push(value);
                     }
-                    Effect::Derive { value, from } => {
-                        this.interior[value.index()] = true;
-                        copies.push((value, from));
-                    }
-                    Effect::Flow { value, from } => {
-                        this.joins.push(value);
-                        copies.push((value, from));
-                    }
+                    Effect::Derive { value, .. } => this.interior[value.index()] = true,
+                    Effect::Flow { value, .. } => this.joins.push(value),
                     Effect::Store { holder, value } => stores.push((holder, value)),
                     _ => {}
                 }
@@ -78,26 +77,36 @@ impl PointsTo {
         }
         this.joins.sort_unstable();
         this.joins.dedup();
+        this.close(function, &copies, &stores);
 
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for &(value, from) in &copies {
-                changed |= this.absorb(value, from);
-            }
-            for &(holder, value) in &stores {
-                let roots = this.sites(holder).filter_map(|site| holders[site.index()]);
-                for root in roots.collect::<Vec<_>>() {
-                    changed |= this.absorb(root, value);
-                }
-            }
-        }
+        let joined = this.joins.iter().map(|join| this.sets.get(join.index()));
+        let merged = joined.chain(this.sets.large().iter().map(Vec::as_slice)).flatten();
+        merged.filter_map(Origin::site).for_each(|site| this.merged[site.index()] = true);
         this
     }
 
-    fn seed(&mut self, value: ValueId, code: u32) {
-        let set = &mut self.sets[value.index()];
-        if let Err(position) = set.binary_search(&code) {
-            set.insert(position, code);
+    /// Each pair is a value that learns, and one that it learns from.
+    fn close(
+        &mut self,
+        function: &Function,
+        copies: &[(ValueId, ValueId)],
+        stores: &[(ValueId, ValueId)],
+    ) {
+        let mut roots = Vec::new();
+        if !stores.is_empty() {
+            roots.resize(function.sites.len(), ValueId::default());
+            function.allocations().for_each(|(value, site)| roots[site.index()] = value);
+        }
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &(value, from) in copies {
+                changed |= self.absorb(value, from);
+            }
+            for &(holder, value) in stores {
+                for site in self.sites(holder).collect::<Vec<_>>() {
+                    changed |= self.absorb(roots[site.index()], value);
+                }
+            }
         }
     }
 
@@ -106,59 +115,60 @@ impl PointsTo {
         let (value, from) = (value.index(), from.index());
         let shifted = self.interior[from] && !std::mem::replace(&mut self.interior[value], true);
         if self.saturated[value] {
-            self.lost.extend_from_slice(&self.sets[from]);
+            self.lost.extend_from_slice(self.sets.get(from));
             return shifted;
         }
-        let known = &self.sets[value];
-        let new = self.sets[from].iter().filter(|code| known.binary_search(code).is_err());
-        let new: Set = new.copied().collect();
-        let set = &mut self.sets[value];
-        set.extend_from_slice(&new);
-        set.sort();
-        if set.len() > MOST_ORIGINS {
-            self.lost.extend(std::mem::replace(set, Set::from_slice(&[FOREIGN])));
+        let grew = self.sets.include(value, from);
+        if self.sets.get(value).len() > MOST_ORIGINS {
+            self.lost.extend_from_slice(self.sets.get(value));
+            self.sets.replace(value, vec![Origin::Foreign]);
             self.saturated[value] = true;
         }
-        shifted || !new.is_empty()
+        shifted || grew
     }
 
+    /// Sorted.
     #[inline]
-    fn decode(&self, code: u32) -> Origin {
-        match code.checked_sub(self.sites) {
-            None => Origin::Site(SiteId(code)),
-            Some(_) if code == FOREIGN => Origin::Foreign,
-            Some(index) => Origin::Param(index),
-        }
-    }
-
-    #[inline]
-    pub fn origins(&self, value: ValueId) -> impl Iterator<Item = Origin> {
-        self.sets[value.index()].iter().map(|&code| self.decode(code))
+    pub fn origins(&self, value: ValueId) -> &[Origin] {
+        self.sets.get(value.index())
     }
 
     #[inline]
     pub fn sites(&self, value: ValueId) -> impl Iterator<Item = SiteId> + Clone {
-        let codes = self.sets[value.index()].iter();
-        codes.take_while(|&&code| code < self.sites).map(|&code| SiteId(code))
+        self.origins(value).iter().map_while(Origin::site)
     }
 
     /// The one site that a value must point to.
+    #[inline]
     pub fn only_site(&self, value: ValueId) -> Option<SiteId> {
-        self.sites(value).next().filter(|_| self.sets[value.index()].len() == 1)
+        match *self.origins(value) {
+            [Origin::Site(site)] => Some(site),
+            _ => None,
+        }
     }
 
     /// Whether a value may point to memory that its function did not allocate.
     pub fn may_be_outside(&self, value: ValueId) -> bool {
-        self.sets[value.index()].last().is_some_and(|&code| code >= self.sites)
+        self.origins(value).last().is_some_and(|origin| origin.site().is_none())
     }
 
-    /// Whether a value may point to a site or a parameter.
+    #[inline]
+    pub fn is_merged(&self, site: SiteId) -> bool {
+        self.merged[site.index()]
+    }
+
+    /// Whether no value [is tracked](Self::is_tracked).
+    pub fn tracks_nothing(&self) -> bool {
+        self.params.is_empty() && !self.merged.contains(&true)
+    }
+
+    /// Whether it matters when a value is live: it may point to a merged site or a parameter.
+    #[inline]
     pub fn is_tracked(&self, value: ValueId) -> bool {
-        self.sets[value.index()].first().is_some_and(|&code| code != FOREIGN)
-    }
-
-    /// The origins that some set should hold and does not. They must not be planned.
-    pub fn lost(&self) -> impl Iterator<Item = Origin> {
-        self.lost.iter().map(|&code| self.decode(code))
+        match self.origins(value).first() {
+            Some(&Origin::Site(site)) => self.is_merged(site),
+            Some(Origin::Param(_)) => true,
+            Some(Origin::Foreign) | None => false,
+        }
     }
 }

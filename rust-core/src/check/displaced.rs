@@ -3,9 +3,8 @@
 use std::collections::HashSet;
 
 use super::error::{Fault, Finding};
-use super::events::{Event, How, Scope};
-
-use super::pointers::{Pointers, Target, Value};
+use super::events::{Event, How, Scope, TargetId};
+use super::pointers::{Pointers, TargetFlags, ValueFlags};
 use crate::model::ValueId;
 use crate::plan::Home;
 
@@ -13,13 +12,14 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
     if scope.plan.displacements.is_empty() {
         return Ok(());
     }
-    let idle = |value| !pointers.may(value, Value::USED);
+    let idle = |value| !pointers.may(value, ValueFlags::USED);
     let mut roots = vec![false; scope.value_count()];
     for &(value, object) in &scope.plan.roots {
-        let elsewhere = pointers.of(value).iter().any(|&target| target != object.0);
-        let unfit = pointers.may(value, Value::FOREIGN) || pointers.may(value, Value::INNER);
+        let elsewhere = pointers.of(value).iter().any(|&target| target != object.into());
+        let unfit =
+            pointers.may(value, ValueFlags::FOREIGN) || pointers.may(value, ValueFlags::INNER);
         if (elsewhere || unfit) && !idle(value) {
-            return Err(Fault::Table("roots").at(None, object.0));
+            return Err(Fault::Table("roots").at(None, object));
         }
         roots[value.index()] = true;
     }
@@ -27,15 +27,15 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
     let mut away = vec![false; scope.target_count()];
     for group in scope.plan.displacements.chunk_by(|a, b| a.op == b.op) {
         let op = group[0].op;
-        for id in group.iter().map(|displacement| displacement.object.0) {
-            let object = &scope.plan.objects[id as usize];
+        for id in group.iter().map(|displacement| displacement.object) {
+            let object = &scope.plan.objects[id.index()];
             if op.index() >= scope.function.op_count()
-                || std::mem::replace(&mut away[id as usize], true)
+                || std::mem::replace(&mut away[id.index()], true)
             {
                 return Err(Fault::Table("displacements").at(op, id));
             }
             if object.pinned
-                || pointers.is(id, Target::PINNED)
+                || pointers.is(id.into(), TargetFlags::PINNED)
                 || matches!(object.home, Home::Caller(_))
             {
                 return Err(Fault::PinnedMoves.at(op, id));
@@ -47,7 +47,7 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
             #[inline(always)]
             |event| {
                 let displaced =
-                    |value| pointers.of(value).iter().copied().filter(|&t| away[t as usize]);
+                    |value| pointers.of(value).iter().copied().filter(|&t| away[t.index()]);
                 stuck = stuck.or(match event {
                     Event::Use(value) if !derivations.roots[value.index()] => {
                         displaced(value).find(|&id| !derivations.reach_roots(value, id))
@@ -63,7 +63,7 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
             },
         );
         if let Some(id) = stuck {
-            return Err(Fault::Underivable.at(op, id));
+            return Err(Fault::Underivable.at(op, scope.object(id)));
         }
         for displacement in group {
             away[displacement.object.index()] = false;
@@ -76,12 +76,12 @@ struct Derivations<'a> {
     pointers: &'a Pointers,
     roots: Vec<bool>,
     /// The questions asked so far. One that fails ends the check, so these did not.
-    known: HashSet<(ValueId, u32)>,
+    known: HashSet<(ValueId, TargetId)>,
 }
 
 impl Derivations<'_> {
     /// Whether `value` can point into `object` only by `Derive`s from a root.
-    fn reach_roots(&mut self, value: ValueId, object: u32) -> bool {
+    fn reach_roots(&mut self, value: ValueId, object: TargetId) -> bool {
         let mut pending = Vec::new();
         let mut next = Some(value);
         while let Some(value) = next {

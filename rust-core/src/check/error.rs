@@ -72,6 +72,12 @@ pub enum Fault {
         /// Where the contents are.
         left: u64,
     },
+    /// An object is not in the bank or at the offset that its site is pinned to.
+    #[error("the object is not where its site is pinned")]
+    NotAsPinned,
+    /// An arena is larger than its bank.
+    #[error("a bank holds more than its capacity")]
+    Overfull,
 }
 
 impl CheckError {
@@ -102,12 +108,16 @@ impl std::error::Error for CheckError {}
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Finding {
     op: Option<OpId>,
-    object: Option<u32>,
+    object: Option<ObjectId>,
     fault: Fault,
 }
 
 impl Fault {
-    pub(super) fn at(self, op: impl Into<Option<OpId>>, object: impl Into<Option<u32>>) -> Finding {
+    pub(super) fn at(
+        self,
+        op: impl Into<Option<OpId>>,
+        object: impl Into<Option<ObjectId>>,
+    ) -> Finding {
         Finding { op: op.into(), object: object.into(), fault: self }
     }
 }
@@ -117,7 +127,7 @@ impl Finding {
         CheckError {
             function: Some(function.name.clone()),
             op: self.op,
-            object: self.object.map(ObjectId),
+            object: self.object,
             fault: self.fault,
         }
     }

@@ -2,16 +2,40 @@
 
 use std::ops::Range;
 
-use super::Role;
+use super::calls::Role;
 use super::order::Order;
-use crate::model::{BlockId, Effect, Function, FunctionId, OpId, Program, SiteId, ValueId};
-use crate::plan::{FunctionPlan, Home, Object, Plan};
+use crate::model::{
+    BlockId, Effect, Function, FunctionId, ObjectId, OpId, Program, SiteId, SpaceId, ValueId, id,
+};
+use crate::plan::{FunctionPlan, Home, Object, Objects, Plan};
+
+id!(
+    /// A [`Target`] of one function: its objects under their own ids, then its parameters.
+    TargetId
+);
+
+impl From<ObjectId> for TargetId {
+    #[inline]
+    fn from(object: ObjectId) -> Self {
+        Self(object.0)
+    }
+}
+
+/// What a pointer can point to, besides unplanned memory.
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    Object(ObjectId),
+    /// Whatever is passed as the parameter with this index.
+    Param(usize),
+}
 
 /// What a function does with the buffers that its caller passes.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Summary {
     /// Its [`Home::Caller`] objects, by index.
     pub supplied: Vec<Object>,
+    /// The offset that each of those is pinned to.
+    pub offsets: Vec<Option<u64>>,
     /// For each parameter, then for each of `supplied`.
     pub inputs: Vec<Input>,
     pub results: Vec<Output>,
@@ -43,10 +67,10 @@ pub(super) struct Output {
 
 impl Summary {
     /// That of a function which does nothing.
-    pub fn new(function: &Function, supplied: Vec<Object>) -> Self {
+    pub fn new(function: &Function, supplied: Vec<Object>, offsets: Vec<Option<u64>>) -> Self {
         let inputs =
             vec![Input::default(); crate::validate::param_count(function) + supplied.len()];
-        Self { supplied, inputs, results: Vec::new() }
+        Self { supplied, offsets, inputs, results: Vec::new() }
     }
 }
 
@@ -73,6 +97,8 @@ pub(super) enum Event {
         how: How,
     },
     Use(ValueId),
+    /// Goes with a `Use` that writes everything and reads nothing.
+    Replace(ValueId),
     Pin(ValueId),
     Keep(ValueId),
     Store {
@@ -91,13 +117,13 @@ pub(super) enum Event {
 }
 
 /// One function under a plan.
-///
-/// Its pointers point to *targets*: its objects under their own ids, then its parameters.
 pub(super) struct Scope<'a> {
+    pub program: &'a Program,
+    pub id: FunctionId,
     pub function: &'a Function,
     pub plan: &'a FunctionPlan,
     pub whole: &'a Plan,
-    pub blocks: &'a Order,
+    pub blocks: &'a Order<BlockId>,
     pub role: Role,
     pub summaries: &'a [Summary],
     /// Its own summary so far.
@@ -108,13 +134,23 @@ impl<'a> Scope<'a> {
     pub fn new(
         program: &'a Program,
         whole: &'a Plan,
-        id: usize,
-        blocks: &'a Order,
+        id: FunctionId,
+        blocks: &'a Order<BlockId>,
         role: Role,
         summaries: &'a [Summary],
     ) -> Self {
-        let (function, plan) = (&program.functions[id], &whole.functions[id]);
-        Self { function, plan, whole, blocks, role, summaries, summary: &summaries[id] }
+        let (function, plan) = (&program.functions[id.index()], &whole.functions[id.index()]);
+        Self {
+            program,
+            id,
+            function,
+            plan,
+            whole,
+            blocks,
+            role,
+            summaries,
+            summary: &summaries[id.index()],
+        }
     }
 
     pub fn value_count(&self) -> usize {
@@ -129,22 +165,54 @@ impl<'a> Scope<'a> {
         self.plan.objects.len() + self.param_count()
     }
 
-    /// The target's id, if it is an object.
-    pub fn object(&self, target: u32) -> Option<u32> {
-        Some(target).filter(|&target| (target as usize) < self.plan.objects.len())
+    pub fn targets(&self) -> impl Iterator<Item = TargetId> + use<> {
+        (0..TargetId::new(self.target_count()).0).map(TargetId)
     }
 
-    /// The target's index among the inputs, if the caller provides it.
-    pub fn input(&self, target: u32) -> Option<usize> {
-        match self.plan.objects.get(target as usize).map(|object| object.home) {
-            Some(Home::Offset(_)) => None,
-            Some(Home::Caller(index)) => Some(self.param_count() + index as usize),
-            None => Some(target as usize - self.plan.objects.len()),
+    pub fn param(&self, index: usize) -> TargetId {
+        TargetId::new(self.plan.objects.len() + index)
+    }
+
+    #[inline]
+    fn target(&self, id: TargetId) -> Target {
+        match id.index().checked_sub(self.plan.objects.len()) {
+            None => Target::Object(ObjectId(id.0)),
+            Some(index) => Target::Param(index),
         }
     }
 
     #[inline]
-    pub fn objects_of(&self, site: SiteId) -> Range<u32> {
+    pub fn object(&self, id: TargetId) -> Option<ObjectId> {
+        match self.target(id) {
+            Target::Object(object) => Some(object),
+            Target::Param(_) => None,
+        }
+    }
+
+    /// The target's index among the inputs, if the caller provides it.
+    pub fn input(&self, id: TargetId) -> Option<usize> {
+        match self.target(id) {
+            Target::Param(index) => Some(index),
+            Target::Object(object) => match self.plan.objects[object.index()].home {
+                Home::Offset(_) => None,
+                Home::Caller(index) => Some(self.param_count() + index as usize),
+            },
+        }
+    }
+
+    /// The bytes of a target at home, if it takes any in this function's part of the arena.
+    #[inline]
+    pub fn home(&self, id: TargetId) -> Option<(SpaceId, Range<u64>)> {
+        match self.plan.objects[self.object(id)?.index()] {
+            Object { home: Home::Offset(offset), size: size @ 1.., space, .. } => {
+                Some((space, offset..offset.saturating_add(size)))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn objects_of(&self, site: SiteId) -> Objects {
         self.plan.bindings[site.index()].objects()
     }
 
@@ -156,7 +224,7 @@ impl<'a> Scope<'a> {
 
     /// The operations that can run, in the order of `blocks`.
     pub fn ops(&self) -> impl Iterator<Item = OpId> {
-        self.blocks.nodes().iter().flat_map(|&block| self.function.ops(BlockId(block)))
+        self.blocks.nodes().iter().flat_map(|&block| self.function.ops(block))
     }
 
     /// Lists an operation's events. Nearly all are allocations and accesses, so a caller whose speed
@@ -169,7 +237,7 @@ impl<'a> Scope<'a> {
                     let scoped = self.function.sites()[site.index()].scoped;
                     see(Event::Alloc { value, site, scoped });
                 }
-                Effect::Access(value) | Effect::Overwrite(value) => see(Event::Use(value)),
+                Effect::Access(value) => see(Event::Use(value)),
                 _ => self.each_rare_event(op, *effect, &mut see),
             }
         }
@@ -183,6 +251,9 @@ impl<'a> Scope<'a> {
             Effect::Foreign(value) => see(Event::Foreign(value)),
             Effect::Derive { value, from } => see(assign(value, from, How::Derive)),
             Effect::Flow { value, from } => see(assign(value, from, How::Flow)),
+            Effect::Overwrite(value) => {
+                [Event::Use(value), Event::Replace(value)].into_iter().for_each(see);
+            }
             Effect::Pin(value) => see(Event::Pin(value)),
             Effect::Keep(value) => keep(value).into_iter().for_each(see),
             Effect::Store { holder, value } => {
@@ -200,7 +271,6 @@ impl<'a> Scope<'a> {
             Effect::Call(callee) => self.each_call_event(op, callee, see),
             Effect::Alloc(..)
             | Effect::Access(_)
-            | Effect::Overwrite(_)
             | Effect::Argument(_)
             | Effect::Result(_)
             | Effect::Publish(_)

@@ -7,15 +7,16 @@
 
 use std::ops::Range;
 
-use super::events::{Event, Scope};
-use super::pointers::Pointers;
+use super::events::{Event, Scope, TargetId};
+use super::pointers::{NEVER, Pointers, Time};
 use super::residents::{Demand, Resident, Residents};
 use super::state::State;
-use crate::model::SpaceId;
-use crate::plan::{Home, Object};
+use crate::model::{SpaceId, id};
 
-/// A node of the tree. A parent has a lower number than its children.
-pub(super) type Version = usize;
+id!(
+    /// A node of the tree. A parent has a lower number than its children, and the root is 0.
+    Version
+);
 
 struct Node {
     parent: Version,
@@ -23,40 +24,29 @@ struct Node {
 }
 
 pub(super) struct History<'a> {
-    objects: &'a [Object],
-    horizons: &'a [u32],
+    scope: &'a Scope<'a>,
+    horizons: &'a [Time],
     states: Vec<State>,
     residents: Vec<Residents>,
     /// No operation before this time will run again.
-    pub now: u32,
+    pub now: Time,
     /// The same, once the current block has ended.
-    pub next: u32,
+    pub next: Time,
     /// Each target with the state that it has on the other side of the change.
-    changes: Vec<(u32, State)>,
+    changes: Vec<(TargetId, State)>,
     nodes: Vec<Node>,
     current: Version,
     /// During a join, one more than each target's position among those that differ.
     positions: Vec<usize>,
 }
 
-/// The bytes of a target at home, if it takes any in this function's part of the arena.
-#[inline]
-pub(super) fn home_of(objects: &[Object], target: u32) -> Option<(SpaceId, Range<u64>)> {
-    match *objects.get(target as usize)? {
-        Object { home: Home::Offset(offset), size: size @ 1.., space, .. } => {
-            Some((space, offset..offset.saturating_add(size)))
-        }
-        _ => None,
-    }
-}
-
 impl<'a> History<'a> {
-    /// Version 0 has `states`, in which nothing may be resident.
-    pub fn new(scope: &Scope<'a>, pointers: &'a Pointers, states: Vec<State>) -> Self {
-        let objects = &scope.plan.objects;
+    /// In the root, every target has the state `at_first`, which may not have an offset.
+    pub fn new(scope: &'a Scope<'a>, pointers: &'a Pointers, at_first: State) -> Self {
+        let states = vec![at_first; scope.target_count()];
         let mut demands = vec![Demand::default(); scope.plan.frames.len()];
-        for (target, _) in (0..).zip(&pointers.horizons).filter(|&(_, &horizon)| horizon > 0) {
-            if let Some((space, bytes)) = home_of(objects, target) {
+        for (target, &horizon) in scope.targets().zip(&pointers.horizons) {
+            if let Some((space, bytes)) = scope.home(target).filter(|_| horizon != NEVER) {
                 demands[space.index()].add_object(&bytes);
             }
         }
@@ -67,7 +57,7 @@ impl<'a> History<'a> {
             }
         }
         Self {
-            objects,
+            scope,
             horizons: &pointers.horizons,
             positions: vec![0; states.len()],
             states,
@@ -75,20 +65,20 @@ impl<'a> History<'a> {
             now: 1,
             next: 1,
             changes: Vec::new(),
-            nodes: vec![Node { parent: 0, changes: 0..0 }],
-            current: 0,
+            nodes: vec![Node { parent: Version(0), changes: 0..0 }],
+            current: Version(0),
         }
     }
 
     #[inline]
-    pub fn get(&self, target: u32) -> State {
-        self.states[target as usize]
+    pub fn get(&self, target: TargetId) -> State {
+        self.states[target.index()]
     }
 
     #[inline]
-    pub fn set(&mut self, target: u32, state: State) {
+    pub fn set(&mut self, target: TargetId, state: State) {
         let old = self.replace(target, state);
-        if old != state && self.horizons[target as usize] >= self.next {
+        if old != state && self.horizons[target.index()] >= self.next {
             self.changes.push((target, old));
         }
     }
@@ -99,16 +89,16 @@ impl<'a> History<'a> {
     }
 
     #[inline]
-    fn replace(&mut self, target: u32, state: State) -> State {
-        let old = std::mem::replace(&mut self.states[target as usize], state);
+    fn replace(&mut self, target: TargetId, state: State) -> State {
+        let old = std::mem::replace(&mut self.states[target.index()], state);
         if [old, state].iter().any(|state| state.offset().is_some() || state.kept()) {
             self.rehouse(target, old, state);
         }
         old
     }
 
-    fn rehouse(&mut self, target: u32, old: State, state: State) {
-        if let Some((space, home)) = home_of(self.objects, target) {
+    fn rehouse(&mut self, target: TargetId, old: State, state: State) {
+        if let Some((space, home)) = self.scope.home(target) {
             // What one path has lost, another may still keep at home.
             let offset = |state: State| state.offset().or(state.kept().then_some(home.start));
             let (residents, size) = (&mut self.residents[space.index()], home.end - home.start);
@@ -117,13 +107,8 @@ impl<'a> History<'a> {
                     residents.remove(&(start..start + size), target);
                 }
                 if let Some(start) = offset(state) {
-                    let horizon = self.horizons[target as usize];
-                    residents.insert(Resident {
-                        start,
-                        end: start + size,
-                        object: target,
-                        horizon,
-                    });
+                    let horizon = self.horizons[target.index()];
+                    residents.insert(Resident { start, end: start + size, target, horizon });
                 }
             }
         }
@@ -134,7 +119,7 @@ impl<'a> History<'a> {
         let start = self.nodes.last().map_or(0, |node| node.changes.end);
         if start < self.changes.len() {
             self.nodes.push(Node { parent: self.current, changes: start..self.changes.len() });
-            self.current = self.nodes.len() - 1;
+            self.current = Version::new(self.nodes.len() - 1);
         }
         self.current
     }
@@ -146,59 +131,62 @@ impl<'a> History<'a> {
             return false;
         }
         // Each target that differs somewhere, with its state in `first` and its join so far.
-        let mut joined: Vec<(u32, State, State)> = Vec::new();
+        let mut joined: Vec<(TargetId, State, State)> = Vec::new();
         let mut changed = Vec::new();
         let mut ancestor = first;
         for &version in others {
             ancestor = ancestor.min(self.go_to(version, |target, old| changed.push((target, old))));
             for (target, old) in changed.drain(..) {
-                let position = &mut self.positions[target as usize];
+                let position = &mut self.positions[target.index()];
                 if *position == 0 {
                     joined.push((target, old, old));
                     *position = joined.len();
                 }
                 let state = &mut joined[*position - 1].2;
-                *state = state.join(self.states[target as usize]);
+                *state = state.join(self.states[target.index()]);
             }
         }
         // Hanging the result from the common ancestor keeps later walks out of the branches.
         self.go_to(ancestor, |_, _| {});
         self.next = self.now;
         for &(target, _, state) in &joined {
-            self.positions[target as usize] = 0;
+            self.positions[target.index()] = 0;
             self.set(target, state);
         }
         joined.iter().any(|(_, first, state)| first != state)
     }
 
     /// Reports each target with its state before each change. Returns the highest version passed.
-    fn go_to(&mut self, version: Version, mut see: impl FnMut(u32, State)) -> Version {
+    fn go_to(&mut self, version: Version, mut see: impl FnMut(TargetId, State)) -> Version {
         let (mut up, mut down) = (self.current, version);
         let mut descent = Vec::new();
         while up != down {
             if up > down {
-                self.nodes[up]
+                self.nodes[up.index()]
                     .changes
                     .clone()
                     .rev()
                     .for_each(|change| self.toggle(change, &mut see));
-                up = self.nodes[up].parent;
+                up = self.nodes[up.index()].parent;
             } else {
                 descent.push(down);
-                down = self.nodes[down].parent;
+                down = self.nodes[down.index()].parent;
             }
         }
         for &node in descent.iter().rev() {
-            self.nodes[node].changes.clone().for_each(|change| self.toggle(change, &mut see));
+            self.nodes[node.index()]
+                .changes
+                .clone()
+                .for_each(|change| self.toggle(change, &mut see));
         }
         self.current = version;
         up
     }
 
     #[inline]
-    fn toggle(&mut self, change: usize, see: &mut impl FnMut(u32, State)) {
+    fn toggle(&mut self, change: usize, see: &mut impl FnMut(TargetId, State)) {
         let (target, state) = self.changes[change];
-        if self.horizons[target as usize] >= self.now {
+        if self.horizons[target.index()] >= self.now {
             self.changes[change].1 = self.replace(target, state);
             see(target, self.changes[change].1);
         }

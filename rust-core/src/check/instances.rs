@@ -1,117 +1,76 @@
 //! An object holds one instance at a time.
 //!
 //! Following contents by object cannot see a pointer to an instance that has been replaced: the
-//! bytes are the right object's, but the wrong buffer's. So each use is traced backwards, through
-//! assignments, to the allocation that made its pointer. The trace must not cross another
-//! allocation of the same object, unless that one avoids the pointer.
+//! bytes are the right object's, but the wrong buffer's. So where an object is allocated while a
+//! pointer that may lead to it is still wanted, that pointer is traced backwards, through
+//! assignments. It must not come from an earlier allocation of the object, unless the later one
+//! avoids it.
 
 use std::collections::HashSet;
 use std::ops::Range;
 
 use super::error::{Fault, Finding};
-use super::events::{Event, How, Scope};
-use super::pointers::{Assignment, Pointers, Target};
+use super::events::{Event, How, Scope, TargetId};
+use super::pointers::{Assignment, Pointers};
+use super::wanted::Crossing;
 use crate::model::{BlockId, OpId, SiteId, ValueId};
 
-/// When some pointer that may point to an object is still going to be used. It is known only for
-/// the objects that share a pointer.
-pub(super) struct Wanted(Vec<(u32, Range<Instant>)>);
-
-impl Wanted {
-    pub fn before_allocation(&self, object: u32, op: OpId) -> bool {
-        self.covers(object, entering(op))
-    }
-
-    pub fn before_assignment(&self, object: u32, op: OpId) -> bool {
-        self.covers(object, assigning(op) - 1)
-    }
-
-    fn covers(&self, object: u32, instant: Instant) -> bool {
-        let after = self.0.partition_point(|(id, span)| (*id, span.start) <= (object, instant));
-        matches!(self.0[..after].last(), Some((id, span)) if *id == object && instant < span.end)
-    }
-}
-
-/// Sorts spans, and unites those of one key that touch.
-fn unite(spans: &mut Vec<(u32, Range<Instant>)>) {
-    spans.sort_unstable_by_key(|(key, span)| (*key, span.start));
-    spans.dedup_by(|(key, span), (kept_key, kept)| {
-        let touches = key == kept_key && span.start <= kept.end;
-        if touches {
-            kept.end = kept.end.max(span.end);
-        }
-        touches
-    });
-}
-
-pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<Wanted, Finding> {
-    for pointers in scope.plan.avoided.chunk_by(|a, b| a.0 == b.0) {
-        if (2..=pointers.len()).contains(&scope.objects_of(pointers[0].0).len()) {
-            return Err(Fault::Table("avoided").at(None, scope.objects_of(pointers[0].0).start));
+pub(super) fn check(
+    scope: &Scope<'_>,
+    pointers: &Pointers,
+    crossings: &[Crossing],
+) -> Result<(), Finding> {
+    for avoided in scope.plan.avoided.chunk_by(|a, b| a.0 == b.0) {
+        let mut objects = scope.objects_of(avoided[0].0);
+        if (2..=avoided.len()).contains(&objects.len()) {
+            return Err(Fault::Table("avoided").at(None, objects.next()));
         }
     }
-    let mut tracer = Tracer {
-        scope,
-        pointers,
-        by_object: Vec::new(),
-        by_value: Vec::new(),
-        pending: Vec::new(),
-        stretches: Vec::new(),
-    };
-    if (0..).zip(&scope.plan.objects).any(|(object, _)| tracer.is_suspect(object)) {
-        tracer.start();
-        let mut seen = HashSet::new();
-        while let Some(trace) = tracer.pending.pop() {
-            if seen.insert(trace) {
-                tracer.follow(trace)?;
-            }
+    let mut tracer = Tracer { scope, pointers, allocations: Vec::new(), pending: Vec::new() };
+    for &Crossing { block, op, turn, site, target, wanted: value } in crossings {
+        let guard = tracer.guard(value, site);
+        if guard != Some(value) {
+            let before = Instant { op, turn };
+            tracer.pending.push(Trace { value, block, before, replaced: (op, target), guard });
         }
     }
-    let (mut by_value, mut by_object) = (tracer.stretches, Vec::new());
-    unite(&mut by_value);
-    for (value, stretch) in &by_value {
-        by_object
-            .extend(pointers.of(ValueId(*value)).iter().map(|&object| (object, stretch.clone())));
+    if !tracer.pending.is_empty() {
+        tracer.list_allocations();
     }
-    unite(&mut by_object);
-    Ok(Wanted(by_object))
+    let mut seen = HashSet::new();
+    while let Some(trace) = tracer.pending.pop() {
+        if seen.insert(trace) {
+            tracer.follow(trace)?;
+        }
+    }
+    Ok(())
 }
 
-/// An operation is entered, allocates once at each instant that follows, and assigns at its last.
-/// Its uses come just before that.
-type Instant = u64;
-
-fn entering(op: OpId) -> Instant {
-    Instant::from(op.0) << u32::BITS
-}
-
-fn assigning(op: OpId) -> Instant {
-    entering(op) + Instant::from(u32::MAX)
-}
-
-#[derive(Clone, Copy)]
-struct Allocation {
+/// An operation allocates once at each turn from 0 on, and assigns at its last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Instant {
     op: OpId,
-    at: Instant,
-    value: ValueId,
-    site: SiteId,
-    object: u32,
+    turn: u32,
+}
+
+impl Instant {
+    fn entering(op: u32) -> Self {
+        Self { op: OpId(op), turn: 0 }
+    }
+
+    fn assigning(op: OpId) -> Self {
+        Self { op, turn: u32::MAX }
+    }
 }
 
 /// The pointer that a value holds just before an instant will be used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Trace {
     value: ValueId,
-    block: u32,
+    block: BlockId,
     before: Instant,
-    crossed: Option<Crossing>,
-}
-
-/// An allocation of `object` lies between here and the use.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Crossing {
-    op: OpId,
-    object: u32,
+    /// The allocation that lies between here and the use.
+    replaced: (OpId, TargetId),
     /// An avoided value that the pointer derives from, and that has not been assigned between here
     /// and that allocation.
     guard: Option<ValueId>,
@@ -120,124 +79,58 @@ struct Crossing {
 struct Tracer<'a> {
     scope: &'a Scope<'a>,
     pointers: &'a Pointers,
-    by_object: Vec<Allocation>,
-    by_value: Vec<Allocation>,
+    /// Those that are planned, sorted.
+    allocations: Vec<(ValueId, Instant, SiteId)>,
     pending: Vec<Trace>,
-    /// When each value holds a pointer that will be used.
-    stretches: Vec<(u32, Range<Instant>)>,
 }
 
 impl Tracer<'_> {
-    /// An object that only one value points to loses its old pointer as it is allocated.
-    fn is_suspect(&self, object: u32) -> bool {
-        self.pointers.is(object, Target::REPEATED | Target::ALIASED)
-            || self.pointers.is(object, Target::MERGED)
-    }
-
-    fn matters(&self, value: ValueId) -> bool {
-        self.pointers.of(value).iter().any(|&target| self.is_suspect(target))
-    }
-
-    fn start(&mut self) {
-        let (scope, pointers) = (self.scope, self.pointers);
-        for &block in scope.blocks.nodes() {
-            for op in scope.function.ops(BlockId(block)) {
-                let mut at = entering(op);
-                scope.each_event(op, |event| {
-                    let value = match event {
-                        Event::Alloc { value, site, .. } if self.matters(value) => {
-                            at += 1;
-                            let allocation = |object| Allocation {
-                                op,
-                                at,
-                                value,
-                                site,
-                                object,
-                            };
-                            return self
-                                .by_object
-                                .extend(scope.objects_of(site).map(allocation));
-                        }
-                        Event::Use(value) => value,
-                        // Freeing an old instance must not pass for the end of a kept one.
-                        Event::Free {
-                            value,
-                            certain: true,
-                            ..
-                        } if matches!(*pointers.of(value), [t] if pointers.is(t, Target::KEPT)) => {
-                            value
-                        }
-                        _ => return,
-                    };
-                    if self.matters(value) {
-                        self.pending.push(Trace {
-                            value,
-                            block,
-                            before: assigning(op),
-                            crossed: None,
-                        });
+    fn list_allocations(&mut self) {
+        for op in self.scope.ops() {
+            let mut turn = 0;
+            self.scope.each_event(op, |event| {
+                if let Event::Alloc { value, site, .. } = event {
+                    if self.scope.objects_of(site).len() > 0 {
+                        self.allocations.push((value, Instant { op, turn }, site));
                     }
-                });
-            }
+                    turn += 1;
+                }
+            });
         }
-        self.by_object.sort_unstable_by_key(|a| (a.object, a.at));
-        self.by_value.clone_from(&self.by_object);
-        self.by_value.sort_unstable_by_key(|a| (a.value, a.at, a.object));
+        self.allocations.sort_unstable();
     }
 
     /// Follows a trace to its value's definition, or to the start of its block.
     fn follow(&mut self, mut trace: Trace) -> Result<(), Finding> {
-        let start = entering(OpId(self.scope.function.op_range(BlockId(trace.block)).start));
+        let (scope, (op, target)) = (self.scope, trace.replaced);
+        let start = Instant::entering(scope.function.op_range(trace.block).start);
         let definition = self.last_definition(trace.value, start..trace.before);
         let stretch = definition.unwrap_or(start)..trace.before;
-        match &mut trace.crossed {
-            None => {
-                self.cross(trace, &stretch);
-                self.stretches.push((trace.value.0, stretch));
-            }
-            Some(crossing) => {
-                crossing.guard.take_if(|guard| self.last_definition(*guard, stretch).is_some());
-            }
-        }
-        let Some(instant) = definition else {
-            for &block in self.scope.blocks.predecessors(trace.block) {
-                let before = entering(OpId(self.scope.function.op_range(BlockId(block)).end));
+        trace.guard.take_if(|guard| self.last_definition(*guard, stretch).is_some());
+        let Some(before) = definition else {
+            for &block in scope.blocks.predecessors(trace.block) {
+                let before = Instant::entering(scope.function.op_range(block).end);
                 self.pending.push(Trace { block, before, ..trace });
             }
             return Ok(());
         };
-        let here = instant..instant + 1;
-        if let Some(Crossing { op, object, .. }) = trace.crossed
-            && self.allocations_into(trace.value, &here).iter().any(|a| a.object == object)
+        let allocated =
+            self.allocations.binary_search_by_key(&(trace.value, before), |a| (a.0, a.1));
+        if let Ok(index) = allocated
+            && scope.objects_of(self.allocations[index].2).any(|object| target == object.into())
         {
-            return Err(Fault::Reallocated.at(op, object));
+            return Err(Fault::Reallocated.at(op, scope.object(target)));
         }
         let assignments = self.pointers.assignments_to(trace.value);
-        for value in within(assignments, &here, |a| assigning(a.op)).iter().filter_map(|a| a.from) {
-            let guarded = trace.crossed.is_some_and(|crossing| crossing.guard == Some(value));
-            if !guarded && self.matters(value) {
-                self.pending.push(Trace { value, before: instant, ..trace });
+        let rest = &assignments[assignments.partition_point(|a| a.op < before.op)..];
+        let here = rest.iter().take_while(|a| Instant::assigning(a.op) == before);
+        for value in here.filter_map(|assignment| assignment.from) {
+            if trace.guard != Some(value) && self.pointers.of(value).binary_search(&target).is_ok()
+            {
+                self.pending.push(Trace { value, before, ..trace });
             }
         }
         Ok(())
-    }
-
-    /// Starts a trace at each allocation of one of the value's objects during `stretch`.
-    fn cross(&mut self, trace: Trace, stretch: &Range<Instant>) {
-        for &object in self.pointers.of(trace.value) {
-            let own = within(&self.by_object, &(object..object + 1), |a| a.object);
-            for &Allocation { op, at: before, value, site, .. } in within(own, stretch, |a| a.at) {
-                if value == trace.value {
-                    continue;
-                }
-
-                let guard = self.guard(trace.value, site);
-                if guard != Some(trace.value) {
-                    let crossed = Some(Crossing { op, object, guard });
-                    self.pending.push(Trace { before, crossed, ..trace });
-                }
-            }
-        }
     }
 
     /// The nearest value that `site` avoids, among `value` and what it alone derives from.
@@ -253,20 +146,12 @@ impl Tracer<'_> {
         avoided.filter(|_| self.scope.objects_of(site).len() > 1)
     }
 
-    fn allocations_into(&self, value: ValueId, during: &Range<Instant>) -> &[Allocation] {
-        let own = within(&self.by_value, &(value.0..value.0 + 1), |a| a.value.0);
-        within(own, during, |a| a.at)
-    }
-
     fn last_definition(&self, value: ValueId, during: Range<Instant>) -> Option<Instant> {
-        let assignments = within(self.pointers.assignments_to(value), &during, |a| assigning(a.op));
-        let allocated = self.allocations_into(value, &during).last().map(|a| a.at);
-        allocated.max(assignments.last().map(|a| assigning(a.op)))
+        let earlier = self.allocations.partition_point(|a| (a.0, a.1) < (value, during.end));
+        let allocated = self.allocations[..earlier].last().filter(|a| a.0 == value).map(|a| a.1);
+        let assignments = self.pointers.assignments_to(value);
+        let earlier = assignments.partition_point(|a| Instant::assigning(a.op) < during.end);
+        let assigned = assignments[..earlier].last().map(|a| Instant::assigning(a.op));
+        allocated.max(assigned).filter(|instant| during.contains(instant))
     }
-}
-
-/// The items of a sorted slice whose keys are in a range.
-fn within<'a, T, K: Ord>(items: &'a [T], range: &Range<K>, key: impl Fn(&T) -> K) -> &'a [T] {
-    let rest = &items[items.partition_point(|item| key(item) < range.start)..];
-    &rest[..rest.partition_point(|item| key(item) < range.end)]
 }

@@ -20,32 +20,40 @@
 //!    through pointers that can be derived again.
 //! 5. [`contents`]: an access finds its object where it was left, on every path that has accessed it
 //!    before. The buffers of one operation share no byte. A call overwrites its callee's frame.
-//!    Nothing overwrites a kept buffer.
+//!    Nothing overwrites a kept buffer. Only an access that certainly replaces all of an object may
+//!    find it lost.
+//! 6. [`placements`]: a site is in the bank and at the offset that it is pinned to, and no bank is
+//!    overfull.
 //!
 //! What a value may point to comes from the checker's own analysis, in [`pointers`].
 
+mod calls;
 mod contents;
 mod displaced;
 mod error;
 mod events;
 mod history;
 mod instances;
+mod machine;
 mod order;
 mod ownership;
+mod placements;
 mod pointers;
 mod residents;
-mod sets;
 mod shape;
 mod state;
+mod wanted;
 
 pub use error::{CheckError, Fault};
+pub(crate) use placements::overfull_bank;
 
-use crate::model::{BlockId, FunctionId, ObjectId, Program};
+use crate::model::{FunctionId, ObjectId, Program};
 use crate::plan::Plan;
 use error::Finding;
 use events::{Scope, Summary};
 use order::Order;
 use pointers::Pointers;
+use wanted::Wanted;
 
 /// Checks that a program computes the same under a plan.
 ///
@@ -53,36 +61,39 @@ use pointers::Pointers;
 /// The first broken rule, with its function and, where they apply, its operation and object.
 pub fn check(program: &Program, plan: &Plan) -> Result<(), CheckError> {
     crate::validate::validate(program).map_err(|_| CheckError::global(Fault::Program))?;
-    check_valid(program, plan)
+    check_valid(program, plan)?;
+    overfull_bank(plan).map_or(Ok(()), |_| Err(CheckError::global(Fault::Overfull)))
 }
 
-/// As [`check`], for a program that is known to be well formed.
+/// As [`check`], for a program that is known to be well formed, and whatever the banks' capacities.
 pub(crate) fn check_valid(program: &Program, plan: &Plan) -> Result<(), CheckError> {
-    let located = |id: usize| move |finding: Finding| finding.within(&program.functions[id]);
+    let located =
+        |id: FunctionId| move |finding: Finding| finding.within(&program.functions[id.index()]);
     shape::check_arenas(program, plan)?;
     let mut summaries = Vec::with_capacity(plan.functions.len());
-    for (id, function) in program.functions.iter().enumerate() {
+    for (id, function) in (0..).map(FunctionId).zip(&program.functions) {
         let supplied = shape::check_tables(function, plan, id).map_err(located(id))?;
-        summaries.push(Summary::new(function, supplied));
+        let offsets = placements::check_sites(program, plan, id, supplied.len());
+        summaries.push(Summary::new(function, supplied, offsets.map_err(located(id))?));
     }
 
     let blocks: Vec<_> = program.functions.iter().map(Order::of_blocks).collect();
-    let (calls, roles) = call_graph(program, &blocks);
+    let (calls, roles) = calls::graph(program, &blocks);
     let mut lasting = Vec::new();
-    // The first component is the root that stands for the world outside.
-    for component in calls.components().skip(1).rev() {
+    for component in calls.components().rev() {
         let mut unsettled = true;
         while std::mem::take(&mut unsettled) {
-            for id in component.nodes.iter().rev().map(|&node| node as usize) {
-                let scope = Scope::new(program, plan, id, &blocks[id], roles[id], &summaries);
+            for &id in component.nodes.iter().rev() {
+                let (blocks, role) = (&blocks[id.index()], roles[id.index()]);
+                let scope = Scope::new(program, plan, id, blocks, role, &summaries);
                 let (summary, beyond) = check_function(&scope).map_err(located(id))?;
                 lasting.extend(beyond.into_iter().map(|object| (id, object)));
-                unsettled |= component.cyclic && summary != summaries[id];
-                summaries[id] = summary;
+                unsettled |= component.cyclic && summary != summaries[id.index()];
+                summaries[id.index()] = summary;
             }
         }
     }
-    let running = calls.nodes()[1..].iter().map(|&node| node as usize);
+    let running = calls.nodes().iter().copied();
     shape::check_lasting(plan, running, lasting).map_err(|(id, finding)| located(id)(finding))
 }
 
@@ -91,62 +102,11 @@ fn check_function(scope: &Scope<'_>) -> Result<(Summary, Vec<ObjectId>), Finding
     let pointers = Pointers::new(scope);
     let beyond = shape::check_placement(scope, &pointers)?;
     let mut summary = ownership::check(scope, &pointers)?;
-    let wanted = instances::check(scope, &pointers)?;
+    let wanted = Wanted::new(scope, &pointers);
+    instances::check(scope, &pointers, &wanted.crossings)?;
     displaced::check(scope, &pointers)?;
     for target in contents::check(scope, &pointers, &wanted)? {
         ownership::keep_after_return(scope, &pointers, target, &mut summary)?;
     }
     Ok((summary, beyond))
-}
-
-/// How a function comes to run.
-#[derive(Clone, Copy, Default)]
-struct Role {
-    /// Code outside the program calls it.
-    entry: bool,
-    /// Code inside the program calls it.
-    called: bool,
-    /// Two calls of it may be under way at once.
-    reentered: bool,
-}
-
-/// The calls that can happen, from one more node that calls each entry point.
-fn call_graph(program: &Program, blocks: &[Order]) -> (Order, Vec<Role>) {
-    let root = FunctionId::new(program.functions.len()).0;
-    let mut named = vec![false; program.functions.len()];
-    let mut edges = Vec::new();
-    for ((id, function), order) in (0..).zip(&program.functions).zip(blocks) {
-        if function.effects.iter().all(|effect| effect.callee().is_none()) {
-            continue;
-        }
-        for block in (0..function.block_count()).map(BlockId::new) {
-            for callee in function.ops(block).filter_map(|op| function.callee(op)) {
-                named[callee.index()] = true;
-                if order.reaches(block.0) {
-                    edges.push((id, callee.0));
-                }
-            }
-        }
-    }
-    let mut roles = vec![Role::default(); named.len() + 1];
-    let mut concurrent = vec![false; roles.len()];
-    for (id, function) in program.functions.iter().enumerate() {
-        roles[id].entry = function.entry || !named[id];
-        concurrent[id] = function.concurrent;
-        if roles[id].entry || function.concurrent {
-            edges.push((root, FunctionId::new(id).0));
-        }
-    }
-    let calls = Order::new(roles.len(), root, edges.iter().copied());
-    for component in calls.components().skip(1) {
-        let parallel = component.nodes.iter().any(|&id| concurrent[id as usize]);
-        for &id in component.nodes {
-            roles[id as usize].reentered = parallel || component.cyclic;
-            for &callee in calls.successors(id) {
-                roles[callee as usize].called = true;
-                concurrent[callee as usize] |= parallel;
-            }
-        }
-    }
-    (calls, roles)
 }

@@ -1,104 +1,103 @@
 //! The reachable part of a graph, as cycles in topological order.
 
 use crate::graph::Lists;
-use crate::model::Function;
+use crate::model::{BlockId, Function, Id};
 
-pub(super) struct Order {
+pub(super) struct Order<N> {
     /// By component, and in reverse postorder within each. On a tree that is depth-first order.
-    nodes: Vec<u32>,
+    nodes: Vec<N>,
     /// Where each component starts in `nodes`, then where the last one ends.
     starts: Vec<usize>,
-    /// Each node's position in `nodes`.
-    ranks: Vec<u32>,
-    successors: Lists<u32>,
+    /// Each reachable node's position in `nodes`.
+    ranks: Vec<Option<u32>>,
+    successors: Lists<N>,
     /// Only the reachable ones.
-    predecessors: Lists<u32>,
+    predecessors: Lists<N>,
 }
 
 /// Nodes that all reach each other.
-pub(super) struct Component<'a> {
-    pub nodes: &'a [u32],
+pub(super) struct Component<'a, N> {
+    pub nodes: &'a [N],
     pub cyclic: bool,
 }
 
-const UNREACHED: u32 = u32::MAX;
-
-impl Order {
+impl Order<BlockId> {
     pub fn of_blocks(function: &Function) -> Self {
-        let edges = function.edges().iter().map(|(from, to)| (from.0, to.0));
-        Self::new(function.block_count(), 0, edges)
+        Self::new(function.block_count(), &[BlockId(0)], function.edges())
     }
+}
 
+impl<N: Id> Order<N> {
     /// Kosaraju's algorithm.
-    pub fn new(count: usize, root: u32, edges: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        let successors = Lists::grouped(count, edges.clone().map(|(a, b)| (a as usize, b)));
-        let mut ranks = vec![UNREACHED; count];
+    pub fn new(count: usize, roots: &[N], edges: &[(N, N)]) -> Self {
+        let successors = Lists::grouped(count, edges.iter().map(|&(a, b)| (a.index(), b)));
+        let mut reached = vec![false; count];
         let mut finished = Vec::with_capacity(count);
-        let mut path = vec![(root, successors[root as usize].len())];
-        ranks[root as usize] = 0;
-        while let Some((node, left)) = path.pop() {
-            let rest = &successors[node as usize][..left];
-            if let Some(i) = rest.iter().rposition(|&next| ranks[next as usize] == UNREACHED) {
-                ranks[rest[i] as usize] = 0;
-                path.extend([(node, i), (rest[i], successors[rest[i] as usize].len())]);
-            } else {
-                finished.push(node);
+        // Each step of the path has a node, but for the first, and the successors left to try.
+        let mut path = vec![(None, roots)];
+        while let Some((node, rest)) = path.pop() {
+            match rest.iter().rposition(|next| !reached[next.index()]) {
+                Some(i) => {
+                    reached[rest[i].index()] = true;
+                    path.extend([
+                        (node, &rest[..i]),
+                        (Some(rest[i]), &successors[rest[i].index()]),
+                    ]);
+                }
+                None => finished.extend(node),
             }
         }
-        for (rank, &node) in (0..).zip(finished.iter().rev()) {
-            ranks[node as usize] = rank;
-        }
+        let mut ranks = vec![None; count];
+        (0..).zip(finished.iter().rev()).for_each(|(rank, node)| ranks[node.index()] = Some(rank));
 
-        let reached = edges.filter(|&(from, _)| ranks[from as usize] != UNREACHED);
-        let predecessors = Lists::grouped(count, reached.map(|(a, b)| (b as usize, a)));
+        let reached = edges.iter().filter(|(from, _)| reached[from.index()]);
+        let predecessors = Lists::grouped(count, reached.map(|&(a, b)| (b.index(), a)));
         let (mut nodes, mut starts) = (Vec::with_capacity(finished.len()), vec![0]);
         let mut taken = vec![false; count];
-        let mut take = |node: &u32| !std::mem::replace(&mut taken[*node as usize], true);
+        let mut take = |node: &N| !std::mem::replace(&mut taken[node.index()], true);
         for leader in finished.iter().rev() {
             let start = nodes.len();
             nodes.extend(Some(*leader).filter(&mut take));
             let mut next = start;
             while let Some(&node) = nodes.get(next) {
-                nodes.extend(predecessors[node as usize].iter().copied().filter(&mut take));
+                nodes.extend(predecessors[node.index()].iter().copied().filter(&mut take));
                 next += 1;
             }
             if next > start {
-                nodes[start..].sort_unstable_by_key(|&node| ranks[node as usize]);
+                nodes[start..].sort_unstable_by_key(|node| ranks[node.index()]);
                 starts.push(next);
             }
         }
-        for (rank, &node) in (0..).zip(&nodes) {
-            ranks[node as usize] = rank;
-        }
+        (0..).zip(&nodes).for_each(|(rank, node)| ranks[node.index()] = Some(rank));
         Self { nodes, starts, ranks, successors, predecessors }
     }
 
-    pub fn nodes(&self) -> &[u32] {
+    pub fn nodes(&self) -> &[N] {
         &self.nodes
     }
 
-    pub fn components(&self) -> impl DoubleEndedIterator<Item = Component<'_>> + ExactSizeIterator {
+    pub fn components(&self) -> impl DoubleEndedIterator<Item = Component<'_, N>> {
         self.starts.windows(2).map(|ends| {
             let nodes = &self.nodes[ends[0]..ends[1]];
             Component { nodes, cyclic: self.is_header(nodes[0]) }
         })
     }
 
-    pub fn reaches(&self, node: u32) -> bool {
-        self.ranks[node as usize] != UNREACHED
+    pub fn reaches(&self, node: N) -> bool {
+        self.ranks[node.index()].is_some()
     }
 
     /// Whether an edge leads back to the node. Every cycle has such a node.
-    pub fn is_header(&self, node: u32) -> bool {
-        let rank = self.ranks[node as usize];
-        self.predecessors(node).iter().any(|&from| self.ranks[from as usize] >= rank)
+    pub fn is_header(&self, node: N) -> bool {
+        let rank = self.ranks[node.index()];
+        self.predecessors(node).iter().any(|from| self.ranks[from.index()] >= rank)
     }
 
-    pub fn successors(&self, node: u32) -> &[u32] {
-        &self.successors[node as usize]
+    pub fn successors(&self, node: N) -> &[N] {
+        &self.successors[node.index()]
     }
 
-    pub fn predecessors(&self, node: u32) -> &[u32] {
-        &self.predecessors[node as usize]
+    pub fn predecessors(&self, node: N) -> &[N] {
+        &self.predecessors[node.index()]
     }
 }

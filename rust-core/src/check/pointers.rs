@@ -2,15 +2,20 @@
 
 use std::collections::VecDeque;
 
-use super::events::{Event, How, Scope};
-use super::sets::Sets;
-use crate::graph::Lists;
-use crate::model::{BlockId, OpId, ValueId};
+use super::events::{Event, How, Scope, TargetId};
+use crate::graph::{Lists, SmallSets};
+use crate::model::{OpId, ValueId};
+
+/// Counts the operations of [`Scope::ops`] from 1.
+pub(super) type Time = u32;
+/// The horizon of a target that is never accessed, and of one that is ever kept.
+pub(super) const NEVER: Time = 0;
+pub(super) const FOREVER: Time = Time::MAX;
 
 bitflags::bitflags! {
     /// What may be so of a value.
     #[derive(Clone, Copy, Default, PartialEq, Eq)]
-    pub(super) struct Value: u8 {
+    pub(super) struct ValueFlags: u8 {
         /// It points to unplanned memory.
         const FOREIGN = 1;
         /// It points past a buffer's first byte.
@@ -21,7 +26,7 @@ bitflags::bitflags! {
 
     /// What may be so of a target.
     #[derive(Clone, Copy, Default, PartialEq, Eq)]
-    pub(super) struct Target: u8 {
+    pub(super) struct TargetFlags: u8 {
         const ALLOCATED = 1;
         /// It is allocated more than once in one call.
         const REPEATED = 2;
@@ -38,6 +43,14 @@ bitflags::bitflags! {
     }
 }
 
+impl TargetFlags {
+    /// An object that only one value points to loses its old pointer as it is allocated.
+    #[inline]
+    fn is_suspect(self) -> bool {
+        self.contains(Self::REPEATED | Self::ALIASED) | self.contains(Self::MERGED)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Assignment {
     pub value: ValueId,
@@ -46,30 +59,41 @@ pub(super) struct Assignment {
     pub from: Option<ValueId>,
 }
 
+/// Something that has a set of targets.
+#[derive(Clone, Copy)]
+enum Node {
+    Value(ValueId),
+    /// The pointers that are stored through a value, or through one that is assigned from it.
+    StoredThrough(ValueId),
+}
+
 pub(super) struct Pointers {
-    sets: Sets,
-    values: Vec<Value>,
-    targets: Vec<Target>,
-    /// For each target, the time of its last access, or 0. Time counts the operations of
-    /// [`Scope::ops`] from 1. A target that is ever kept has no last access.
-    pub horizons: Vec<u32>,
+    /// Indexed by [`index`](Self::index).
+    sets: SmallSets<TargetId>,
+    values: Vec<ValueFlags>,
+    targets: Vec<TargetFlags>,
+    /// For each target, the time of its last access.
+    pub horizons: Vec<Time>,
     /// Sorted.
     assignments: Vec<Assignment>,
     /// The events that pass pointers out of the function's hands, and its calls.
     pub outlets: Vec<(OpId, Event)>,
+    /// The parameters and foreign pointers, if any pointer is stored. What is stored in them escapes.
+    outside: Vec<(OpId, ValueId)>,
 }
 
 impl Pointers {
     pub fn new(scope: &Scope<'_>) -> Self {
         let mut pointers = Self {
-            sets: Sets::new(scope.value_count()),
-            values: vec![Value::empty(); scope.value_count()],
-            targets: vec![Target::empty(); scope.target_count()],
-            horizons: vec![0; scope.target_count()],
+            sets: SmallSets::new(scope.value_count()),
+            values: vec![ValueFlags::empty(); scope.value_count()],
+            targets: vec![TargetFlags::empty(); scope.target_count()],
+            horizons: vec![NEVER; scope.target_count()],
             assignments: Vec::new(),
             outlets: Vec::new(),
+            outside: Vec::new(),
         };
-        let mut last_uses = vec![0; scope.value_count()];
+        let mut last_uses = vec![NEVER; scope.value_count()];
         let marks = pointers.scan(scope, &mut last_uses);
         pointers.propagate(scope, &marks);
         pointers.assignments.sort_unstable();
@@ -81,17 +105,38 @@ impl Pointers {
 
     /// The value's targets, sorted.
     #[inline]
-    pub fn of(&self, value: ValueId) -> &[u32] {
+    pub fn of(&self, value: ValueId) -> &[TargetId] {
         self.sets.get(value.index())
     }
 
-    pub fn may(&self, value: ValueId, flag: Value) -> bool {
+    /// The one target that a value must point to.
+    pub fn only(&self, value: ValueId) -> Option<TargetId> {
+        let &[target] = self.of(value) else { return None };
+        (!self.may(value, ValueFlags::FOREIGN)).then_some(target)
+    }
+
+    /// The targets that are stored in memory that the function did not allocate.
+    pub fn stored_outside(&self) -> impl Iterator<Item = (OpId, &[TargetId])> {
+        let stored = |value| self.sets.get(self.index(Node::StoredThrough(value)));
+        self.outside.iter().map(move |&(op, value)| (op, stored(value)))
+    }
+
+    pub fn may(&self, value: ValueId, flag: ValueFlags) -> bool {
         self.values[value.index()].contains(flag)
     }
 
     #[inline]
-    pub fn is(&self, target: u32, flags: Target) -> bool {
-        self.targets[target as usize].contains(flags)
+    pub fn is(&self, target: TargetId, flags: TargetFlags) -> bool {
+        self.targets[target.index()].contains(flags)
+    }
+
+    pub fn has_suspects(&self) -> bool {
+        self.targets.iter().fold(false, |any, flags| any | flags.is_suspect())
+    }
+
+    /// Whether a value may point to an instance that its object no longer holds.
+    pub fn is_suspect(&self, value: ValueId) -> bool {
+        self.of(value).iter().any(|target| self.targets[target.index()].is_suspect())
     }
 
     /// By operation.
@@ -100,169 +145,176 @@ impl Pointers {
         &rest[..rest.partition_point(|a| a.value == value)]
     }
 
+    fn index(&self, node: Node) -> usize {
+        match node {
+            Node::Value(value) => value.index(),
+            Node::StoredThrough(value) => self.values.len() + value.index(),
+        }
+    }
+
     /// Seeds the sets. Returns the events that mean something only once the sets are complete.
-    fn scan(&mut self, scope: &Scope<'_>, last_uses: &mut [u32]) -> Vec<(OpId, Event)> {
+    fn scan(&mut self, scope: &Scope<'_>, last_uses: &mut [Time]) -> Vec<(OpId, Event)> {
         let mut marks = Vec::new();
-        let mut next_param = ValueId::new(scope.plan.objects.len()).0;
-        let mut time = 0;
+        let (mut params, mut time) = (0, NEVER);
         for component in scope.blocks.components() {
-            let blocks = component.nodes.iter();
-            for op in blocks.flat_map(|&block| scope.function.ops(BlockId(block))) {
-                time += 1;
-                scope.each_event(
-                    op,
-                    #[inline(always)]
-                    |event| match event {
-                        Event::Use(value) => last_uses[value.index()] = time,
-                        Event::Alloc { value, site, scoped } => {
-                            let objects = scope.objects_of(site);
-                            if objects.is_empty() {
-                                self.values[value.index()] |= Value::FOREIGN;
+            for &block in component.nodes {
+                for op in scope.function.ops(block) {
+                    time += 1;
+                    scope.each_event(
+                        op,
+                        #[inline(always)]
+                        |event| match event {
+                            Event::Use(value) => last_uses[value.index()] = time,
+                            Event::Alloc { value, site, scoped } => {
+                                let objects = scope.objects_of(site);
+                                if objects.len() == 0 {
+                                    self.values[value.index()] |= ValueFlags::FOREIGN;
+                                }
+                                for object in objects {
+                                    self.allocate(value, object.into(), component.cyclic, scoped);
+                                }
                             }
-                            for object in objects {
-                                self.allocate(value, object, component.cyclic, scoped);
+                            Event::Param(value) => {
+                                self.sets.insert(value.index(), scope.param(params));
+                                params += 1;
+                                self.outside.push((op, value));
                             }
-                        }
-                        Event::Param(value) => {
-                            self.sets.add(value.index(), next_param);
-                            next_param += 1;
-                            marks.push((op, event));
-                        }
-                        Event::Foreign(value) => {
-                            self.values[value.index()] |= Value::FOREIGN;
-                            marks.push((op, event));
-                        }
-                        Event::Assign { value, from, how } => {
-                            if matches!(how, How::Derive | How::Result { inner: true }) {
-                                self.values[value.index()] |= Value::INNER;
-                            }
-                            self.assignments.push(Assignment { value, op, how, from });
-                        }
-                        Event::Pin(_) | Event::Keep(_) | Event::Store { .. } => {
-                            marks.push((op, event))
-                        }
-                        Event::Escape(_)
-                        | Event::Free { .. }
-                        | Event::Call(_)
-                        | Event::Return(_) => {
-                            self.outlets.push((op, event));
-                        }
-                    },
-                );
+                            _ => self.note(op, event, &mut marks),
+                        },
+                    );
+                }
             }
         }
         marks
     }
 
+    fn note(&mut self, op: OpId, event: Event, marks: &mut Vec<(OpId, Event)>) {
+        match event {
+            Event::Foreign(value) => {
+                self.values[value.index()] |= ValueFlags::FOREIGN;
+                self.outside.push((op, value));
+            }
+            Event::Assign { value, from, how } => {
+                if matches!(how, How::Derive | How::Result { inner: true }) {
+                    self.values[value.index()] |= ValueFlags::INNER;
+                }
+                self.assignments.push(Assignment { value, op, how, from });
+            }
+            Event::Pin(_) | Event::Keep(_) | Event::Store { .. } => marks.push((op, event)),
+            Event::Escape(_) | Event::Free { .. } | Event::Call(_) | Event::Return(_) => {
+                self.outlets.push((op, event));
+            }
+            Event::Use(_) | Event::Replace(_) | Event::Alloc { .. } | Event::Param(_) => {}
+        }
+    }
+
     #[inline]
-    fn allocate(&mut self, value: ValueId, object: u32, cyclic: bool, scoped: bool) {
-        self.sets.add(value.index(), object);
-        let flags = &mut self.targets[object as usize];
-        flags.set(Target::REPEATED, cyclic || flags.contains(Target::ALLOCATED));
-        flags.set(Target::UNSCOPED, !scoped || flags.contains(Target::UNSCOPED));
-        flags.insert(Target::ALLOCATED);
+    fn allocate(&mut self, value: ValueId, object: TargetId, cyclic: bool, scoped: bool) {
+        self.sets.insert(value.index(), object);
+        let flags = &mut self.targets[object.index()];
+        flags.set(TargetFlags::REPEATED, cyclic || flags.contains(TargetFlags::ALLOCATED));
+        flags.set(TargetFlags::UNSCOPED, !scoped || flags.contains(TargetFlags::UNSCOPED));
+        flags.insert(TargetFlags::ALLOCATED);
     }
 
     /// Closes the sets under assignments and stores.
     ///
-    /// A stored pointer can be loaded through any alias of its holder. So node `values + v`
-    /// collects what is stored through `v`, and hands it back against the assignments to where
-    /// the holder came from. An allocation then stands for it as well. Anything else lets it escape.
+    /// A stored pointer can be loaded through any alias of its holder. So what is stored through a
+    /// value is handed back against the assignments, to where the holder came from. An allocation
+    /// then stands for it as well. Anything else lets it escape.
     fn propagate(&mut self, scope: &Scope<'_>, marks: &[(OpId, Event)]) {
-        let values = self.values.len();
-        let copies =
-            self.assignments.iter().filter_map(|a| Some((a.from?.index(), a.value.index())));
-        let mut edges: Vec<_> = copies.clone().collect();
+        use Node::{StoredThrough, Value};
+        let copies = self.assignments.iter().filter_map(|a| Some((a.from?, a.value)));
+        let mut edges: Vec<_> = copies.clone().map(|(from, to)| (Value(from), Value(to))).collect();
+        let assigning = edges.len();
         for (_, event) in marks {
-            if let Event::Store { holder, value } = event {
-                edges.push((value.index(), values + holder.index()));
+            if let Event::Store { holder, value } = *event {
+                edges.push((Value(value), StoredThrough(holder)));
             }
         }
-        let stores = edges.len() > copies.clone().count();
-        if stores {
-            self.sets.grow(2 * values);
-            edges.extend(copies.map(|(from, to)| (values + to, values + from)));
+        if edges.len() > assigning {
+            self.sets.grow(2 * self.values.len());
+            edges.extend(copies.map(|(from, to)| (StoredThrough(to), StoredThrough(from))));
             for op in scope.ops() {
                 scope.each_event(op, |event| {
                     if let Event::Alloc { value, .. } = event {
-                        edges.push((values + value.index(), value.index()));
+                        edges.push((StoredThrough(value), Value(value)));
                     }
                 });
             }
+        } else {
+            self.outside.clear();
         }
         if !edges.is_empty() {
             self.close(&edges);
         }
-        for &(op, event) in marks.iter().filter(|_| stores) {
-            if let Event::Param(value) | Event::Foreign(value) = event {
-                self.outlets.push((op, Event::Escape(ValueId::new(values + value.index()))));
-            }
-        }
     }
 
-    fn close(&mut self, edges: &[(usize, usize)]) {
-        let heads = Lists::grouped(self.sets.len(), edges.iter().copied());
+    fn close(&mut self, edges: &[(Node, Node)]) {
+        let numbered = edges.iter().enumerate().map(|(edge, &(from, _))| (self.index(from), edge));
+        let leaving = Lists::grouped(self.sets.len(), numbered);
         let mut queued = vec![false; self.sets.len()];
-        let tails = edges.iter().map(|&(from, _)| from);
+        let tails = edges.iter().map(|&(from, _)| self.index(from));
         let mut queue: VecDeque<_> =
-            tails.filter(|&n| !std::mem::replace(&mut queued[n], true)).collect();
-        while let Some(from) = queue.pop_front() {
-            queued[from] = false;
-            for &to in &heads[from] {
-                let mut grew = self.sets.include(to, from);
-                if from.max(to) < self.values.len() {
-                    let flags = self.values[from];
-                    grew |= !self.values[to].contains(flags);
-                    self.values[to] |= flags;
+            tails.filter(|&node| !std::mem::replace(&mut queued[node], true)).collect();
+        while let Some(tail) = queue.pop_front() {
+            queued[tail] = false;
+            for (from, to) in leaving[tail].iter().map(|&edge| edges[edge]) {
+                let head = self.index(to);
+                let mut grew = self.sets.include(head, tail);
+                if let (Node::Value(from), Node::Value(to)) = (from, to) {
+                    let flags = self.values[from.index()];
+                    grew |= !self.values[to.index()].contains(flags);
+                    self.values[to.index()] |= flags;
                 }
-                if grew && !std::mem::replace(&mut queued[to], true) {
-                    queue.push_back(to);
+                if grew && !std::mem::replace(&mut queued[head], true) {
+                    queue.push_back(head);
                 }
             }
         }
     }
 
-    fn mark_used(&mut self, last_uses: &[u32]) {
+    fn mark_used(&mut self, last_uses: &[Time]) {
         for (flags, &time) in self.values.iter_mut().zip(last_uses) {
-            flags.set(Value::USED, time > 0);
+            flags.set(ValueFlags::USED, time != NEVER);
         }
-        let used = self.assignments.iter().filter(|a| self.may(a.value, Value::USED));
+        let used = self.assignments.iter().filter(|a| self.may(a.value, ValueFlags::USED));
         let mut pending: Vec<_> = used.filter_map(|a| a.from).collect();
         while let Some(value) = pending.pop() {
-            if !self.may(value, Value::USED) {
-                self.values[value.index()] |= Value::USED;
+            if !self.may(value, ValueFlags::USED) {
+                self.values[value.index()] |= ValueFlags::USED;
                 pending.extend(self.assignments_to(value).iter().filter_map(|a| a.from));
             }
         }
     }
 
-    fn describe_targets(&mut self, last_uses: &[u32], marks: &[(OpId, Event)]) {
+    fn describe_targets(&mut self, last_uses: &[Time], marks: &[(OpId, Event)]) {
         for (value, &time) in last_uses.iter().enumerate() {
             let targets = self.sets.get(value);
-            for &target in targets {
-                let horizon = &mut self.horizons[target as usize];
+            for target in targets {
+                let horizon = &mut self.horizons[target.index()];
                 *horizon = time.max(*horizon);
-                let flags = &mut self.targets[target as usize];
-                flags.set(Target::ALIASED, flags.contains(Target::NAMED));
-                flags.insert(Target::NAMED);
+                let flags = &mut self.targets[target.index()];
+                flags.set(TargetFlags::ALIASED, flags.contains(TargetFlags::NAMED));
+                flags.insert(TargetFlags::NAMED);
                 if targets.len() > 1 {
-                    flags.insert(Target::MERGED);
+                    flags.insert(TargetFlags::MERGED);
                 }
             }
         }
         let copies = self.assignments.iter().filter(|a| a.how != How::Derive);
-        let mut merges: Vec<_> = copies.map(|a| a.value).collect();
+        let mut merges: Vec<_> = copies.map(|a| (a.value, TargetFlags::MERGED)).collect();
         merges.dedup();
         let marked = marks.iter().filter_map(|(_, event)| match *event {
-            Event::Pin(value) => Some((value, Target::PINNED)),
-            Event::Keep(value) => Some((value, Target::KEPT)),
+            Event::Pin(value) => Some((value, TargetFlags::PINNED)),
+            Event::Keep(value) => Some((value, TargetFlags::KEPT)),
             _ => None,
         });
-        for (value, flag) in marked.chain(merges.into_iter().map(|value| (value, Target::MERGED))) {
-            for &target in self.sets.get(value.index()) {
-                self.targets[target as usize].insert(flag);
-                if flag == Target::KEPT {
-                    self.horizons[target as usize] = u32::MAX;
+        for (value, flag) in marked.chain(merges) {
+            for target in self.sets.get(value.index()) {
+                self.targets[target.index()].insert(flag);
+                if flag == TargetFlags::KEPT {
+                    self.horizons[target.index()] = FOREVER;
                 }
             }
         }

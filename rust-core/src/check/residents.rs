@@ -5,13 +5,16 @@
 
 use std::ops::Range;
 
+use super::events::TargetId;
+use super::pointers::Time;
+
 #[derive(Clone, Copy)]
 pub(super) struct Resident {
     pub start: u64,
     pub end: u64,
-    pub object: u32,
+    pub target: TargetId,
     /// The time of its last access. After that it may be forgotten.
-    pub horizon: u32,
+    pub horizon: Time,
 }
 
 pub(super) struct Residents {
@@ -70,9 +73,9 @@ impl Residents {
         }
     }
 
-    pub fn remove(&mut self, bytes: &Range<u64>, object: u32) {
+    pub fn remove(&mut self, bytes: &Range<u64>, target: TargetId) {
         for bucket in self.buckets(bytes) {
-            if let Some(index) = bucket.iter().rposition(|resident| resident.object == object) {
+            if let Some(index) = bucket.iter().rposition(|resident| resident.target == target) {
                 bucket.swap_remove(index);
             }
         }
@@ -80,7 +83,7 @@ impl Residents {
 
     /// Appends, once each, the residents of `bytes` whose horizon is not before `now`.
     #[inline]
-    pub fn find(&mut self, bytes: &Range<u64>, now: u32, found: &mut Vec<Resident>) {
+    pub fn find(&mut self, bytes: &Range<u64>, now: Time, found: &mut Vec<Resident>) {
         if bytes.is_empty() {
             return;
         }

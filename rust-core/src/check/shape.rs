@@ -1,8 +1,11 @@
 //! The rules that need no path: sizes, alignments, bounds, and tables that can be indexed.
 
+use std::ops::Range;
+
 use super::error::{CheckError, Fault, Finding};
 use super::events::{Event, Scope};
-use super::pointers::{Pointers, Target};
+use super::placements;
+use super::pointers::{NEVER, Pointers, TargetFlags};
 use crate::model::{Function, FunctionId, ObjectId, OpId, Program, SiteId, SpaceId};
 use crate::plan::{Action, Binding, FunctionPlan, Home, Object, Plan, Step};
 use crate::validate::SIZE_LIMIT;
@@ -14,16 +17,16 @@ pub(super) fn check_arenas(program: &Program, plan: &Plan) -> Result<(), CheckEr
     if plan.arenas.iter().any(|arena| arena.bytes >= SIZE_LIMIT) {
         return Err(CheckError::global(Fault::Table("arenas")));
     }
-    Ok(())
+    placements::check_banks(plan)
 }
 
 /// Makes the plan's ids safe to index with. Returns the [`Home::Caller`] objects, by index.
 pub(super) fn check_tables(
     function: &Function,
     whole: &Plan,
-    id: usize,
+    id: FunctionId,
 ) -> Result<Vec<Object>, Finding> {
-    let plan = &whole.functions[id];
+    let plan = &whole.functions[id.index()];
     let table = |name, right: bool| {
         if right { Ok(()) } else { Err(Fault::Table(name).at(None, None)) }
     };
@@ -48,7 +51,13 @@ pub(super) fn check_tables(
         if let Binding::Planned { first, count } = *binding {
             table("bindings", count > 0 && first.index() + count as usize <= objects)?;
             if let Some(site) = function.sites().get(site) {
-                check_fit(plan, *binding, (site.size, site.alignment, site.space), None)?;
+                check_fit(
+                    plan,
+                    *binding,
+                    (site.size, site.alignment),
+                    |id| whole.space_of(id) == site.space,
+                    None,
+                )?;
             }
         }
     }
@@ -75,12 +84,13 @@ pub(super) fn check_tables(
 fn check_fit(
     plan: &FunctionPlan,
     binding: Binding,
-    (size, alignment, space): (u64, u64, SpaceId),
+    (size, alignment): (u64, u64),
+    suits: impl Fn(SpaceId) -> bool,
     op: Option<OpId>,
 ) -> Result<(), Finding> {
     let unfit = binding.objects().find(|&id| {
-        let object = &plan.objects[id as usize];
-        object.size < size || object.alignment < alignment || object.space != space
+        let object = &plan.objects[id.index()];
+        object.size < size || object.alignment < alignment || !suits(object.space)
     });
     unfit.map_or(Ok(()), |id| Err(Fault::Unfit.at(op, id)))
 }
@@ -95,33 +105,34 @@ pub(super) fn check_placement(
         return Err(Fault::OutOfBounds.at(None, None));
     }
     // Says whether the object is inside the frame.
-    let place = |id: u32, offset: u64, op: Option<OpId>| {
-        let object = &plan.objects[id as usize];
+    let place = |id: ObjectId, offset: u64, op: Option<OpId>| {
+        let object = &plan.objects[id.index()];
         let (arena, end) = (&arenas[object.space.index()], offset.saturating_add(object.size));
         if object.size > 0 && (offset | arena.alignment.max(1)) & (object.alignment - 1) != 0 {
             Err(Fault::Misaligned.at(op, id))
         } else if end > arena.bytes {
             Err(Fault::OutOfBounds.at(op, id))
         } else {
-            Ok(object.size == 0 || end <= plan.frames[object.space.index()])
+            let frame = plan.frame(object.space);
+            Ok(object.size == 0 || frame.start <= offset && end <= frame.end)
         }
     };
     let mut beyond = Vec::new();
-    for ((id, object), &horizon) in (0..).zip(&plan.objects).zip(&pointers.horizons) {
-        if scope.role.reentered && pointers.is(id, Target::ALLOCATED) {
+    for ((id, object), &horizon) in (0..).map(ObjectId).zip(&plan.objects).zip(&pointers.horizons) {
+        if scope.role.reentered && pointers.is(id.into(), TargetFlags::ALLOCATED) {
             return Err(Fault::Reentered.at(None, id));
         }
         match object.home {
             Home::Caller(_) if scope.role.entry => return Err(Fault::Escapes.at(None, id)),
-            Home::Offset(offset) if horizon > 0 && !place(id, offset, None)? => {
-                beyond.push(ObjectId(id))
+            Home::Offset(offset) if horizon != NEVER && !place(id, offset, None)? => {
+                beyond.push(id)
             }
             _ => {}
         }
     }
     for away in &plan.displacements {
-        if !place(away.object.0, away.offset, Some(away.op))? {
-            return Err(Fault::OutOfBounds.at(away.op, away.object.0));
+        if !place(away.object, away.offset, Some(away.op))? {
+            return Err(Fault::OutOfBounds.at(away.op, away.object));
         }
     }
     plan.steps.iter().try_for_each(|step| check_step(scope, step))?;
@@ -133,17 +144,21 @@ pub(super) fn check_placement(
     Ok(beyond)
 }
 
+fn covers(outer: Range<u64>, inner: Range<u64>) -> bool {
+    outer.start <= inner.start && inner.end <= outer.end
+}
+
 fn check_step(scope: &Scope<'_>, step: &Step) -> Result<(), Finding> {
-    let (end, ordered) = match step.action {
-        Action::Copy { from, to, size } => (from.max(to).saturating_add(size), true),
-        Action::Rotate { start, middle, end } => (end, start <= middle && middle <= end),
-        Action::Poison { offset, size } => (offset.saturating_add(size), true),
+    let (bytes, ordered) = match step.action {
+        Action::Copy { from, to, size } => (from.min(to)..from.max(to).saturating_add(size), true),
+        Action::Rotate { start, middle, end } => (start..end, start <= middle && middle <= end),
+        Action::Poison { offset, size } => (offset..offset.saturating_add(size), true),
     };
     let last = step.at.before.0 == scope.function.op_range(step.at.block).end;
     let moves = !matches!(step.action, Action::Poison { .. });
-    if !ordered || (moves && last && scope.blocks.successors(step.at.block.0).len() > 1) {
+    if !ordered || (moves && last && scope.blocks.successors(step.at.block).len() > 1) {
         Err(Fault::Table("steps").at(step.at.before, None))
-    } else if end > scope.plan.frames[step.space.index()] {
+    } else if !covers(scope.plan.frame(step.space), bytes) {
         Err(Fault::OutOfBounds.at(step.at.before, None))
     } else {
         Ok(())
@@ -151,21 +166,31 @@ fn check_step(scope: &Scope<'_>, step: &Step) -> Result<(), Finding> {
 }
 
 fn check_call(scope: &Scope<'_>, op: OpId, callee: FunctionId) -> Result<(), Finding> {
-    let frames = &scope.whole.functions[callee.index()].frames;
-    if frames.iter().zip(&scope.plan.frames).any(|(inner, outer)| inner > outer) {
+    let inner = &scope.whole.functions[callee.index()];
+    let frames = (0..inner.frames.len())
+        .map(|space| (SpaceId::new(space), inner.frame(SpaceId::new(space))));
+    if frames
+        .filter(|(_, frame)| !frame.is_empty())
+        .any(|(space, frame)| !covers(scope.plan.frame(space), frame))
+    {
         return Err(Fault::OutOfBounds.at(op, None));
     }
-    let (given, wanted) = (scope.supplied_at(op), &scope.summaries[callee.index()].supplied);
-    if given.len() != wanted.len() {
+    let (given, wanted) = (scope.supplied_at(op), &scope.summaries[callee.index()]);
+    if given.len() != wanted.supplied.len() {
         return Err(Fault::Table("supplied").at(op, None));
     }
-    for (index, object) in given.zip(wanted) {
+    for ((index, object), offset) in given.zip(&wanted.supplied).zip(&wanted.offsets) {
         let site = SiteId::new(scope.function.sites().len() + index);
-        if scope.objects_of(site).is_empty() {
+        if scope.objects_of(site).len() == 0 {
             return Err(Fault::Table("supplied").at(op, None));
         }
-        let needs = (object.size, object.alignment, object.space);
-        check_fit(scope.plan, scope.plan.bindings[site.index()], needs, Some(op))?;
+        if offset.is_some()
+            && *offset != placements::asked_of(scope.program, scope.whole, scope.id, site).offset
+        {
+            return Err(Fault::NotAsPinned.at(op, scope.objects_of(site).next()));
+        }
+        let (binding, needs) = (scope.plan.bindings[site.index()], (object.size, object.alignment));
+        check_fit(scope.plan, binding, needs, |space| space == object.space, Some(op))?;
     }
     Ok(())
 }
@@ -173,17 +198,17 @@ fn check_call(scope: &Scope<'_>, op: OpId, callee: FunctionId) -> Result<(), Fin
 /// Checks that no frame, and no other such object, covers an object beyond its own frame.
 pub(super) fn check_lasting(
     plan: &Plan,
-    running: impl Iterator<Item = usize>,
-    lasting: Vec<(usize, ObjectId)>,
-) -> Result<(), (usize, Finding)> {
+    running: impl Iterator<Item = FunctionId>,
+    lasting: Vec<(FunctionId, ObjectId)>,
+) -> Result<(), (FunctionId, Finding)> {
     let mut tops = vec![0; plan.arenas.len()];
-    for frames in running.map(|id| &plan.functions[id].frames) {
+    for frames in running.map(|id| &plan.functions[id.index()].frames) {
         for (top, &frame) in tops.iter_mut().zip(frames) {
             *top = frame.max(*top);
         }
     }
     let placed = lasting.into_iter().filter_map(|(function, id)| {
-        let object = plan.functions[function].objects[id.index()];
+        let object = plan.functions[function.index()].objects[id.index()];
         let Home::Offset(offset) = object.home else {
             return None;
         };
@@ -193,7 +218,7 @@ pub(super) fn check_lasting(
     placed.sort_unstable();
     for (offset, size, space, function, id) in placed {
         if offset < std::mem::replace(&mut tops[space.index()], offset + size) {
-            return Err((function, Fault::OutOfBounds.at(None, id.0)));
+            return Err((function, Fault::OutOfBounds.at(None, id)));
         }
     }
     Ok(())

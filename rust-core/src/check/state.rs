@@ -21,8 +21,11 @@ const MAYBE: u64 = 1 << 62;
 const NOWHERE: u64 = MAYBE - 1;
 
 impl State {
+    pub const BLANK: Self = Self::new(Contents::Blank, false);
+    pub const LOST: Self = Self::new(Contents::Lost, false);
+
     #[inline]
-    pub fn new(contents: Contents, kept: bool) -> Self {
+    pub const fn new(contents: Contents, kept: bool) -> Self {
         let bits = match contents {
             Contents::Blank => MAYBE | NOWHERE,
             Contents::At(offset) => offset,

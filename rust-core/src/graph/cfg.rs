@@ -1,8 +1,8 @@
-//! A function's reachable blocks on one time axis, and dataflow over them.
+//! A function's reachable blocks on one time axis.
 
 use std::ops::Range;
 
-use super::{Lists, SparseSet, reverse_postorder};
+use super::{Lists, reverse_postorder};
 use crate::model::{BlockId, Function, OpId};
 use crate::plan::Point;
 
@@ -16,12 +16,6 @@ pub(crate) struct Cfg {
     starts: Vec<u32>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Direction {
-    Forward,
-    Backward,
-}
-
 const UNREACHABLE: u32 = u32::MAX;
 
 impl Cfg {
@@ -29,9 +23,7 @@ impl Cfg {
         let blocks = function.block_count();
         let edges = function.edges.iter();
         let successors = Lists::grouped(blocks, edges.clone().map(|&(a, b)| (a.index(), b)));
-        let order =
-            reverse_postorder(blocks, |block| successors[block as usize].iter().map(|next| next.0));
-        let order: Vec<_> = order.into_iter().map(BlockId).collect();
+        let order = defer_exits(block_order(&successors, blocks), &successors, blocks);
         let ops: Vec<_> = (0..blocks).map(|block| function.op_range(BlockId::new(block))).collect();
         let mut starts = vec![UNREACHABLE; blocks];
         let mut time = 0;
@@ -105,60 +97,36 @@ impl Cfg {
             Some((header, self.span(header).start..end))
         })
     }
+}
 
-    /// Replaces `set` by the union of the sets that flow into a block.
-    pub fn gather(
-        &self,
-        direction: Direction,
-        block: BlockId,
-        sets: &[Vec<u32>],
-        set: &mut SparseSet,
-    ) {
-        set.reset(&[]);
-        let sources = match direction {
-            Direction::Forward => self.predecessors(block),
-            Direction::Backward => self.successors(block),
-        };
-        for source in sources {
-            set.extend(&sets[source.index()]);
-        }
-    }
+fn block_order(successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
+    let order =
+        reverse_postorder(blocks, |block| successors[block as usize].iter().map(|next| next.0));
+    order.into_iter().map(BlockId).collect()
+}
 
-    /// The least solution of a problem whose sets meet by union: what each block gives out.
-    /// `transfer` must be monotone. Its last call for a block sees the final input, and an acyclic
-    /// graph takes one call a block.
-    pub fn solve(
-        &self,
-        direction: Direction,
-        universe: usize,
-        mut transfer: impl FnMut(BlockId, &mut SparseSet),
-    ) -> Vec<Vec<u32>> {
-        let mut order = self.order.clone();
-        let dependents = match direction {
-            Direction::Forward => &self.successors,
-            Direction::Backward => {
-                order.reverse();
-                &self.predecessors
-            }
-        };
-        let mut sets = vec![Vec::new(); self.block_count()];
-        let mut stale = vec![true; self.block_count()];
-        let mut set = SparseSet::new(universe);
-        while order.iter().any(|block| stale[block.index()]) {
-            for &block in &order {
-                if !std::mem::take(&mut stale[block.index()]) {
-                    continue;
-                }
-                self.gather(direction, block, &sets, &mut set);
-                transfer(block, &mut set);
-                if set.members().len() > sets[block.index()].len() {
-                    sets[block.index()] = set.members().to_vec();
-                    for dependent in &dependents[block.index()] {
-                        stale[dependent.index()] = true;
-                    }
-                }
-            }
-        }
-        sets
+/// Puts a short way out of the function after a long way on. In the other order, each early exit
+/// would interrupt the life of every buffer that is held past it.
+fn defer_exits(order: Vec<BlockId>, successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
+    const SHORT: u32 = 16;
+    const LONG: u32 = 64;
+    // The most blocks from each to an exit. A loop never ends.
+    let mut depths = vec![u32::MAX; blocks];
+    let mut deferring = vec![false; blocks];
+    for block in order.iter().rev() {
+        let onward = successors[block.index()].iter().map(|next| depths[next.index()]);
+        let mut after_short = onward.clone().skip_while(|&depth| depth > SHORT);
+        deferring[block.index()] = after_short.any(|depth| depth > LONG);
+        depths[block.index()] = onward.max().unwrap_or(0).saturating_add(1);
     }
+    if order.len() <= LONG as usize || !deferring.contains(&true) {
+        return order;
+    }
+    let mut reordered = Lists::with_capacity(blocks);
+    for block in 0..blocks {
+        let mut onward = successors[block].to_vec();
+        onward.sort_by_key(|next| deferring[block] && depths[next.index()] <= SHORT);
+        reordered.push(onward);
+    }
+    block_order(&reordered, blocks)
 }

@@ -1,28 +1,30 @@
-//! A set of small integers that is cleared and listed in time proportional to its size.
+//! A set of ids that is cleared and listed in time proportional to its size.
 
-pub(crate) struct SparseSet {
-    members: Vec<u32>,
-    /// One more than each number's position in `members`; 0 if it is absent.
+use crate::model::Id;
+
+pub(crate) struct SparseSet<T> {
+    members: Vec<T>,
+    /// One more than each id's position in `members`; 0 if it is absent.
     positions: Vec<u32>,
 }
 
-impl SparseSet {
+impl<T: Id> SparseSet<T> {
     pub fn new(universe: usize) -> Self {
         Self { members: Vec::new(), positions: vec![0; universe] }
     }
 
     #[inline]
-    pub fn contains(&self, number: u32) -> bool {
-        self.positions[number as usize] != 0
+    pub fn contains(&self, id: T) -> bool {
+        self.positions[id.index()] != 0
     }
 
     /// Returns whether it was absent.
     #[inline]
-    pub fn insert(&mut self, number: u32) -> bool {
-        let position = &mut self.positions[number as usize];
+    pub fn insert(&mut self, id: T) -> bool {
+        let position = &mut self.positions[id.index()];
         let absent = *position == 0;
         if absent {
-            self.members.push(number);
+            self.members.push(id);
             *position = self.members.len() as u32;
         }
         absent
@@ -30,33 +32,25 @@ impl SparseSet {
 
     /// Returns whether it was present.
     #[inline]
-    pub fn remove(&mut self, number: u32) -> bool {
-        let position = std::mem::take(&mut self.positions[number as usize]);
+    pub fn remove(&mut self, id: T) -> bool {
+        let position = std::mem::take(&mut self.positions[id.index()]);
         if position != 0 {
             self.members.swap_remove(position as usize - 1);
             if let Some(&moved) = self.members.get(position as usize - 1) {
-                self.positions[moved as usize] = position;
+                self.positions[moved.index()] = position;
             }
         }
         position != 0
     }
 
-    pub fn extend(&mut self, numbers: &[u32]) {
-        for &number in numbers {
-            self.insert(number);
-        }
-    }
-
-    pub fn reset(&mut self, numbers: &[u32]) {
-        for number in self.members.drain(..) {
-            self.positions[number as usize] = 0;
-        }
-        self.extend(numbers);
+    #[inline]
+    pub fn clear(&mut self) {
+        self.members.drain(..).for_each(|id| self.positions[id.index()] = 0);
     }
 
     /// In an order that depends only on the calls made so far.
     #[inline]
-    pub fn members(&self) -> &[u32] {
+    pub fn members(&self) -> &[T] {
         &self.members
     }
 }

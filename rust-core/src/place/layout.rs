@@ -1,7 +1,8 @@
 //! Where each slot is at each point, and a replay of that for whoever needs it.
 
 use super::Problem;
-use crate::graph::SparseSet;
+use super::away::{Away, Difference, Snapshot};
+use crate::graph::Trie;
 use crate::last_use::SlotId;
 use crate::model::{BlockId, OpId};
 use crate::plan::{Action, Point};
@@ -15,33 +16,41 @@ pub(crate) struct Relocation {
     pub to: u64,
 }
 
+/// Offsets count from the frame's floor.
 #[derive(Default)]
 pub(crate) struct Layout {
     pub height: u64,
     /// Each slot's first offset.
     pub homes: Vec<u64>,
-    /// Whether each slot is ever elsewhere; empty if none is.
+    /// Whether each slot is ever elsewhere; empty, like all that follows, if none is.
     pub roams: Vec<bool>,
-    /// For each block, the offsets of its live-in slots and of its births; empty if none roams.
-    pub(super) entries: Vec<Vec<u64>>,
-    pub(super) births: Vec<Vec<u64>>,
-    /// In time order, like `actions`, which carry them out.
+    /// For each block, the slots that are elsewhere at its start, and at its end before the moves
+    /// on its edge.
+    pub(super) away: Away,
+    pub(super) entries: Vec<Trie>,
+    pub(super) exits: Vec<Trie>,
+    /// The births that are elsewhere. These lists are in time order.
+    pub(super) strays: Vec<(OpId, SlotId, u64)>,
     pub relocations: Vec<Relocation>,
+    /// The code that carries out the relocations.
     pub actions: Vec<(Point, Action)>,
 }
 
 /// What a replay meets, in time order.
 #[derive(Clone, Copy)]
 pub(crate) enum Sight {
-    Enter(BlockId),
+    /// The slot ended the block before in time, and does not start this one at the same offset.
+    Left(BlockId, SlotId),
+    /// The reverse.
+    Arrived(BlockId, SlotId),
     Moved(Relocation),
     Born(Point, SlotId),
     /// After the operation's moves and births.
-    Op(OpId),
+    Touched(OpId, SlotId),
     /// The point is the one after the last use.
     Died(Point, SlotId),
     /// Before the moves on the block's edge.
-    Leave(BlockId),
+    End(BlockId),
 }
 
 impl Layout {
@@ -49,106 +58,66 @@ impl Layout {
         Self { homes, height, ..Self::default() }
     }
 
-    pub(super) fn roaming(blocks: usize) -> Self {
-        Self {
-            entries: vec![Vec::new(); blocks],
-            births: vec![Vec::new(); blocks],
-            ..Self::default()
-        }
-    }
-
-    /// Works out `homes` and `roams` once a scan has filled in the rest.
-    pub(super) fn settle(mut self, problem: Problem) -> Self {
-        let mut homes = vec![None; problem.slots.len()];
-        let mut roams = vec![false; problem.slots.len()];
-        for &block in &problem.cfg.order {
-            let born = problem.lifetimes.events(block).iter().filter(|event| event.birth);
-            let born = born.map(|event| &event.slot).zip(&self.births[block.index()]);
-            // Any other block starts where its predecessor left off.
-            let is_join = problem.cfg.predecessors(block).len() > 1;
-            let entering = problem
-                .lifetimes
-                .live_in(block)
-                .iter()
-                .zip(&self.entries[block.index()])
-                .take_while(|_| is_join);
-            for (&slot, &offset) in entering.chain(born) {
-                roams[slot as usize] |= *homes[slot as usize].get_or_insert(offset) != offset;
-            }
-        }
-        self.relocations.iter().for_each(|moved| roams[moved.slot as usize] = true);
-        self.homes = homes.into_iter().map(|home| home.unwrap_or(0)).collect();
-        if roams.contains(&true) {
-            return Self { roams, ..self };
-        }
-        Self::fixed(self.homes, self.height)
-    }
-
     /// Shows `see` everything that happens, with the offsets of the slots that are live then.
-    pub fn replay(&self, problem: Problem, mut see: impl FnMut(Sight, &SparseSet, &[u64])) {
+    #[inline]
+    pub fn replay(&self, problem: Problem, mut see: impl FnMut(Sight, &[u64])) {
         let Problem { cfg, lifetimes, .. } = problem;
         let mut offsets = self.homes.clone();
-        let mut live = SparseSet::new(offsets.len());
-        let mut relocations = self.relocations.iter().peekable();
+        let (mut relocations, mut strays) =
+            (self.relocations.iter().peekable(), self.strays.iter().peekable());
+        let (mut previous, mut difference) = (Snapshot::default(), Difference::default());
         for &block in &cfg.order {
-            live.reset(lifetimes.live_in(block));
-            let entry = self.entries.get(block.index()).into_iter().flatten();
-            lifetimes
-                .live_in(block)
-                .iter()
-                .zip(entry)
-                .for_each(|(&id, &at)| offsets[id as usize] = at);
-            see(Sight::Enter(block), &live, &offsets);
-            let mut births = self.births.get(block.index()).into_iter().flatten();
-            let mut events = lifetimes.events(block).iter().peekable();
-            for op in cfg.ops(block) {
-                let at = Point { block, before: op };
+            let table = |tables: &[Trie]| tables.get(block.index()).copied().unwrap_or_default();
+            let (live, away) = (lifetimes.live.starts[block.index()], table(&self.entries));
+            self.away.compare(lifetimes, previous, Snapshot { live, away }, &mut difference);
+            difference.leaving.iter().for_each(|&slot| see(Sight::Left(block, slot), &offsets));
+            for &slot in &difference.arriving {
+                offsets[slot.index()] =
+                    self.away.get(away, slot).unwrap_or(self.homes[slot.index()]);
+                see(Sight::Arrived(block, slot), &offsets);
+            }
+            for touches in lifetimes.touches(block).chunk_by(|a, b| a.op == b.op) {
+                let (op, at) = (touches[0].op, Point { block, before: touches[0].op });
                 while let Some(moved) = relocations.next_if(|moved| moved.at == at) {
-                    offsets[moved.slot as usize] = moved.to;
-                    see(Sight::Moved(*moved), &live, &offsets);
+                    offsets[moved.slot.index()] = moved.to;
+                    see(Sight::Moved(*moved), &offsets);
                 }
-                while let Some(event) = events.next_if(|event| event.op == op && event.birth) {
-                    live.insert(event.slot);
-                    if let Some(&offset) = births.next() {
-                        offsets[event.slot as usize] = offset;
-                    }
-                    see(Sight::Born(at, event.slot), &live, &offsets);
+                for slot in touches.iter().filter(|t| t.is_birth()).map(|t| t.slot()) {
+                    let stray = strays.next_if(|stray| (stray.0, stray.1) == (op, slot));
+                    offsets[slot.index()] = stray.map_or(self.homes[slot.index()], |stray| stray.2);
+                    see(Sight::Born(at, slot), &offsets);
                 }
-                see(Sight::Op(op), &live, &offsets);
-                while let Some(event) = events.next_if(|event| event.op == op) {
-                    live.remove(event.slot);
-                    see(
-                        Sight::Died(Point { block, before: OpId(op.0 + 1) }, event.slot),
-                        &live,
-                        &offsets,
-                    );
+                touches.iter().for_each(|touch| see(Sight::Touched(op, touch.slot()), &offsets));
+                let after = Point { block, before: OpId(op.0 + 1) };
+                for touch in touches.iter().filter(|touch| touch.is_death()) {
+                    see(Sight::Died(after, touch.slot()), &offsets);
                 }
             }
-            see(Sight::Leave(block), &live, &offsets);
+            see(Sight::End(block), &offsets);
             while relocations.next_if(|moved| moved.at.block == block).is_some() {}
+            previous =
+                Snapshot { live: lifetimes.live.ends[block.index()], away: table(&self.exits) };
         }
     }
 
     /// Each stretch of time that a slot spends at one offset. Those of one slot are in order.
     pub fn segments(&self, problem: Problem) -> Vec<(SlotId, Segment)> {
         let cfg = problem.cfg;
-        let mut tracker =
-            Tracker { segments: Vec::new(), latest: vec![usize::MAX; self.homes.len()] };
-        self.replay(problem, |sight, live, offsets| match sight {
-            Sight::Enter(block) => {
-                let time = cfg.span(block).start;
-                live.members().iter().for_each(|&id| tracker.begin(id, time, offsets[id as usize]));
+        let end_of_time = cfg.order.last().map_or(0, |&block| cfg.span(block).end);
+        let latest = vec![None; self.homes.len()];
+        let mut tracker = Tracker { segments: Vec::new(), latest, end_of_time };
+        self.replay(problem, |sight, offsets| match sight {
+            Sight::Left(block, slot) => tracker.end(slot, cfg.span(block).start),
+            Sight::Arrived(block, slot) => {
+                tracker.begin(slot, cfg.span(block).start, offsets[slot.index()]);
             }
             Sight::Moved(Relocation { at, slot, to, .. }) => {
                 tracker.end(slot, cfg.time(at));
                 tracker.begin(slot, cfg.time(at), to);
             }
-            Sight::Born(at, slot) => tracker.begin(slot, cfg.time(at), offsets[slot as usize]),
-            Sight::Op(_) => {}
+            Sight::Born(at, slot) => tracker.begin(slot, cfg.time(at), offsets[slot.index()]),
             Sight::Died(at, slot) => tracker.end(slot, cfg.time(at)),
-            Sight::Leave(block) => {
-                live.members().iter().for_each(|&id| tracker.end(id, cfg.span(block).end));
-            }
+            Sight::Touched(..) | Sight::End(_) => {}
         });
         tracker.segments
     }
@@ -157,20 +126,33 @@ impl Layout {
 struct Tracker {
     segments: Vec<(SlotId, Segment)>,
     /// The position of each slot's newest segment.
-    latest: Vec<usize>,
+    latest: Vec<Option<u32>>,
+    end_of_time: u32,
 }
 
 impl Tracker {
     /// Continues the slot's last segment if there is no break.
     fn begin(&mut self, slot: SlotId, start: u32, offset: u64) {
-        let latest = self.segments.get(self.latest[slot as usize]);
-        if !latest.is_some_and(|(_, last)| last.end == start && last.offset == offset) {
-            self.latest[slot as usize] = self.segments.len();
-            self.segments.push((slot, Segment { start, end: start, offset }));
+        let end = self.end_of_time;
+        match self.newest(slot).filter(|last| last.end == start && last.offset == offset) {
+            Some(last) => last.end = end,
+            None => {
+                self.latest[slot.index()] = Some(self.segments.len() as u32);
+                self.segments.push((slot, Segment { start, end, offset }));
+            }
         }
     }
 
     fn end(&mut self, slot: SlotId, end: u32) {
-        self.segments[self.latest[slot as usize]].1.end = end;
+        self.newest(slot).expect("a live slot has a segment").end = end;
     }
+
+    fn newest(&mut self, slot: SlotId) -> Option<&mut Segment> {
+        Some(&mut self.segments[self.latest[slot.index()]? as usize].1)
+    }
+}
+
+/// Each stretch of time in which a slot is live. Those of one slot are in order.
+pub(crate) fn spans(problem: Problem) -> Vec<(SlotId, Segment)> {
+    Layout::fixed(vec![0; problem.slots.len()], 0).segments(problem)
 }

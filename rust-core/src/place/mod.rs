@@ -1,5 +1,6 @@
 //! Gives the slots of one function and one arena their offsets.
 
+mod away;
 mod defrag;
 mod free_list;
 mod layout;
@@ -7,14 +8,16 @@ mod occupants;
 mod offline;
 mod parallel_move;
 mod repair;
+mod slots;
 mod tree_scan;
 
-pub(crate) use layout::{Layout, Relocation, Sight};
+pub(crate) use layout::{Layout, Relocation, Sight, spans};
 use offline::Offline;
+pub(crate) use slots::Slots;
 use tree_scan::Policy;
 
 use crate::graph::Cfg;
-use crate::last_use::{Lifetimes, Slot};
+use crate::last_use::{Lifetimes, SlotId};
 use crate::options::{Options, Strategy};
 
 /// A move in a loop counts this many times as much as one just outside it.
@@ -24,42 +27,61 @@ const TRIPS: u128 = 64;
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
     pub cfg: &'a Cfg,
-    pub slots: &'a [Slot],
+    pub slots: Slots<'a>,
     pub lifetimes: &'a Lifetimes,
 }
 
 impl Problem<'_> {
     fn has_pins(&self) -> bool {
-        self.slots.iter().any(|slot| slot.pinned && slot.size > 0)
+        self.slots.iter().any(|(_, slot)| slot.pinned)
+    }
+
+    /// Two slots whose fixed offsets overlap while both are live.
+    pub fn collision(self) -> Option<[SlotId; 2]> {
+        if self.slots.fixed.is_empty() { None } else { Offline::new(self, 0).collision() }
     }
 }
 
-/// `goal` is a height that it is no use to beat. `base` is where [`Strategy::Trivial`] starts.
-pub(crate) fn place(problem: Problem, options: &Options, goal: u64, base: u64) -> Layout {
+/// The heights that matter to one frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Aim {
+    /// It is no use to beat this.
+    pub goal: u64,
+    /// No move is worth beating this, which is at least `goal`.
+    pub enough: u64,
+    /// Where [`Strategy::Trivial`] starts.
+    pub base: u64,
+}
+
+/// The problem must have no [collision](Problem::collision).
+pub(crate) fn place(problem: Problem, options: &Options, aim: Aim) -> Layout {
     let offline = || Offline::new(problem, options.budget);
     match options.strategy {
-        Strategy::Trivial => trivial(problem.slots, base),
+        Strategy::Trivial => trivial(problem.slots, aim.base),
         Strategy::TreeScan => first_fit(problem, offline),
-        Strategy::Pack => offline().minimize(goal),
+        Strategy::Pack => offline().minimize(aim.goal),
         Strategy::Defrag => {
             let pins = if problem.has_pins() { offline().pins() } else { Vec::new() };
             let scanned = tree_scan::scan(problem, &Policy::Defrag, &pins, u128::MAX);
-            scanned.unwrap_or_else(|| offline().minimize(goal))
+            scanned.unwrap_or_else(|| offline().minimize(aim.goal))
         }
-        Strategy::Auto => auto(problem, &offline(), goal),
+        Strategy::Auto => {
+            let offline = offline();
+            repair_packing(problem, &offline, offline.minimize(aim.goal), aim.enough)
+        }
     }
 }
 
-/// The widest alignments go first, which leaves no padding.
-fn trivial(slots: &[Slot], base: u64) -> Layout {
-    let mut order: Vec<_> = (0..slots.len()).filter(|&id| !slots[id].frame).collect();
-    order.retain(|&id| slots[id].size > 0);
-    order.sort_by_key(|&id| std::cmp::Reverse(slots[id].alignment));
+/// The widest alignments go first, which leaves no padding. Fixed offsets lie below `base`.
+fn trivial(slots: Slots, base: u64) -> Layout {
+    let mut order: Vec<_> = slots.iter().map(|(id, _)| id).collect();
+    order.sort_by_key(|&id| std::cmp::Reverse(slots.get(id).alignment));
     let mut homes = vec![0; slots.len()];
     let mut height = base;
     for id in order {
-        homes[id] = height.next_multiple_of(slots[id].alignment);
-        height = homes[id] + slots[id].size;
+        let (slot, fixed) = (slots.get(id), slots.fixed_offset(id));
+        homes[id.index()] = fixed.unwrap_or_else(|| height.next_multiple_of(slot.alignment));
+        height = height.max(homes[id.index()] + slot.size);
     }
     Layout::fixed(homes, height)
 }
@@ -72,9 +94,9 @@ fn first_fit<'a>(problem: Problem, offline: impl Fn() -> Offline<'a>) -> Layout 
     scanned.flatten().unwrap_or_else(|| offline().first_fit())
 }
 
-fn auto(problem: Problem, offline: &Offline, goal: u64) -> Layout {
-    let packed = offline.minimize(goal);
-    if packed.height <= goal || problem.slots.iter().all(|slot| slot.pinned || slot.size == 0) {
+/// Brings a packing down to `goal` with the cheapest moves that it can find.
+fn repair_packing(problem: Problem, offline: &Offline, packed: Layout, goal: u64) -> Layout {
+    if packed.height <= goal || problem.slots.iter().all(|(_, slot)| slot.pinned) {
         return packed;
     }
     let pins = offline.pins();
@@ -96,7 +118,7 @@ fn auto(problem: Problem, offline: &Offline, goal: u64) -> Layout {
     let mut best = improve(packed, repair(&hints, true, Vec::new()));
     best = improve(best, repair(&hints, false, Vec::new()));
     best = improve(best, repair(&[], false, Vec::new()));
-    let sizes = best.relocations.iter().map(|moved| problem.slots[moved.slot as usize].size);
+    let sizes = best.relocations.iter().map(|moved| problem.slots.get(moved.slot).size);
     if cost(problem, &best) > sizes.map(u128::from).sum() {
         best = improve(best, repair(&hints, false, offline.loops(&pins, goal)));
     }
@@ -104,7 +126,10 @@ fn auto(problem: Problem, offline: &Offline, goal: u64) -> Layout {
 }
 
 /// The bytes that a layout moves, with a guess at how often.
-fn cost(problem: Problem, layout: &Layout) -> u128 {
+pub(crate) fn cost(problem: Problem, layout: &Layout) -> u128 {
+    if layout.relocations.is_empty() {
+        return 0;
+    }
     let cfg = problem.cfg;
     let (mut starts, mut ends): (Vec<_>, Vec<_>) =
         cfg.loops().map(|(_, s)| (s.start, s.end)).unzip();
@@ -113,7 +138,7 @@ fn cost(problem: Problem, layout: &Layout) -> u128 {
     let weigh = |moved: &Relocation| {
         let time = cfg.span(moved.at.block).start;
         let depth = starts.partition_point(|&t| t <= time) - ends.partition_point(|&t| t <= time);
-        u128::from(problem.slots[moved.slot as usize].size) * TRIPS.pow(depth.min(5) as u32)
+        u128::from(problem.slots.get(moved.slot).size) * TRIPS.pow(depth.min(5) as u32)
     };
     layout.relocations.iter().map(weigh).sum()
 }

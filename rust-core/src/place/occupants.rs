@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::free_list::FreeList;
+use super::slots::{Slot, Slots};
 use crate::graph::SparseSet;
-use crate::last_use::{Slot, SlotId};
+use crate::last_use::SlotId;
 
 /// New offsets for some slots.
 pub(super) type Arrangement = Vec<(SlotId, u64)>;
 
 pub(super) struct Occupants<'a> {
-    pub slots: &'a [Slot],
+    pub slots: Slots<'a>,
     /// Meaningful for the live slots.
     pub offsets: Vec<u64>,
-    pub live: SparseSet,
+    pub live: SparseSet<SlotId>,
     pub free: FreeList,
     /// The sum of the live sizes.
     pub bytes: u64,
@@ -23,40 +24,29 @@ pub(super) struct Occupants<'a> {
 }
 
 impl<'a> Occupants<'a> {
-    pub fn new(slots: &'a [Slot]) -> Self {
+    pub fn new(slots: Slots<'a>) -> Self {
         let (offsets, live) = (vec![0; slots.len()], SparseSet::new(slots.len()));
         Self { slots, offsets, live, free: FreeList::around([]), bytes: 0, by_offset: None }
     }
 
     #[inline]
     pub fn slot(&self, id: SlotId) -> Slot {
-        self.slots[id as usize]
+        self.slots.get(id)
     }
 
     #[inline]
     pub fn range(&self, id: SlotId) -> Range<u64> {
-        let offset = self.offsets[id as usize];
+        let offset = self.offsets[id.index()];
         offset..offset + self.slot(id).size
-    }
-
-    /// Replaces the live slots.
-    pub fn load(&mut self, ids: &[SlotId], offsets: &[u64]) {
-        self.live.reset(ids);
-        self.by_offset = None;
-        ids.iter().zip(offsets).for_each(|(&id, &offset)| self.offsets[id as usize] = offset);
-        self.bytes = ids.iter().map(|&id| self.slot(id).size).sum();
-        let mut ranges: Vec<_> = ids.iter().map(|&id| self.range(id)).collect();
-        ranges.sort_unstable_by_key(|range| range.start);
-        self.free = FreeList::around(ranges);
     }
 
     /// The live slots that reach into `area`, in address order, and the room between their
     /// neighbours.
     pub fn meeting(&mut self, area: Range<u64>) -> (Range<u64>, Vec<SlotId>) {
         let by_offset = self.by_offset.get_or_insert_with(|| {
-            self.live.members().iter().map(|&id| (self.offsets[id as usize], id)).collect()
+            self.live.members().iter().map(|&id| (self.offsets[id.index()], id)).collect()
         });
-        let end = |(offset, &id): (&u64, &SlotId)| offset + self.slots[id as usize].size;
+        let end = |(offset, &id): (&u64, &SlotId)| offset + self.slots.get(id).size;
         let mut below = by_offset.range(..area.start).rev().peekable();
         let straddling = below.next_if(|&entry| end(entry) > area.start);
         let above = by_offset.range(area.end..).next().map(|(&offset, _)| offset);
@@ -68,13 +58,13 @@ impl<'a> Occupants<'a> {
     /// The live slots in address order.
     pub fn sorted(&self) -> Vec<SlotId> {
         let mut ids = self.live.members().to_vec();
-        ids.sort_unstable_by_key(|&id| self.offsets[id as usize]);
+        ids.sort_unstable_by_key(|&id| self.offsets[id.index()]);
         ids
     }
 
     #[inline]
     pub fn occupy(&mut self, id: SlotId, offset: u64) {
-        self.offsets[id as usize] = offset;
+        self.offsets[id.index()] = offset;
         self.live.insert(id);
         self.bytes += self.slot(id).size;
         self.free.take(self.range(id));
@@ -89,7 +79,7 @@ impl<'a> Occupants<'a> {
             self.bytes -= self.slot(id).size;
             self.free.release(self.range(id));
             if let Some(by_offset) = &mut self.by_offset {
-                by_offset.remove(&self.offsets[id as usize]);
+                by_offset.remove(&self.offsets[id.index()]);
             }
         }
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::Problem;
-use super::layout::Layout;
+use super::layout::{Layout, spans};
 use super::occupants::Arrangement;
 use crate::last_use::SlotId;
 use crate::model::BlockId;
@@ -26,13 +26,14 @@ impl<'a> Offline<'a> {
     pub fn new(problem: Problem<'a>, budget: u64) -> Self {
         let mut positions = vec![None; problem.slots.len()];
         let (mut ids, mut items) = (Vec::new(), Vec::new());
-        for (id, segment) in Layout::fixed(vec![0; positions.len()], 0).segments(problem) {
-            let slot = problem.slots[id as usize];
+        for (id, segment) in spans(problem) {
+            let slot = problem.slots.get(id);
             if slot.size == 0 {
                 continue;
             }
-            let position = *positions[id as usize].get_or_insert_with(|| {
-                let (size, alignment, fixed) = (slot.size, slot.alignment, slot.frame.then_some(0));
+            let position = *positions[id.index()].get_or_insert_with(|| {
+                let (size, alignment, fixed) =
+                    (slot.size, slot.alignment, problem.slots.fixed_offset(id));
                 ids.push(id);
                 items.push(Item { size, alignment, fixed, ..Item::default() });
                 items.len() - 1
@@ -40,6 +41,18 @@ impl<'a> Offline<'a> {
             items[position].spans.push(segment.start.into()..segment.end.into());
         }
         Self { problem, budget, ids, packing: pack::Problem { items } }
+    }
+
+    /// Two slots that are live together at fixed offsets that overlap. If there are any, nothing
+    /// else may be asked.
+    pub fn collision(&self) -> Option<[SlotId; 2]> {
+        let all = self.ids.iter().zip(&self.packing.items);
+        let fixed = all.filter(|(_, item)| item.fixed.is_some());
+        let (ids, items): (Vec<_>, _) = fixed.map(|(&id, item)| (id, item.clone())).unzip();
+        match pack::first_fit(&pack::Problem { items }) {
+            Err(pack::Error::FixedOverlap(a, b)) => Some([ids[a], ids[b]]),
+            _ => None,
+        }
     }
 
     pub fn first_fit(&self) -> Layout {
@@ -53,7 +66,7 @@ impl<'a> Offline<'a> {
     /// Offsets for the pinned slots, as low as they go among themselves.
     pub fn pins(&self) -> Vec<u64> {
         let all = self.ids.iter().zip(&self.packing.items);
-        let pinned = all.filter(|(id, _)| self.problem.slots[**id as usize].pinned);
+        let pinned = all.filter(|(id, _)| self.problem.slots.get(**id).pinned);
         let (ids, items): (Vec<_>, _) = pinned.map(|(&id, item)| (id, item.clone())).unzip();
         self.layout(&ids, solve(&pack::Problem { items }, None, self.budget / 4)).homes
     }
@@ -69,13 +82,17 @@ impl<'a> Offline<'a> {
                 _ => loops.push((header, span.start.into()..span.end.into())),
             }
         }
+        // Many slots held over many loops would cost their product.
+        let mut allowance = 16 * self.ids.len() + (1 << 20);
         let mut parts = vec![(Vec::new(), pack::Problem::default()); loops.len()];
         for (&id, item) in self.ids.iter().zip(&self.packing.items) {
-            let fixed = self.problem.slots[id as usize].pinned.then(|| pins[id as usize]);
+            let fixed = self.problem.slots.get(id).pinned.then(|| pins[id.index()]);
             for span in &item.spans {
                 let first = loops.partition_point(|(_, steps)| steps.end <= span.start);
                 let met = loops[first..].iter().take_while(|(_, steps)| steps.start < span.end);
                 for ((_, steps), (ids, part)) in met.zip(&mut parts[first..]) {
+                    let Some(left) = allowance.checked_sub(1) else { return Vec::new() };
+                    allowance = left;
                     if ids.last() != Some(&id) {
                         ids.push(id);
                         let (size, alignment) = (item.size, item.alignment);
@@ -100,7 +117,7 @@ impl<'a> Offline<'a> {
 
     fn layout(&self, ids: &[SlotId], solution: Solution) -> Layout {
         let mut homes = vec![0; self.problem.slots.len()];
-        ids.iter().zip(solution.offsets).for_each(|(&id, offset)| homes[id as usize] = offset);
+        ids.iter().zip(solution.offsets).for_each(|(&id, offset)| homes[id.index()] = offset);
         Layout::fixed(homes, solution.height)
     }
 }

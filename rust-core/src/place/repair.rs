@@ -166,14 +166,14 @@ impl Stretch {
         free.take(window);
         let mut arrangement = vec![(new, offset)];
         for &(id, _) in &victims {
-            let slot = slots[id as usize];
+            let slot = slots.get(id);
             let Some(to) = free.best_fit(slot.size, slot.alignment, limit) else {
                 break;
             };
             free.take(to..to + slot.size);
             arrangement.push((id, to));
         }
-        arrangement.iter().for_each(|&(id, at)| free.release(at..at + slots[id as usize].size));
+        arrangement.iter().for_each(|&(id, at)| free.release(at..at + slots.get(id).size));
         let complete = arrangement.len() > victims.len();
         victims.into_iter().for_each(|(_, range)| free.take(range));
         complete.then_some(arrangement)

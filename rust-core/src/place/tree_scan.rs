@@ -4,12 +4,14 @@
 //! predecessor ends with, less what dies on the edge. On a tree that is all. Elsewhere the later
 //! predecessors of a join, back edges included, end by moving their buffers to that layout.
 
+use super::away::{Away, Difference, Snapshot};
 use super::layout::{Layout, Relocation};
 use super::occupants::{Arrangement, Occupants};
 use super::parallel_move::{Move, schedule};
+use super::slots::Slot;
 use super::{Problem, defrag, repair};
-use crate::graph::SparseSet;
-use crate::last_use::{Event, Slot, SlotId};
+use crate::graph::{SparseSet, Trie};
+use crate::last_use::{SlotId, Touch};
 use crate::model::BlockId;
 use crate::plan::Point;
 
@@ -40,12 +42,18 @@ struct Scan<'a> {
     patience: u128,
     hints: Vec<u64>,
     occupants: Occupants<'a>,
-    /// The slots born at the current point. They have no contents to move.
-    newborn: SparseSet,
+    /// What `occupants` held at the last border of a block.
+    border: Snapshot,
+    /// The roaming slots that have been born, moved or ended since then.
+    unrecorded: SparseSet<SlotId>,
+    /// The slots born at the current point, which have no contents to move. They pass from the
+    /// list to the set only when something has to move.
+    born: Vec<SlotId>,
+    newborn: SparseSet<SlotId>,
     /// The older slots that have been rearranged there, and where they were.
-    shifted: SparseSet,
+    shifted: SparseSet<SlotId>,
     origins: Vec<u64>,
-    scratch: SparseSet,
+    difference: Difference,
     entered: Vec<bool>,
     layout: Layout,
 }
@@ -72,132 +80,192 @@ pub(super) fn scan(
         patience,
         hints,
         occupants: Occupants::new(problem.slots),
+        border: Snapshot::default(),
+        unrecorded: SparseSet::new(slots),
+        born: Vec::new(),
         newborn: SparseSet::new(slots),
         shifted: SparseSet::new(slots),
         origins: vec![0; slots],
-        scratch: SparseSet::new(slots),
+        difference: Difference::default(),
         entered: vec![false; cfg.block_count()],
-        layout: Layout::roaming(cfg.block_count()),
+        layout: Layout {
+            homes: vec![NOWHERE; slots],
+            roams: vec![false; slots],
+            away: Away::new(slots),
+            entries: vec![Trie::default(); cfg.block_count()],
+            exits: vec![Trie::default(); cfg.block_count()],
+            ..Layout::default()
+        },
     };
-    let mut previous = None;
     for &block in &cfg.order {
-        if previous.is_some_and(|previous| cfg.predecessors(block) == [previous]) {
-            scan.retain(problem.lifetimes.live_in(block));
-        } else {
-            scan.occupants
-                .load(problem.lifetimes.live_in(block), &scan.layout.entries[block.index()]);
-        }
+        scan.go_to(scan.entry(block));
         scan.block(block)?;
+        let away = scan.record();
+        scan.layout.exits[block.index()] = away;
+        scan.border = Snapshot { live: problem.lifetimes.live.ends[block.index()], away };
         for &next in cfg.successors(block) {
             scan.edge(block, next)?;
         }
-        previous = Some(block);
     }
-    Some(scan.layout.settle(problem))
+    let mut layout = scan.layout;
+    layout.homes.iter_mut().for_each(|home| *home = if *home == NOWHERE { 0 } else { *home });
+    let roams = layout.roams.contains(&true);
+    Some(if roams { layout } else { Layout::fixed(layout.homes, layout.height) })
 }
 
 impl Scan<'_> {
+    fn entry(&self, block: BlockId) -> Snapshot {
+        let live = self.problem.lifetimes.live.starts[block.index()];
+        Snapshot { live, away: self.layout.entries[block.index()] }
+    }
+
+    /// Takes up the scan at another border. That costs what differs there.
+    fn go_to(&mut self, target: Snapshot) {
+        let mut difference = std::mem::take(&mut self.difference);
+        self.layout.away.compare(self.problem.lifetimes, self.border, target, &mut difference);
+        difference.leaving.iter().for_each(|&id| self.vacate(id));
+        difference.arriving.iter().for_each(|&id| self.occupants.occupy(id, self.find(id, target)));
+        (self.border, self.difference) = (target, difference);
+    }
+
+    #[inline]
+    fn find(&self, id: SlotId, at: Snapshot) -> u64 {
+        self.layout.away.get(at.away, id).unwrap_or(self.layout.homes[id.index()])
+    }
+
+    /// The table of the slots that are away from home now.
+    fn record(&mut self) -> Trie {
+        let (occupants, homes) = (&self.occupants, &self.layout.homes);
+        let changes = self.unrecorded.members().iter().map(|&id| {
+            let offset = occupants.offsets[id.index()];
+            (id, (occupants.live.contains(id) && offset != homes[id.index()]).then_some(offset))
+        });
+        let table = self.layout.away.edit(self.border.away, changes);
+        self.unrecorded.clear();
+        table
+    }
+
     fn block(&mut self, block: BlockId) -> Option<()> {
-        let events = self.problem.lifetimes.events(block);
-        let mut offsets = Vec::with_capacity(events.len() / 2 + 1);
-        for events in events.chunk_by(|a, b| a.op == b.op) {
-            let (births, deaths) = events.split_at(events.partition_point(|event| event.birth));
-            births.iter().for_each(|event| self.place(event.slot, deaths));
-            offsets.extend(births.iter().map(|event| self.occupants.offsets[event.slot as usize]));
-            self.commit(Point { block, before: events[0].op })?;
-            deaths.iter().for_each(|event| self.occupants.vacate(event.slot));
+        for touches in self.problem.lifetimes.touches(block).chunk_by(|a, b| a.op == b.op) {
+            let (op, births) = (touches[0].op, touches.iter().filter(|touch| touch.is_birth()));
+            births.clone().for_each(|touch| self.place(touch.slot(), touches));
+            if !self.born.is_empty() || !self.newborn.members().is_empty() {
+                for id in births.map(|touch| touch.slot()) {
+                    if let Some(offset) = self.settle(id) {
+                        self.layout.strays.push((op, id, offset));
+                    }
+                }
+                self.commit(Point { block, before: op })?;
+            }
+            touches.iter().filter(|t| t.is_death()).for_each(|touch| self.vacate(touch.slot()));
         }
-        self.layout.births[block.index()] = offsets;
         Some(())
     }
 
-    fn retain(&mut self, kept: &[SlotId]) {
-        self.scratch.reset(kept);
-        let live = self.occupants.live.members().iter().copied();
-        let dead: Vec<_> = live.filter(|&id| !self.scratch.contains(id)).collect();
-        dead.into_iter().for_each(|id| self.occupants.vacate(id));
+    /// Makes a newborn slot's offset its home, or returns it if the slot has another.
+    #[inline]
+    fn settle(&mut self, id: SlotId) -> Option<u64> {
+        let (offset, home) = (self.occupants.offsets[id.index()], self.layout.homes[id.index()]);
+        if home == NOWHERE {
+            self.layout.homes[id.index()] = offset;
+            return None;
+        }
+        self.layout.roams[id.index()] |= offset != home;
+        self.note(id);
+        (offset != home).then_some(offset)
+    }
+
+    #[inline]
+    fn note(&mut self, id: SlotId) {
+        if self.layout.roams[id.index()] {
+            self.unrecorded.insert(id);
+        }
+    }
+
+    #[inline]
+    fn vacate(&mut self, id: SlotId) {
+        self.occupants.vacate(id);
+        self.note(id);
     }
 
     /// Decides the layout that `to` starts with, or matches the one that it has.
     fn edge(&mut self, from: BlockId, to: BlockId) -> Option<()> {
-        let (cfg, live_in) = (self.problem.cfg, self.problem.lifetimes.live_in(to));
-        let entered = std::mem::replace(&mut self.entered[to.index()], true);
+        let Problem { cfg, lifetimes, .. } = self.problem;
+        let exit = self.border;
         if cfg.predecessors(to).len() == 1 {
-            self.layout.entries[to.index()] = self.offsets_of(live_in);
+            self.layout.entries[to.index()] = exit.away;
             return Some(());
         }
-        let before = self.occupants.live.members().to_vec();
-        let (offsets_before, moves_before) = (self.offsets_of(&before), self.layout.actions.len());
-        self.retain(live_in);
-        if entered {
-            let wanted =
-                live_in.iter().copied().zip(self.layout.entries[to.index()].iter().copied());
-            self.rearrange(wanted.filter(|&(id, _)| self.occupants.live.contains(id)).collect());
+        let (entry, actions) = (self.entry(to), self.layout.actions.len());
+        let mut missing = Vec::new();
+        lifetimes.sets.compare(exit.live, entry.live, |id, is_live| {
+            if is_live { missing.push(id) } else { self.vacate(id) }
+        });
+        if std::mem::replace(&mut self.entered[to.index()], true) {
+            let shifted = self.layout.away.shifted(lifetimes, exit, entry).into_iter();
+            self.rearrange(shifted.map(|id| (id, self.find(id, entry))).collect());
+            self.commit(cfg.end_of(from))?;
+            missing.into_iter().for_each(|id| self.occupants.occupy(id, self.find(id, entry)));
         } else {
-            self.enter_join(to);
-            self.layout.entries[to.index()] = self.offsets_of(live_in);
+            self.enter_join(to, &missing);
+            missing.into_iter().for_each(|id| _ = self.settle(id));
+            self.commit(cfg.end_of(from))?;
+            self.layout.entries[to.index()] = self.record();
         }
-        self.commit(cfg.end_of(from))?;
+        self.border = self.entry(to);
         if cfg.successors(from).len() > 1 {
-            self.occupants.load(&before, &offsets_before);
-            return (self.layout.actions.len() == moves_before).then_some(());
+            self.go_to(exit);
+            return (self.layout.actions.len() == actions).then_some(());
         }
         Some(())
     }
 
     /// Finds room for what only the join's other predecessors have accessed.
-    fn enter_join(&mut self, join: BlockId) {
+    fn enter_join(&mut self, join: BlockId, missing: &[SlotId]) {
         if let Policy::Repair { loops, .. } = self.policy
             && let Ok(index) = loops.binary_search_by_key(&join, |(header, _)| *header)
         {
             let planned = &loops[index].1;
-            planned.iter().for_each(|&(id, offset)| self.hints[id as usize] = offset);
+            planned.iter().for_each(|&(id, offset)| self.hints[id.index()] = offset);
             let live = planned.iter().filter(|&&(id, _)| self.occupants.live.contains(id));
             self.rearrange(live.copied().collect());
         }
-        for &id in self.problem.lifetimes.live_in(join) {
-            if !self.occupants.live.contains(id) {
-                self.place(id, &[]);
-            }
-        }
+        missing.iter().for_each(|&id| self.place(id, &[]));
     }
 
-    fn offsets_of(&self, ids: &[SlotId]) -> Vec<u64> {
-        ids.iter().map(|&id| self.occupants.offsets[id as usize]).collect()
-    }
-
+    /// `touches` are those of its operation.
     #[inline]
-    fn place(&mut self, id: SlotId, dying: &[Event]) {
+    fn place(&mut self, id: SlotId, touches: &[Touch]) {
         let slot = self.occupants.slot(id);
         if slot.size == 0 {
             return;
         }
-        self.newborn.insert(id);
-        let fixed = slot.pinned.then(|| self.pins[id as usize]);
+        self.born.push(id);
+        let fixed = slot.pinned.then(|| self.pins[id.index()]);
         let target = match *self.policy {
             Policy::FirstFit => NOWHERE,
             Policy::Defrag => self.layout.height.max(self.occupants.bytes + slot.size),
             Policy::Repair { limit, .. } => self.layout.height.max(limit),
         };
         let hint =
-            self.hints.get(id as usize).filter(|hint| hint.saturating_add(slot.size) <= target);
+            self.hints.get(id.index()).filter(|hint| hint.saturating_add(slot.size) <= target);
         let wanted = fixed.or(hint.copied());
         if let Some(offset) = wanted.filter(|&at| self.occupants.free.is_free(at..at + slot.size)) {
             self.occupants.occupy(id, offset);
         } else if fixed.is_some() {
-            self.force(id, fixed, None, dying, target);
+            self.force(id, fixed, None, touches, target);
         } else if let Some(cleared) = self.insist(id, wanted, target) {
             self.rearrange(cleared);
         } else {
             match self.find_hole(slot, target) {
                 offset if offset + slot.size <= target => self.occupants.occupy(id, offset),
-                above => self.force(id, None, Some(above), dying, target),
+                above => self.force(id, None, Some(above), touches, target),
             }
         }
         self.layout.height = self.layout.height.max(self.occupants.range(id).end);
         // Its birth on another path to the same join should agree.
-        if let Some(hint) = self.hints.get_mut(id as usize) {
-            *hint = self.occupants.offsets[id as usize];
+        if let Some(hint) = self.hints.get_mut(id.index()) {
+            *hint = self.occupants.offsets[id.index()];
         }
     }
 
@@ -222,13 +290,14 @@ impl Scan<'_> {
         id: SlotId,
         fixed: Option<u64>,
         above: Option<u64>,
-        dying: &[Event],
+        touches: &[Touch],
         target: u64,
     ) {
         let repairs = matches!(self.policy, Policy::Repair { .. });
         let repaired = repairs.then(|| repair::make_room(&mut self.occupants, id, fixed, target));
         let arrangement = repaired.flatten().unwrap_or_else(|| {
-            let mut dying: Vec<_> = dying.iter().filter(|_| !repairs).map(|e| e.slot).collect();
+            let dying = touches.iter().filter(|touch| touch.is_death() && !repairs);
+            let mut dying: Vec<_> = dying.map(|touch| touch.slot()).collect();
             dying.sort_unstable();
             defrag::compact(&self.occupants, id, fixed, &dying, target)
         });
@@ -240,13 +309,14 @@ impl Scan<'_> {
     }
 
     fn rearrange(&mut self, mut arrangement: Arrangement) {
+        self.born.drain(..).for_each(|id| _ = self.newborn.insert(id));
         let occupants = &mut self.occupants;
         arrangement
             .retain(|&(id, to)| !occupants.live.contains(id) || occupants.range(id).start != to);
         self.layout.height = self.layout.height.max(occupants.height(&arrangement));
         for &(id, _) in &arrangement {
             if !self.newborn.contains(id) && self.shifted.insert(id) {
-                self.origins[id as usize] = occupants.offsets[id as usize];
+                self.origins[id.index()] = occupants.offsets[id.index()];
             }
             occupants.vacate(id);
         }
@@ -258,26 +328,30 @@ impl Scan<'_> {
     fn commit(&mut self, at: Point) -> Option<()> {
         if !self.shifted.members().is_empty() {
             self.emit_moves(at)?;
-            self.shifted.reset(&[]);
+            self.shifted.clear();
         }
-        self.newborn.reset(&[]);
+        self.born.clear();
+        self.newborn.clear();
         Some(())
     }
 
     fn emit_moves(&mut self, at: Point) -> Option<()> {
+        self.born.drain(..).for_each(|id| _ = self.newborn.insert(id));
         let occupants = &self.occupants;
         let mut moves = Vec::new();
         for &slot in self.shifted.members() {
-            let (from, to) = (self.origins[slot as usize], occupants.offsets[slot as usize]);
+            let (from, to) = (self.origins[slot.index()], occupants.offsets[slot.index()]);
             if from != to {
                 self.patience = self.patience.checked_sub(occupants.slot(slot).size.into())?;
                 moves.push(Move { from, to, size: occupants.slot(slot).size });
                 self.layout.relocations.push(Relocation { at, slot, from, to });
+                self.layout.roams[slot.index()] = true;
+                self.unrecorded.insert(slot);
             }
         }
         let staying = || {
             let has_moved = |id| {
-                self.shifted.contains(id) && self.origins[id as usize] != occupants.range(id).start
+                self.shifted.contains(id) && self.origins[id.index()] != occupants.range(id).start
             };
             let ids = occupants.live.members().iter().copied();
             let ids = ids.filter(|&id| !self.newborn.contains(id) && !has_moved(id));

@@ -8,7 +8,7 @@ use super::graph::{Graph, Shape};
 bitflags::bitflags! {
     /// What a program may do besides allocating, viewing, accessing and freeing buffers.
     #[derive(Clone, Copy, Debug)]
-    pub struct Extras: u8 {
+    pub struct Extras: u16 {
         /// Selects and block arguments.
         const MERGES = 1;
         const CALLS = 2;
@@ -23,6 +23,7 @@ bitflags::bitflags! {
         const SPACES = 64;
         /// A site allocated at several places.
         const RESTARTS = 128;
+        const OVERWRITES = 256;
     }
 }
 
@@ -35,7 +36,10 @@ pub struct Features {
 impl Features {
     pub fn roll(dice: &mut Dice<'_>) -> Self {
         let shape = [Shape::Tree, Shape::Acyclic, Shape::Cyclic, Shape::Cyclic][dice.below(4)];
-        Self { shape, extras: Extras::from_bits_retain(dice.below(256) as u8) }
+        Self {
+            shape,
+            extras: Extras::from_bits_retain((dice.below(256) + 256 * dice.below(2)) as u16),
+        }
     }
 }
 
@@ -194,10 +198,13 @@ impl Builder<'_, '_> {
                 match self.dice.below(8) {
                     0 | 1 => vec![Effect::Alloc(value, site)],
                     2 if self.has(Extras::KEEPS) => vec![Effect::Keep(value)],
+                    4 if self.has(Extras::OVERWRITES) => vec![Effect::Overwrite(value)],
                     3 => vec![Effect::Free(value), Access(a)],
                     _ => vec![Access(value), Access(a)],
                 }
             }
+            27 if self.has(Extras::OVERWRITES) => vec![Effect::Overwrite(a), Access(b)],
+            28 | 29 if self.has(Extras::OVERWRITES) => vec![Effect::Overwrite(a)],
             25..=28 => vec![Access(a), Access(b)],
             _ => vec![Access(a)],
         };

@@ -4,8 +4,8 @@
 //! It has no analysis: it knows only what each pointer holds now.
 
 use cbm_core::{
-    Binding, BlockId, Effect, Function, FunctionPlan, Home, OpId, Plan, Point, Program, SiteId,
-    ValueId,
+    Binding, BlockId, Effect, Function, FunctionPlan, Home, OpId, Plan, Point, Program, Site,
+    SiteId, ValueId,
 };
 
 use super::machine::{Machine, Pointer};
@@ -79,9 +79,21 @@ struct Frame<'a> {
     sources: Vec<Option<ValueId>>,
     scoped: Vec<Pointer>,
     results: Vec<Pointer>,
+    /// Instances before this one are its callers'.
+    first_instance: usize,
 }
 
 impl Frame<'_> {
+    /// `site`, in the arena that the plan gives the site `id`.
+    fn banked(&self, id: SiteId, site: Site) -> Site {
+        match self.plan.bindings[id.index()] {
+            Binding::Planned { first, .. } => {
+                Site { space: self.plan.objects[first.index()].space, ..site }
+            }
+            Binding::Left(_) => site,
+        }
+    }
+
     /// The pointer that an operation uses in place of a value.
     fn at(&self, op: OpId, value: ValueId) -> Result<Pointer, String> {
         let mut pointer = self.values[value.index()];
@@ -110,7 +122,9 @@ impl Run<'_> {
         let count = function.value_count() + plan.supplied.len();
         let (values, sources) = (vec![Pointer::Nowhere; count], vec![None; count]);
         let (scoped, results) = (Vec::new(), Vec::new());
-        let mut frame = Frame { function, plan, call, values, sources, scoped, results };
+        let first_instance = self.machine.instance_count();
+        let mut frame =
+            Frame { function, plan, call, values, sources, scoped, results, first_instance };
         let mut next = Some(BlockId(0));
         while let Some(block) = next {
             self.blocks += 1;
@@ -149,7 +163,8 @@ impl Run<'_> {
                 Effect::Alloc(value, id) => {
                     let (site, address) =
                         (frame.function.sites()[id.index()], self.choose(frame, id)?);
-                    frame.values[value.index()] = self.machine.allocate(site, address);
+                    frame.values[value.index()] =
+                        self.machine.allocate(frame.banked(id, site), address);
                     frame.scoped.extend(site.scoped.then_some(frame.values[value.index()]));
                 }
                 Effect::Param(value) => {
@@ -166,6 +181,13 @@ impl Run<'_> {
                     accessed.extend([frame.at(op, holder)?, frame.at(op, value)?])
                 }
                 _ => {}
+            }
+        }
+        let read = accessed.clone();
+        for effect in effects {
+            if let Effect::Overwrite(value) = *effect {
+                accessed.push(frame.at(op, value)?);
+                self.machine.discard(frame.at(op, value)?, &read, frame.first_instance);
             }
         }
         self.machine.access(&accessed)?;
@@ -275,10 +297,11 @@ impl Run<'_> {
         for (index, supplied) in frame.plan.supplied.iter().enumerate().filter(|(_, s)| s.op == op)
         {
             let value = ValueId::new(frame.function.value_count() + index);
-            let address = self.choose(frame, SiteId::new(frame.function.sites().len() + index))?;
+            let id = SiteId::new(frame.function.sites().len() + index);
+            let address = self.choose(frame, id)?;
             let owner = &self.program.functions[supplied.source.function.index()];
-            frame.values[value.index()] =
-                self.machine.allocate(owner.sites()[supplied.source.site.index()], address);
+            let site = frame.banked(id, owner.sites()[supplied.source.site.index()]);
+            frame.values[value.index()] = self.machine.allocate(site, address);
             let (_, address) = self
                 .machine
                 .address(frame.at(op, value)?)

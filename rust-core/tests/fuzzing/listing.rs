@@ -98,6 +98,7 @@ fn effect(function: &Function, plan: &FunctionPlan, op: OpId, effect: Effect) ->
         Effect::Derive { value, from } => format!("v{} = view v{}", value.0, from.0),
         Effect::Flow { value, from } => format!("v{} = v{}", value.0, from.0),
         Effect::Access(value) => format!("access v{}", value.0),
+        Effect::Overwrite(value) => format!("overwrite v{}", value.0),
         Effect::Pin(value) => format!("pin v{}", value.0),
         Effect::Keep(value) => format!("keep v{}", value.0),
         Effect::Store { holder, value } => format!("store v{} in v{}", value.0, holder.0),

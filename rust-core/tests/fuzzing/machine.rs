@@ -70,6 +70,23 @@ impl<'a> Machine<'a> {
         (!self.instances[instance].freed).then_some((instance, address))
     }
 
+    /// How many instances there have been.
+    pub fn instance_count(&self) -> usize {
+        self.instances.len()
+    }
+
+    /// Lets a buffer have lost its contents, unless it is kept, among `read`, or older than the
+    /// instance `first`.
+    pub fn discard(&mut self, pointer: Pointer, read: &[Pointer], first: usize) {
+        if let Some((id, _)) = self.live(pointer)
+            && id >= first
+            && self.instances[id].kept.is_none()
+            && !read.iter().any(|&other| self.live(other).is_some_and(|(other, _)| other == id))
+        {
+            self.instances[id].written = None;
+        }
+    }
+
     /// Reads and then writes all of each buffer, and of each kept one, at once.
     pub fn access(&mut self, pointers: &[Pointer]) -> Result<(), String> {
         let seen = pointers.iter().filter_map(|&pointer| self.live(pointer));

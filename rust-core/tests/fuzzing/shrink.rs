@@ -55,6 +55,7 @@ fn is_needed(function: &Function, op: OpId) -> bool {
             Effect::Derive { from: value, .. }
             | Effect::Flow { from: value, .. }
             | Effect::Access(value)
+            | Effect::Overwrite(value)
             | Effect::Pin(value)
             | Effect::Keep(value)
             | Effect::Escape(value, _)

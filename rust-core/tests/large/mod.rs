@@ -124,3 +124,70 @@ pub fn diamonds(count: usize) -> Program {
     function.add_op([Access(input)]);
     program(function)
 }
+
+fn buffers(function: &mut Function, rng: &mut Rng, count: usize) -> Vec<ValueId> {
+    (0..count).map(|_| compute(function, buffer(rng), &[])).collect()
+}
+
+fn read_each(mut function: Function, values: Vec<ValueId>) -> Program {
+    values.into_iter().for_each(|value| _ = function.add_op([Access(value)]));
+    program(function)
+}
+
+/// Buffers that are written, held over as many branches with a temporary each, and then read.
+pub fn held(count: usize) -> Program {
+    let (mut function, mut rng) = (Function::new("held"), Rng::with_seed(7));
+    let (mut test, values) = (BlockId(0), buffers(&mut function, &mut rng, count));
+    for _ in 0..count {
+        let busy = block_after(&mut function, &[test]);
+        compute(&mut function, buffer(&mut rng), &[]);
+        let empty = block_after(&mut function, &[test]);
+        test = block_after(&mut function, &[busy, empty]);
+    }
+    read_each(function, values)
+}
+
+/// Branches in a row, whose results are all read at the end.
+pub fn held_results(count: usize) -> Program {
+    let (mut function, mut rng) = (Function::new("results"), Rng::with_seed(8));
+    let (mut test, mut values) = (BlockId(0), Vec::new());
+    for _ in 0..count {
+        let (value, site) = (function.add_value(), buffer(&mut rng));
+        let arms = [(); 2].map(|()| {
+            let arm = block_after(&mut function, &[test]);
+            let from = compute(&mut function, site, &[]);
+            function.add_op([Flow { value, from }]);
+            arm
+        });
+        test = block_after(&mut function, &arms);
+        values.push(value);
+    }
+    read_each(function, values)
+}
+
+/// Buffers that are held past as many branches, whose first arm returns.
+pub fn held_past_exits(count: usize) -> Program {
+    let (mut function, mut rng) = (Function::new("exits"), Rng::with_seed(9));
+    let (mut test, values) = (BlockId(0), buffers(&mut function, &mut rng, count));
+    for _ in 0..count {
+        block_after(&mut function, &[test]);
+        test = block_after(&mut function, &[test]);
+    }
+    read_each(function, values)
+}
+
+/// Branches inside branches, each of which holds a buffer until those inside it have ended.
+pub fn nested_holders(depth: usize) -> Program {
+    let (mut function, mut rng) = (Function::new("holders"), Rng::with_seed(10));
+    let (mut inner, mut levels) = (BlockId(0), Vec::new());
+    for _ in 0..depth {
+        levels.push((inner, compute(&mut function, buffer(&mut rng), &[])));
+        inner = block_after(&mut function, &[inner]);
+    }
+    for (test, value) in levels.into_iter().rev() {
+        let otherwise = block_after(&mut function, &[test]);
+        inner = block_after(&mut function, &[inner, otherwise]);
+        function.add_op([Access(value)]);
+    }
+    program(function)
+}

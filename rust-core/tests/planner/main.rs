@@ -1,14 +1,18 @@
 //! Tests of the planner and its checker, in one binary so that they link once.
 
+mod banks;
 mod examples;
 #[path = "../fuzzing/mod.rs"]
 mod fuzzing;
+mod holes;
 #[path = "../large/mod.rs"]
 mod large;
 mod malformed;
 mod moves;
 mod mutations;
+mod offsets;
 mod oracle;
+mod pinned;
 mod properties;
 mod rejections;
 mod scale;

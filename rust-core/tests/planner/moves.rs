@@ -1,7 +1,7 @@
 //! What `Auto` moves when no packing reaches MaxLive.
 
-use cbm_core::Effect::Access;
-use cbm_core::{BlockId, Function, Options, Plan, Program, Site, Strategy, ValueId};
+use cbm_core::Effect::{Access, Call, Flow};
+use cbm_core::{BlockId, Function, FunctionId, Options, Plan, Program, Site, Strategy, ValueId};
 use fastrand::Rng;
 
 /// Adds buffers, and after each ends the life of a random one with the given chance.
@@ -53,4 +53,45 @@ fn moves_come_before_a_loop_rather_than_in_it() {
         moving += usize::from(!steps.is_empty());
     }
     assert!(moving >= 5, "only {moving} programs moved anything");
+}
+
+#[test]
+fn two_results_of_a_branch_get_their_own_offsets_rather_than_a_move() {
+    let mut main = Function::new("main");
+    let [input, small, wide, large] =
+        [256, 64, 1024, 64].map(|size| main.alloc(Site::new(size, 1)));
+    let result = main.add_value();
+    main.add_op([Access(input)]);
+    let short = main.add_block();
+    main.add_op([Access(input), Access(small), Flow { value: result, from: small }]);
+    let long = main.add_block();
+    main.add_op([Access(input), Access(wide)]);
+    main.add_op([Access(wide), Access(large), Flow { value: result, from: large }]);
+    let join = main.add_block();
+    main.add_op([Access(result)]);
+    for (from, to) in [(BlockId(0), short), (BlockId(0), long), (short, join), (long, join)] {
+        main.add_edge(from, to);
+    }
+    let plan = cbm_core::plan(&Program { functions: vec![main] }, &Options::default()).unwrap();
+    assert_eq!((plan.totals.arena_bytes, plan.totals.moves), (1280, 0));
+}
+
+#[test]
+fn a_callee_moves_nothing_to_save_bytes_that_the_arena_has_anyway() {
+    let (mut callee, mut live) = (Function::new("growing"), Vec::new());
+    churn(&mut callee, &mut Rng::with_seed(1), &mut live, 3000, 0.7);
+    callee.add_op(live.into_iter().map(Access));
+    let alone = plan(&callee, Strategy::Auto).totals;
+    assert!(alone.moves > 0);
+
+    let mut main = Function::new("main");
+    let large = main.alloc(Site::new(2 * alone.arena_bytes, 4));
+    main.add_op([Access(large)]);
+    main.add_op([Call(FunctionId(1))]);
+    callee.entry = false;
+    let mut options = Options::default();
+    options.budget = 0;
+    let totals =
+        cbm_core::plan(&Program { functions: vec![main, callee] }, &options).unwrap().totals;
+    assert_eq!((totals.arena_bytes, totals.moves), (2 * alone.arena_bytes, 0));
 }

@@ -82,7 +82,7 @@ fn a_changed_plan_that_the_checker_accepts_still_runs() {
     for seed in seeds(1500) {
         let rng = &mut Rng::with_seed(seed);
         let program =
-            program(seed, Shape::Cyclic, Extras::from_bits_retain(rng.u8(..) & rng.u8(..)));
+            program(seed, Shape::Cyclic, Extras::from_bits_retain(rng.u16(..) & rng.u16(..)));
         let good =
             expect_property(&program, &options(STRATEGIES[seed as usize % 5]), |_, _| Ok(()));
         for _ in 0..24 {

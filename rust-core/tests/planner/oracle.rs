@@ -8,7 +8,8 @@ use crate::fuzzing::interpret::all_effects;
 
 /// The peaks of all spaces, summed, for an acyclic function whose pointers have one source each.
 ///
-/// A buffer is live at an operation if the path so far has accessed it and some continuation will.
+/// A buffer is live at an operation if the path so far has accessed it and some continuation will
+/// read it before overwriting it, or if the operation accesses it.
 pub fn max_live(function: &Function) -> u64 {
     let mut sites = BTreeMap::new();
     for effect in all_effects(function) {
@@ -20,9 +21,23 @@ pub fn max_live(function: &Function) -> u64 {
     }
     let accessed = |ops: &[OpId]| -> BTreeSet<SiteId> {
         let effects = ops.iter().flat_map(|&op| function.effects(op));
-        effects
-            .filter_map(|e| if let Effect::Access(value) = e { Some(sites[value]) } else { None })
-            .collect()
+        let site = |effect: &Effect| match effect {
+            Effect::Access(value) | Effect::Overwrite(value) => Some(sites[value]),
+            _ => None,
+        };
+        effects.filter_map(site).collect()
+    };
+    let needed = |ops: &[OpId]| {
+        let mut needed = BTreeSet::new();
+        for &op in ops[1..].iter().rev() {
+            accessed(&[op]).iter().for_each(|site| _ = needed.remove(site));
+            for effect in function.effects(op) {
+                if let Effect::Access(value) = effect {
+                    needed.insert(sites[value]);
+                }
+            }
+        }
+        needed.into_iter().chain(accessed(&ops[..1]))
     };
     let paths = paths(function);
     let mut peaks = BTreeMap::<SpaceId, u64>::new();
@@ -30,7 +45,7 @@ pub fn max_live(function: &Function) -> u64 {
         for now in 0..path.len() {
             let continuations = paths.iter().filter(|other| other.starts_with(&path[..=now]));
             let wanted: BTreeSet<_> =
-                continuations.flat_map(|other| accessed(&other[now..])).collect();
+                continuations.flat_map(|other| needed(&other[now..])).collect();
             let mut live = BTreeMap::<SpaceId, u64>::new();
             for site in
                 accessed(&path[..=now]).intersection(&wanted).map(|id| function.sites()[id.index()])

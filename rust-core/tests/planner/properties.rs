@@ -12,9 +12,10 @@ pub fn program(seed: u64, shape: Shape, extras: Extras) -> Program {
     generate::program(&mut Dice::new(&bytes(seed)), Features { shape, extras })
 }
 
-/// Every other program has several spaces.
+/// Half of them have several spaces, and half have overwrites.
 fn plain_program(seed: u64, shape: Shape) -> Program {
-    program(seed, shape, if seed.is_multiple_of(2) { Extras::empty() } else { Extras::SPACES })
+    let extras = [Extras::empty(), Extras::SPACES, Extras::OVERWRITES];
+    program(seed, shape, extras[seed as usize % 2] | extras[seed as usize & 2])
 }
 
 fn ensure(holds: bool, plan: &Plan, bound: u64) -> Result<(), String> {
@@ -95,16 +96,25 @@ fn the_live_bytes_cover_every_path_through_joins() {
 }
 
 #[test]
-fn auto_needs_no_more_than_pack_for_one_function() {
-    for seed in seeds(1000) {
-        let program =
-            program(seed, Shape::Cyclic, Extras::from_bits_retain(seed as u8) - Extras::CALLS);
-        expect_property(&program, &options(Strategy::Auto), |program, plan| {
-            let packed = cbm_core::plan(program, &options(Strategy::Pack));
-            let bound = packed.map_err(|error| error.to_string())?.totals.arena_bytes;
-            ensure(plan.totals.arena_bytes <= bound, plan, bound)
-        });
+fn auto_moves_nothing_where_pack_reaches_its_arena() {
+    let mut moving = 0;
+    for seed in seeds(1500) {
+        let extras = Extras::from_bits_retain(seed as u16) | Extras::MERGES;
+        expect_property(
+            &program(seed, Shape::Cyclic, extras),
+            &options(Strategy::Auto),
+            |program, plan| {
+                let packed = cbm_core::plan(program, &options(Strategy::Pack));
+                let bound = packed.map_err(|error| error.to_string())?.totals.arena_bytes;
+                let bytes = plan.totals.arena_bytes;
+                ensure(bytes < bound || bytes == bound && plan.totals.moves == 0, plan, bound)
+            },
+        );
+        let defrag =
+            cbm_core::plan(&program(seed, Shape::Cyclic, extras), &options(Strategy::Defrag));
+        moving += u32::from(defrag.unwrap().totals.moves > 0);
     }
+    assert!(moving >= 100, "only {moving} programs tempt a planner to move");
 }
 
 #[test]

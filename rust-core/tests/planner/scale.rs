@@ -44,3 +44,23 @@ fn ten_thousand_nested_branches_are_planned() {
 fn five_hundred_branches_in_a_row_are_planned() {
     expect_max_live(large::diamonds(500));
 }
+
+#[test]
+fn ten_thousand_buffers_held_over_as_many_branches_are_planned() {
+    expect_max_live(large::held(10_000));
+}
+
+#[test]
+fn ten_thousand_results_of_branches_held_to_the_end_are_planned() {
+    expect_max_live(large::held_results(10_000));
+}
+
+#[test]
+fn ten_thousand_buffers_held_past_as_many_exits_are_planned() {
+    expect_max_live(large::held_past_exits(10_000));
+}
+
+#[test]
+fn ten_thousand_nested_branches_that_each_hold_a_buffer_are_planned() {
+    expect_max_live(large::nested_holders(10_000));
+}

@@ -1,0 +1,264 @@
+//! Runs operations and steps on an arena of symbols.
+
+use std::ops::Range;
+
+use super::error::{Fault, Finding};
+use super::events::{Event, How, Scope, TargetId};
+use super::history::History;
+use super::pointers::{Pointers, TargetFlags, Time};
+use super::residents::Resident;
+use super::state::{Contents, State};
+use super::wanted::{Phase, Wanted};
+use crate::model::{BlockId, FunctionId, OpId, SiteId, SpaceId, ValueId};
+use crate::plan::{Action, Displacement, Step};
+
+pub(super) struct Machine<'a> {
+    scope: &'a Scope<'a>,
+    pointers: &'a Pointers,
+    wanted: &'a Wanted,
+    pub history: History<'a>,
+    found: Vec<Resident>,
+    /// The values that the current operation accesses.
+    used: Vec<ValueId>,
+    /// Its events other than allocations and accesses.
+    rare: Vec<Event>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(
+        scope: &'a Scope<'a>,
+        pointers: &'a Pointers,
+        wanted: &'a Wanted,
+        history: History<'a>,
+    ) -> Self {
+        Self { scope, pointers, wanted, history, found: vec![], used: vec![], rare: vec![] }
+    }
+
+    /// Time passes by `tick` at each operation.
+    pub fn run_block(&mut self, block: BlockId, tick: Time) -> Result<(), Finding> {
+        let (plan, ops) = (self.scope.plan, self.scope.function.op_range(block));
+        let mut steps = &plan.steps[plan.steps.partition_point(|step| step.at.block < block)..];
+        let mut away =
+            &plan.displacements[plan.displacements.partition_point(|d| d.op.0 < ops.start)..];
+        for op in (ops.start..ops.end + 1).map(OpId) {
+            while let [step, rest @ ..] = steps
+                && (step.at.block, step.at.before) == (block, op)
+            {
+                self.run_step(step)?;
+                steps = rest;
+            }
+            if op.0 < ops.end {
+                let here;
+                (here, away) = away.split_at(away.iter().take_while(|d| d.op == op).count());
+                self.run_op(op, here)?;
+                self.history.now += tick;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn run_op(&mut self, op: OpId, away: &[Displacement]) -> Result<(), Finding> {
+        let (scope, pointers) = (self.scope, self.pointers);
+        let (mut kept, mut merges) = (None, false);
+        self.used.clear();
+        scope.each_event(
+            op,
+            #[inline(always)]
+            |event| match event {
+                Event::Alloc { value, site, .. } => {
+                    kept = self.allocate(site).or(kept);
+                    merges |=
+                        pointers.of(value).iter().any(|&t| pointers.is(t, TargetFlags::MERGED));
+                }
+                Event::Use(value) => self.used.push(value),
+                _ => self.rare.push(event),
+            },
+        );
+        if let Some(target) = kept {
+            return Err(Fault::Reallocated.at(op, scope.object(target)));
+        }
+        if merges {
+            self.forget(op, Phase::Allocating);
+        }
+        if !self.rare.is_empty() {
+            self.forget_replaced();
+        }
+        for index in 0..self.used.len() {
+            for &target in pointers.of(self.used[index]) {
+                self.access(op, target, away)?;
+            }
+        }
+        if self.rare.is_empty() { Ok(()) } else { self.finish_op(op) }
+    }
+
+    /// Returns one of the site's objects that is kept, and so cannot take a new instance.
+    #[inline]
+    fn allocate(&mut self, site: SiteId) -> Option<TargetId> {
+        let objects = self.scope.objects_of(site);
+        // Of several objects, it is not known which one is taken.
+        let is_taken = objects.len() == 1;
+        for target in objects.map(TargetId::from) {
+            if self.history.get(target).kept() {
+                return Some(target);
+            } else if is_taken {
+                self.history.set(target, State::BLANK);
+            }
+        }
+        None
+    }
+
+    /// A value that may point to several objects is taken to access them all. One to which no
+    /// pointer led when the value was defined is out of its reach on this path, and starts afresh.
+    fn forget(&mut self, op: OpId, phase: Phase) {
+        for target in self.wanted.unwanted(op, phase) {
+            self.blank_unless_kept(target);
+        }
+    }
+
+    /// An object that the operation certainly replaces, and does not read, starts afresh too.
+    fn forget_replaced(&mut self) {
+        let pointers = self.pointers;
+        let replaced = |event: &Event| match *event {
+            Event::Replace(value) => Some(value),
+            _ => None,
+        };
+        let replacing: Vec<_> = self.rare.iter().filter_map(replaced).collect();
+        for target in replacing.iter().filter_map(|&value| pointers.only(value)) {
+            let reaching = |values: &[ValueId]| {
+                values.iter().filter(|&&value| pointers.of(value).contains(&target)).count()
+            };
+            if reaching(&self.used) == reaching(&replacing) {
+                self.blank_unless_kept(target);
+            }
+        }
+    }
+
+    fn blank_unless_kept(&mut self, target: TargetId) {
+        if !self.history.get(target).kept() {
+            self.history.set(target, State::BLANK);
+        }
+    }
+
+    /// What acts after the accesses. A free comes last, so that it ends what its operation keeps.
+    fn finish_op(&mut self, op: OpId) -> Result<(), Finding> {
+        let mut rare = std::mem::take(&mut self.rare);
+        let (mut assigned, mut freed) = (false, Vec::new());
+        for event in rare.drain(..) {
+            match event {
+                Event::Call(callee) => self.call(op, callee)?,
+                Event::Keep(value) => {
+                    self.pointers.of(value).iter().for_each(|&target| self.keep(target, true));
+                }
+                Event::Assign { how: How::Flow | How::Result { .. }, .. } => assigned = true,
+                Event::Free { value, certain: true, .. } => freed.extend(self.pointers.only(value)),
+                _ => {}
+            }
+        }
+        if assigned {
+            self.forget(op, Phase::Assigning);
+        }
+        freed.into_iter().for_each(|target| self.keep(target, false));
+        self.rare = rare;
+        Ok(())
+    }
+
+    fn keep(&mut self, target: TargetId, kept: bool) {
+        self.history.set(target, State::new(self.history.get(target).contents(), kept));
+    }
+
+    fn call(&mut self, op: OpId, callee: FunctionId) -> Result<(), Finding> {
+        let callee = &self.scope.whole.functions[callee.index()];
+        let mut spaces = (0..callee.frames.len()).map(SpaceId::new);
+        spaces.try_for_each(|space| self.overwrite(op, space, &callee.frame(space), None))
+    }
+
+    #[inline(always)]
+    fn access(&mut self, op: OpId, target: TargetId, away: &[Displacement]) -> Result<(), Finding> {
+        let Some((space, home)) = self.scope.home(target) else {
+            return Ok(());
+        };
+        let displaced = away.iter().find(|away| target == away.object.into());
+        let accessed = displaced.map_or(home.start, |away| away.offset);
+        let state = self.history.get(target);
+        let present = State::new(Contents::At(accessed), state.kept());
+        if state == present {
+            return Ok(());
+        }
+        match state.contents() {
+            Contents::Lost => return Err(Fault::Overwritten.at(op, self.scope.object(target))),
+            Contents::At(left) | Contents::MaybeAt(left) if left != accessed => {
+                return Err(Fault::Misplaced { accessed, left }.at(op, self.scope.object(target)));
+            }
+            _ => {}
+        }
+        self.overwrite(op, space, &(accessed..accessed + (home.end - home.start)), Some(target))?;
+        self.history.set(target, present);
+        Ok(())
+    }
+
+    /// Loses whatever is on `bytes`, but for their `owner`. The operation may not need any of it.
+    #[inline(always)]
+    fn overwrite(
+        &mut self,
+        op: OpId,
+        space: SpaceId,
+        bytes: &Range<u64>,
+        owner: Option<TargetId>,
+    ) -> Result<(), Finding> {
+        self.history.find(space, bytes, &mut self.found);
+        if self.found.is_empty() { Ok(()) } else { self.lose_found(op, owner) }
+    }
+
+    fn lose_found(&mut self, op: OpId, owner: Option<TargetId>) -> Result<(), Finding> {
+        while let Some(Resident { target, .. }) = self.found.pop() {
+            if Some(target) == owner {
+                continue;
+            }
+            if self.used.iter().any(|&value| self.pointers.of(value).binary_search(&target).is_ok())
+            {
+                return Err(Fault::Overlap.at(op, self.scope.object(target)));
+            }
+            if self.history.get(target).kept() {
+                return Err(Fault::Overwritten.at(op, self.scope.object(target)));
+            }
+            self.history.set(target, State::LOST);
+        }
+        Ok(())
+    }
+
+    fn run_step(&mut self, step: &Step) -> Result<(), Finding> {
+        let mut moved = Vec::new();
+        let written = match step.action {
+            Action::Copy { from, to, size } if from != to => {
+                moved.extend(self.lift(step.space, from..from + size, to));
+                to..to + size
+            }
+            Action::Rotate { start, middle, end } if start < middle && middle < end => {
+                moved.extend(self.lift(step.space, start..middle, start + (end - middle)));
+                moved.extend(self.lift(step.space, middle..end, start));
+                start..end
+            }
+            Action::Poison { offset, size } => offset..offset + size,
+            Action::Copy { .. } | Action::Rotate { .. } => return Ok(()),
+        };
+        self.used.clear();
+        self.overwrite(step.at.before, step.space, &written, None)?;
+        moved.into_iter().for_each(|(target, state)| self.history.set(target, state));
+        Ok(())
+    }
+
+    /// Takes out the objects that lie wholly on `bytes` and may move. Returns their states at `to`.
+    fn lift(&mut self, space: SpaceId, bytes: Range<u64>, to: u64) -> Vec<(TargetId, State)> {
+        let mut moved = Vec::new();
+        self.history.find(space, &bytes, &mut self.found);
+        while let Some(Resident { start, end, target, .. }) = self.found.pop() {
+            let inside = bytes.start <= start && end <= bytes.end;
+            if inside && !self.pointers.is(target, TargetFlags::PINNED) {
+                moved.push((target, self.history.get(target).moved_to(to + (start - bytes.start))));
+                self.history.set(target, State::LOST);
+            }
+        }
+        moved
+    }
+}

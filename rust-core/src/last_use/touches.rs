@@ -1,0 +1,267 @@
+//! Lists what each operation touches, and decides the births and deaths that one block can.
+
+use std::ops::Range;
+
+use super::tenants::{SlotId, Tenants};
+use crate::analysis::{Analysis, Renewal};
+use crate::graph::{Borders, Cfg, SharedSets, WorkingSet};
+use crate::model::{BlockId, Effect, ObjectId, OpId, SiteId, SpaceId};
+
+/// An operation needs a slot. A birth comes just before the operation, and a death just after.
+#[derive(Clone, Copy)]
+pub(crate) struct Touch {
+    pub op: OpId,
+    /// The slot, above the flags.
+    bits: u32,
+}
+
+impl Touch {
+    pub(super) const BIRTH: u32 = 1;
+    pub(super) const DEATH: u32 = 2;
+    /// The block does nothing more to the slot, so the death stands only if no later one needs it.
+    pub(super) const LAST: u32 = 4;
+    const FLAG_BITS: u32 = 3;
+
+    #[inline]
+    pub fn slot(self) -> SlotId {
+        SlotId(self.bits >> Self::FLAG_BITS)
+    }
+
+    #[inline]
+    pub fn is_birth(self) -> bool {
+        self.has(Self::BIRTH)
+    }
+
+    #[inline]
+    pub fn is_death(self) -> bool {
+        self.has(Self::DEATH)
+    }
+
+    #[inline]
+    pub(super) fn has(self, flag: u32) -> bool {
+        self.bits & flag != 0
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self, flags: u32) {
+        self.bits &= !flags;
+    }
+}
+
+/// One block's part of each list of [`Touches`].
+#[derive(Clone, Default)]
+pub(super) struct Parts {
+    pub all: Range<usize>,
+    pub exposed: Range<usize>,
+    pub renewed: Range<usize>,
+    pub released: Range<usize>,
+}
+
+/// Its last three lists say what a block does first to each slot that it mentions.
+#[derive(Default)]
+pub(super) struct Touches {
+    /// In time order.
+    pub all: Vec<Touch>,
+    /// Indexed by block.
+    pub parts: Vec<Parts>,
+    /// It accesses it, at this position in `all`. That is no birth if the slot arrives live.
+    pub exposed: Vec<u32>,
+    /// It discards the old contents.
+    pub renewed: Vec<SlotId>,
+    /// It stops keeping it, which neither needs the contents nor discards them.
+    pub released: Vec<SlotId>,
+    /// The slots that may be kept; empty if none ever is.
+    pub kept: Borders,
+}
+
+/// What last happened to a slot. Positions are in [`Touches::all`].
+#[derive(Clone, Copy)]
+enum Latest {
+    Nothing,
+    Touched(u32),
+    /// As the first mention in its block.
+    Released(u32),
+    Renewed(BlockId),
+}
+
+struct Lister<'a> {
+    analysis: &'a Analysis<'a>,
+    tenants: Tenants<'a>,
+    space: SpaceId,
+    /// Those yet to come.
+    renewals: &'a [Renewal],
+    kept: WorkingSet<SlotId>,
+    latest: Vec<Latest>,
+    block: BlockId,
+    /// The position of the block's first touch.
+    start: u32,
+    touches: Touches,
+}
+
+pub(super) fn list(
+    analysis: &Analysis,
+    cfg: &Cfg,
+    tenants: Tenants,
+    space: SpaceId,
+    sets: &mut SharedSets<SlotId>,
+) -> Touches {
+    assert!(tenants.len() >> (u32::BITS - Touch::FLAG_BITS) == 0, "slots leave room for flags");
+    let mut lister = Lister {
+        analysis,
+        tenants,
+        space,
+        renewals: &analysis.renewals,
+        kept: WorkingSet::new(tenants.len()),
+        latest: vec![Latest::Nothing; tenants.objects.len()],
+        block: BlockId(0),
+        start: 0,
+        touches: Touches {
+            all: Vec::with_capacity(analysis.body.function.effects.len()),
+            parts: vec![Parts::default(); cfg.block_count()],
+            renewed: Vec::with_capacity(tenants.objects.len()),
+            ..Touches::default()
+        },
+    };
+    if analysis.kept.ever.is_empty() {
+        cfg.order.iter().for_each(|&block| lister.block(cfg, block));
+        return lister.touches;
+    }
+    let mut kept = Borders::new(cfg);
+    for &block in &cfg.order {
+        if block != BlockId(0) {
+            analysis.kept.compare(lister.block, block, |site, is_kept| {
+                lister.slots_of(site).for_each(|slot| _ = lister.kept.put(slot, is_kept));
+            });
+        }
+        kept.starts[block.index()] = lister.kept.save(sets);
+        lister.block(cfg, block);
+        kept.ends[block.index()] = lister.kept.save(sets);
+    }
+    Touches { kept, ..lister.touches }
+}
+
+impl<'a> Lister<'a> {
+    fn block(&mut self, cfg: &Cfg, block: BlockId) {
+        let lengths =
+            |t: &Touches| [t.all.len(), t.exposed.len(), t.renewed.len(), t.released.len()];
+        let before = lengths(&self.touches);
+        (self.block, self.start) = (block, self.position());
+        let mut changes = self.analysis.kept.changes(block);
+        for op in cfg.ops(block) {
+            self.op(op);
+            while let Some(change) = changes.first().filter(|change| change.op == op) {
+                for slot in self.slots_of(change.site) {
+                    self.kept.put(slot, change.starts);
+                    if !change.starts {
+                        self.release(op, slot);
+                    }
+                }
+                changes = &changes[1..];
+            }
+        }
+        let after = lengths(&self.touches);
+        let [all, exposed, renewed, released] = std::array::from_fn(|i| before[i]..after[i]);
+        self.touches.parts[block.index()] = Parts { all, exposed, renewed, released };
+    }
+
+    #[inline]
+    fn op(&mut self, op: OpId) {
+        let (objects, effects) = (&self.analysis.objects, self.analysis.body.function.effects(op));
+        while let Some(renewal) = self.renewals.first().filter(|renewal| renewal.op == op) {
+            self.renew(renewal.object);
+            self.renewals = &self.renewals[1..];
+        }
+        for effect in effects {
+            if let Effect::Alloc(value, _) = *effect
+                && let &[object] = objects.of(value)
+                && !objects.all[object.index()].merged
+            {
+                self.renew(object);
+            }
+        }
+        for effect in effects {
+            effect.each_accessed(
+                #[inline(always)]
+                |value| objects.of(value).iter().for_each(|&object| self.access(op, object)),
+            );
+        }
+        if !self.tenants.callees.is_empty()
+            && let Some(callee) = effects.iter().find_map(Effect::callee)
+        {
+            self.push(op, self.tenants.frame(callee), Touch::BIRTH | Touch::DEATH);
+        }
+    }
+
+    fn slots_of(&self, site: SiteId) -> impl Iterator<Item = SlotId> + use<'a> {
+        let (objects, space) = (&self.analysis.objects, self.space);
+        let here = objects.of_site(site).filter(move |id| objects.all[id.index()].room(space) > 0);
+        here.map(SlotId::from)
+    }
+
+    #[inline]
+    fn position(&self) -> u32 {
+        u32::try_from(self.touches.all.len()).expect("touches are counted in 32 bits")
+    }
+
+    #[inline]
+    fn push(&mut self, op: OpId, slot: SlotId, flags: u32) {
+        self.touches.all.push(Touch { op, bits: slot.0 << Touch::FLAG_BITS | flags });
+    }
+
+    #[inline(always)]
+    fn access(&mut self, op: OpId, object: ObjectId) {
+        if self.tenants.objects[object.index()].room(self.space) == 0 {
+            return;
+        }
+        let (position, ending) = (self.position(), Touch::DEATH | Touch::LAST);
+        let mut birth = Touch::BIRTH;
+        match std::mem::replace(&mut self.latest[object.index()], Latest::Touched(position)) {
+            Latest::Touched(earlier) if earlier >= self.start => {
+                self.touches.all[earlier as usize].clear(ending);
+                birth = 0;
+            }
+            Latest::Renewed(block) if block == self.block => {}
+            Latest::Released(earlier) if earlier >= self.start => {
+                self.touches.all[earlier as usize].clear(ending);
+                self.touches.exposed.push(position);
+            }
+            _ => self.touches.exposed.push(position),
+        }
+        self.push(op, object.into(), birth | ending);
+    }
+
+    /// Unseen code may read what it keeps at any time, so nothing renews that.
+    #[inline(always)]
+    fn renew(&mut self, object: ObjectId) {
+        if self.kept.contains(object.into()) {
+            return;
+        }
+        match std::mem::replace(&mut self.latest[object.index()], Latest::Renewed(self.block)) {
+            Latest::Touched(earlier) if earlier >= self.start => {
+                self.touches.all[earlier as usize].clear(Touch::LAST);
+            }
+            Latest::Renewed(block) if block == self.block => {}
+            Latest::Released(earlier) if earlier >= self.start => {
+                self.touches.all[earlier as usize].clear(Touch::LAST);
+                self.touches.renewed.push(object.into());
+            }
+            _ => self.touches.renewed.push(object.into()),
+        }
+    }
+
+    /// The slot has been kept, and so live, until here.
+    fn release(&mut self, op: OpId, slot: SlotId) {
+        let (position, ending) = (self.position(), Touch::DEATH | Touch::LAST);
+        self.latest[slot.index()] = match self.latest[slot.index()] {
+            Latest::Touched(earlier) if earlier >= self.start => {
+                self.touches.all[earlier as usize].clear(ending);
+                Latest::Touched(position)
+            }
+            _ => {
+                self.touches.released.push(slot);
+                Latest::Released(position)
+            }
+        };
+        self.push(op, slot, ending);
+    }
+}

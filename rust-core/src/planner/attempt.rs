@@ -1,0 +1,110 @@
+//! One plan of a whole program under one strategy, an arena at a time.
+
+use super::frames::Frames;
+use super::permanent;
+use super::pressure::Pressure;
+use super::traffic::Traffic;
+use crate::emit;
+use crate::error::Error;
+use crate::model::{Bank, SpaceId};
+use crate::options::Options;
+use crate::place::{Layout, Problem};
+use crate::plan::{Arena, FunctionPlan, Plan};
+use crate::subject::Subject;
+
+pub(super) struct Outcome {
+    pub plan: Plan,
+    /// The bytes moved, with a guess at how often.
+    cost: u128,
+}
+
+impl Outcome {
+    /// The bytes by which the banks are too small.
+    pub fn overflow(&self) -> u64 {
+        let (banks, arenas) = (self.plan.banks.iter(), &self.plan.arenas);
+        banks.map(|(bank, arena)| arenas[arena.index()].bytes.saturating_sub(bank.capacity)).sum()
+    }
+
+    pub fn moves(&self) -> bool {
+        self.cost > 0
+    }
+
+    pub fn is_max_live(&self) -> bool {
+        self.plan.totals.arena_bytes == self.plan.totals.max_live_bytes
+    }
+
+    pub fn is_perfect(&self) -> bool {
+        self.is_max_live() && !self.moves()
+    }
+
+    /// Becomes `other` if that is better.
+    pub fn consider(&mut self, other: Result<Self, Error>) {
+        let rank = |of: &Self| (of.overflow(), of.plan.totals.arena_bytes, of.cost);
+        if let Some(better) = other.ok().filter(|other| rank(other) < rank(self)) {
+            *self = better;
+        }
+    }
+}
+
+/// With `room`, no buffer moves to make an arena smaller than it is there.
+pub(super) fn attempt(
+    subject: &Subject,
+    options: &Options,
+    banks: &[(Bank, SpaceId)],
+    arenas: usize,
+    room: Option<&Plan>,
+) -> Result<Outcome, Error> {
+    let mut plan = Plan { banks: banks.to_vec(), ..Plan::default() };
+    for (analysis, cfg) in subject.analyses.iter().zip(subject.cfgs) {
+        let timeline = options.timeline.then(|| emit::timeline(analysis, cfg)).unwrap_or_default();
+        plan.functions.push(FunctionPlan { timeline, ..emit::outline(analysis) });
+    }
+    let mut traffic = Traffic::new(subject);
+    for space in (0..arenas).map(SpaceId::new) {
+        let lifetimes = subject.lifetimes(space);
+        let mut pressure = Pressure::new(subject, space, &lifetimes);
+        let room = room.and_then(|plan| plan.functions.iter().map(|f| f.frame(space).end).max());
+        let frames = Frames::place(subject, options, space, &lifetimes, &pressure, room)?;
+        for (id, function) in subject.calls.functions().zip(&mut plan.functions) {
+            function.floors.push(frames.ranges[id.index()].start);
+            function.frames.push(frames.ranges[id.index()].end);
+            if let Some(layout) = &frames.layouts[id.index()] {
+                let problem = subject.problem(id, space, &lifetimes, &frames.ranges);
+                emit::offsets(subject.analysis(id), problem, layout, function);
+                add_steps(problem, layout, options, function);
+                traffic.count(id, problem, layout, &mut plan.totals);
+            }
+        }
+        let bytes = permanent::place(subject, space, frames.top(), &mut pressure, &mut plan)?;
+        add_arena(&mut plan, bytes, pressure);
+    }
+    plan.totals.worst_path_bytes_moved = traffic.worst_path(subject);
+    for function in &mut plan.functions {
+        function.displacements.sort();
+        function.displacements.dedup();
+        function.roots.sort_unstable();
+        function.steps.sort_by_key(|step| step.at);
+    }
+    Ok(Outcome { plan, cost: traffic.cost })
+}
+
+fn add_steps(problem: Problem, layout: &Layout, options: &Options, function: &mut FunctionPlan) {
+    if options.poison {
+        function.steps.extend(emit::poison(problem, layout));
+    }
+    function.steps.extend(emit::moves(problem, layout));
+    if options.timeline {
+        emit::trace(problem, layout, &mut function.timeline);
+    }
+}
+
+fn add_arena(plan: &mut Plan, bytes: u64, pressure: Pressure) {
+    let Pressure { max_live, firm, trivial, alignment, at_peak, .. } = pressure;
+    plan.arenas.push(Arena { bytes, alignment, max_live_bytes: max_live });
+    plan.totals.arena_bytes += bytes;
+    plan.totals.max_live_bytes += max_live;
+    plan.totals.firm_bytes += firm;
+    plan.totals.trivial_bytes += trivial;
+    plan.peak.extend(&at_peak);
+    plan.peaks.push(at_peak);
+}
