@@ -4,6 +4,7 @@
 
 #include "Banks/Capacity.h"
 #include "Banks/Pins.h"
+#include "Shrink/Shrink.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Interfaces/DataLayoutInterfaces.h"
@@ -83,8 +84,9 @@ static void reportOffer(const Offer &offer, const core::Plan &plan,
     remark << "; 'capacity=" << fewer << "' asks for it";
 }
 
-static void reportOverflow(ModuleOp module, const ModelledModule &model,
-                           const Overflow &overflow) {
+static InFlightDiagnostic reportOverflow(ModuleOp module,
+                                         const ModelledModule &model,
+                                         const Overflow &overflow) {
   ArrayRef<core::Source> peak = overflow.peak;
   InFlightDiagnostic error =
       emitError(peak.empty() ? module.getLoc()
@@ -100,6 +102,23 @@ static void reportOverflow(ModuleOp module, const ModelledModule &model,
         << model.valueOf(source).getType();
   if (peak.size() > kMostNotes)
     error.attachNote() << "and " << peak.size() - kMostNotes << " smaller ones";
+  return error;
+}
+
+/// Says what `--cbm-shrink` would make of the arenas together, if that is less.
+static void suggestShrinking(InFlightDiagnostic &error, ModuleOp module,
+                             uint64_t bytes,
+                             const StaticAllocOptions &options) {
+  std::optional<uint64_t> shrunk = shrunkBytes(module);
+  if (!shrunk || *shrunk >= bytes)
+    return;
+  Diagnostic &note =
+      error.attachNote(error.getUnderlyingDiagnostic()->getLocation());
+  note << "running --cbm-shrink first would bring " << bytes
+       << " bytes down to " << *shrunk;
+  if (options.capacity && *shrunk <= *options.capacity)
+    note << "; --cbm-shrink=capacity=" << *options.capacity
+         << " changes only as much as it needs";
 }
 
 static LogicalResult checkCapacity(ModuleOp module, const Planned &planned,
@@ -112,8 +131,11 @@ static LogicalResult checkCapacity(ModuleOp module, const Planned &planned,
       emitWarning(module.getLoc()) << "'capacity' names the memory space '"
                                    << limit.name << "', which has no buffer";
   auto overflows = findOverflows(planned, options);
-  for (const Overflow &overflow : overflows)
-    reportOverflow(module, planned.model, overflow);
+  for (const Overflow &overflow : overflows) {
+    InFlightDiagnostic error = reportOverflow(module, planned.model, overflow);
+    if (&overflow == &overflows.back())
+      suggestShrinking(error, module, planned.plan.totals.arena_bytes, options);
+  }
   return success(overflows.empty());
 }
 

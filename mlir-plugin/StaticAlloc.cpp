@@ -4,6 +4,7 @@
 #include "Banks/Memories.h"
 #include "Bounds/Relations.h"
 #include "Expand/Expand.h"
+#include "Shrink/Shrink.h"
 #include "cbm/BufferUseOpInterface.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -11,6 +12,7 @@
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Dialect/Vector/IR/VectorOps.h"
 #include "mlir/Pass/Pass.h"
 
 using namespace mlir;
@@ -60,6 +62,12 @@ public:
     registerBufferUseModels(registry);
     addValueBoundsModels(registry);
     addExpansionDialects(registry);
+    // Chunks lower `affine.vector_load`.
+    if (threads != 0)
+      registry.insert<vector::VectorDialect>();
+    // The error for a memory that is too small tries shrinking.
+    if (!capacity.empty() || !banks.empty())
+      addShrinkDialects(registry);
   }
 
   void runOnOperation() override {

@@ -7,6 +7,8 @@
 #ifndef CBM_PASSES_H
 #define CBM_PASSES_H
 
+#include "cbm/Shrink.h"
+
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -64,7 +66,7 @@ std::unique_ptr<mlir::Pass> createUnrollPass(uint64_t maxOps = kDefaultMaxOps);
 std::unique_ptr<mlir::Pass> createTreeifyPass(uint64_t maxOps = kDefaultMaxOps);
 std::unique_ptr<mlir::Pass> createDcePass();
 
-/// Adds all of the above to MLIR's pass registry.
+/// Adds all of the above, and `--cbm-shrink`, to MLIR's pass registry.
 void registerPasses();
 
 } // namespace cbm

@@ -105,13 +105,25 @@ class Writer:
         self.buffers += results
         self.written.update(results)
 
+    def condition(self, subject: str) -> str:
+        """A test of an index, after a little arithmetic."""
+        choose, number = self.random.choice, self.random.randint
+        for _ in range(choose((0, 1, 1, 1, 2, 3))):
+            name = choose(("andi", "andi", "remui", "remsi", "addi", "subi", "muli", "divui", "mod"))
+            if name == "mod":
+                shifted = f"(i * {number(-2, 3)} + {number(-3, 3)}) mod {number(2, 4)}"
+                subject = self.define(f"affine.apply affine_map<()[i] -> ({shifted})>()[{subject}]")
+            else:
+                other = self.constant(number(1, 7))
+                subject = self.define(f"arith.{name} {subject}, {other} : index")
+        predicate = choose(("eq", "eq", "eq", "ne", "ult", "slt", "sge", "ugt"))
+        other = self.constant(choose((0, 0, 0, 1, 2, 8, 22)))
+        return self.define(f"arith.cmpi {predicate}, {subject}, {other} : index")
+
     def branch(self) -> None:
         """A branch on the path, on an induction variable, or on a constant."""
-        subject = self.random.choice(["%path"] * 4 + ["%zero"] + self.inductions * 3)
-        bits = self.define(
-            f"arith.andi {subject}, {self.constant(self.random.randint(1, 7))} : index"
-        )
-        condition = self.define(f"arith.cmpi eq, {bits}, %zero : index")
+        subject = self.random.choice(["%path"] * 4 + ["%zero"] + self.inductions * 5)
+        condition = self.condition(subject)
         kinds, results, head = self.open()
         self.lines.append(f"{head}scf.if {condition} -> ({', '.join(kinds)}) {{")
         written = self.region(kinds, [])
@@ -121,7 +133,7 @@ class Writer:
 
     def loop(self) -> None:
         """A loop with a constant bound, or with an outer induction variable for one."""
-        trips = self.constant(self.random.choice((0, 1, 2, 2, 3, 4, 5, 9)))
+        trips = self.constant(self.random.choice((0, 1, 2, 2, 3, 4, 5, 9, 23)))
         trips = self.random.choice([trips, trips, *self.inductions])
         kinds, results, head = self.open()
         induction = f"%i{len(self.lines)}"
