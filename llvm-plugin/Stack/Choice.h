@@ -1,9 +1,16 @@
-//===- Choice.h - Picks the best rewrite of each function -------*- C++ -*-===//
+//===- Choice.h - Picks how each function is packed -------------*- C++ -*-===//
+//
+// Sharing slots carefully is free. Every other way to pack may cost the
+// verifier more, so it is taken only where a limit needs it, or the user asks
+// for it.
+//
+//===----------------------------------------------------------------------===//
 
 #ifndef CBM_STACK_CHOICE_H
 #define CBM_STACK_CHOICE_H
 
 #include "Backend.h"
+#include "Chains.h"
 #include "Rewrite.h"
 
 namespace cbm::stack {
@@ -15,18 +22,25 @@ struct Recipe {
 };
 
 struct Choice {
-  Frame before, after;
-  /// None if the function is best left as it is.
+  /// Why nothing may be done to the function, if the user says so.
+  llvm::StringRef exemption;
+  /// None if the IR is best left as it is.
   std::optional<Recipe> recipe;
+  Sharing sharing = Sharing::None;
+  /// The frame without and with this choice. If the back end was not asked,
+  /// `before` is none and `after` is a generous guess.
+  std::optional<uint64_t> before;
+  uint64_t after = 0;
+  /// The back end will refuse the frame as too large.
+  bool overflows = false;
 };
 
-/// Tries each recipe on a copy, and keeps the smallest frame, then the least
-/// code. A recipe that does not shrink the frame is never chosen, unless it is
-/// `forced`. The keys are the positions of the functions that have variables
-/// and that `readVariables` accepts.
-llvm::Expected<std::map<size_t, Choice>>
-chooseRecipes(const llvm::Module &module, llvm::CodeGenOptLevel level,
-              std::optional<Recipe> forced);
+/// A choice for each position in the module. No frame grows, unless a recipe is
+/// forced.
+llvm::Expected<std::vector<Choice>> choose(llvm::Module &module,
+                                           const Chains &chains,
+                                           Generator generator,
+                                           const Options &options);
 
 } // namespace cbm::stack
 

@@ -3,29 +3,60 @@
 #ifndef CBM_STACK_EXPLAIN_H
 #define CBM_STACK_EXPLAIN_H
 
-#include "Choice.h"
+#include "Chains.h"
+#include "Layout.h"
+#include "Slots/Sharing.h"
 
 namespace cbm::stack {
 
-/// Tells the user what became of each function. Each call must come before the
-/// function is rewritten.
+/// Gathers one report of all the functions, each with an arena of its own. Each
+/// call must come before the function's IR is rewritten.
 class Explanation {
 public:
-  void packed(llvm::Function &function, const Layout &layout,
-              const Choice &choice);
+  /// With an empty path, there is no report.
+  explicit Explanation(std::string reportPath)
+      : reportPath(std::move(reportPath)) {}
+
+  void rewritten(llvm::Function &function, const Layout &layout);
+  /// The plan must be for `nextSpace`.
+  void shared(const llvm::MachineFunction &function, const FrameUse &use,
+              const SlotPlan &plan);
+  uint32_t nextSpace() const { return models.size(); }
+  /// Whether anyone will read why a function was left.
+  bool wantsReasons(llvm::LLVMContext &context) const;
+  /// Also gives a remark.
   void left(llvm::Function &function, llvm::StringRef reason);
 
-  /// One report of all the functions, each with an arena of its own.
-  llvm::Error write(llvm::StringRef path) const;
+  llvm::Error write() const;
 
 private:
+  std::string reportPath;
   std::vector<FunctionModel> models;
   ReportLabels labels;
 };
 
-/// Names the variables that are live where a frame that is too large peaks.
-void warnOfOverflow(const llvm::Function &function, const Layout &layout,
-                    const Frame &frame);
+/// The bytes of a frame, and of the arena in it.
+struct Saving {
+  uint64_t before = 0, after = 0, arena = 0, maxLive = 0;
+};
+
+void remarkOn(const llvm::Function &function, const Saving &saving);
+
+/// Says why nothing is done to a whole module.
+void remarkOnIdling(const llvm::Module &module, const llvm::Twine &reason);
+
+/// A frame that is too large, alone or with others.
+struct Culprit {
+  const llvm::Function *function = nullptr;
+  uint64_t bytes = 0;
+  /// Null if its variables cannot be told.
+  const Layout *layout = nullptr;
+};
+
+/// These name the variables that are live where each frame peaks.
+void warnOfFrame(const Culprit &culprit);
+void warnOfChain(const Overflow &overflow, llvm::ArrayRef<Culprit> chain,
+                 const Options &options);
 
 } // namespace cbm::stack
 

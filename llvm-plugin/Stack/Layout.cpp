@@ -139,8 +139,23 @@ core::Options stackOptions() {
   // A frame has few pieces, and is planned several times in each compilation.
   options.budget = 200'000;
   options.persistent = false;
-  options.poison = true;
   return options;
+}
+
+Expected<core::Plan> planArena(const FunctionModel &model,
+                               std::vector<uint64_t> &offsets, bool deaths) {
+  core::Options options = stackOptions();
+  options.poison = deaths;
+  core::Plan plan = planProgram(model.view(), options);
+  if (!plan.error.empty())
+    return createStringError(std::string(plan.error));
+  const core::FunctionPlan &planned = plan.functions[0];
+  for (core::Binding binding : planned.bindings) {
+    if (binding.count != 1)
+      return createStringError("a variable has no single place");
+    offsets.push_back(planned.objects[binding.first].home);
+  }
+  return plan;
 }
 
 Expected<Layout> planLayout(Function &function, const Parameters &parameters,
@@ -157,20 +172,14 @@ Expected<Layout> planLayout(Function &function, const Parameters &parameters,
     return layout;
 
   Model model(function, layout.variables, layout.pieces, /*space=*/0);
-  core::Plan plan = planProgram(model.graph.view(), stackOptions());
-  if (!plan.error.empty())
-    return createStringError(std::string(plan.error));
-  const core::FunctionPlan &planned = plan.functions[0];
-  for (core::Binding binding : planned.bindings) {
-    if (binding.count != 1)
-      return createStringError("a variable has no single place");
-    layout.offsets.push_back(planned.objects[binding.first].home);
-  }
-  layout.bytes = plan.totals.arena_bytes;
-  layout.maxLiveBytes = plan.totals.max_live_bytes;
-  for (core::Source source : plan.peak)
+  Expected<core::Plan> plan = planArena(model.graph, layout.offsets, true);
+  if (!plan)
+    return plan.takeError();
+  layout.bytes = plan->totals.arena_bytes;
+  layout.maxLiveBytes = plan->totals.max_live_bytes;
+  for (core::Source source : plan->peak)
     layout.peak.push_back(source.site);
-  for (const core::Step &step : planned.steps)
+  for (const core::Step &step : plan->functions[0].steps)
     layout.deaths.push_back(
         {model.placeOf(step), {step.offset, step.offset + step.size}});
   return layout;

@@ -46,6 +46,12 @@ struct Layout {
 /// How every plan of a stack is made.
 core::Options stackOptions();
 
+/// Plans and checks one function, and appends each site's offset to `offsets`.
+/// With `deaths`, the plan has a step wherever bytes stop being in use.
+llvm::Expected<core::Plan> planArena(const FunctionModel &model,
+                                     std::vector<uint64_t> &offsets,
+                                     bool deaths = false);
+
 /// With `Grain::Fields`, this loosens the function's initialisers first.
 llvm::Expected<Layout> planLayout(llvm::Function &function,
                                   const Parameters &parameters, Grain grain);

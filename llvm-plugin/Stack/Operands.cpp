@@ -31,23 +31,18 @@ Touch derivation(Extent extent = Extent::Nothing) {
 Touch dynptr() { return touch(Extent::Whole, {Hold::Function, true, true}); }
 
 /// Touches `size` bytes, if that is a constant.
-Touch sized(const Value *size, bool overwrites) {
+Touch sized(Value *size, bool overwrites) {
   const auto *constant = dyn_cast_or_null<ConstantInt>(size);
-  if (!constant || constant->isZero())
-    return touch(Extent::Rest);
+  if (!constant || constant->isZero()) {
+    Touch result = touch(Extent::Rest);
+    if (size && !constant && size->getType()->isIntegerTy())
+      result.length = size;
+    return result;
+  }
   Touch result = touch(Extent::Sized);
   result.size = constant->getLimitedValue();
   result.overwrites = overwrites;
   return result;
-}
-
-/// C calls a helper through a pointer whose value is the helper's number.
-std::optional<uint64_t> helperOf(const CallBase &call) {
-  const auto *cast = dyn_cast<ConstantExpr>(call.getCalledOperand());
-  if (cast && cast->getOpcode() == Instruction::IntToPtr)
-    if (const auto *number = dyn_cast<ConstantInt>(cast->getOperand(0)))
-      return number->getLimitedValue();
-  return std::nullopt;
 }
 
 /// The verifier ignores types: even a 32-bit load, of `xdp_md::data` for one,
@@ -111,7 +106,7 @@ bool reliesOnKnownKey(const CallBase &call, uint64_t helper) {
 
 Touch helperArgument(const CallBase &call, uint64_t helper, unsigned index,
                      const Parameters &parameters) {
-  const Value *next =
+  Value *next =
       index + 1 < call.arg_size() ? call.getArgOperand(index + 1) : nullptr;
   switch (Role role = roleOf(helper, index)) {
   case Role::Unknown:
@@ -152,13 +147,6 @@ Touch memoryIntrinsic(const MemIntrinsic &call, unsigned index) {
   return result;
 }
 
-/// The kernel demands these names of an open-coded iterator's functions.
-bool isIteratorFunction(StringRef name) {
-  return name.starts_with("bpf_iter_") &&
-         (name.ends_with("_new") || name.ends_with("_next") ||
-          name.ends_with("_destroy"));
-}
-
 Touch argument(const CallBase &call, unsigned index,
                const Parameters &parameters) {
   if (const auto *intrinsic = dyn_cast<MemIntrinsic>(&call))
@@ -175,7 +163,7 @@ Touch argument(const CallBase &call, unsigned index,
       return dynptr();
     // The verifier sees to it that each path ends an iterator's life with a
     // call, which clears its bytes. `next` may return a pointer into them.
-    if (index == 0 && isIteratorFunction(callee->getName())) {
+    if (index == 0 && isIteratorFunction(*callee)) {
       Touch result = derivation(Extent::Whole);
       result.derives = call.getType()->isPointerTy();
       result.traits = {Hold::None, true, true};
@@ -205,6 +193,21 @@ Touch loadOrStore(const Instruction &inst) {
 
 } // namespace
 
+std::optional<uint64_t> helperOf(const CallBase &call) {
+  const auto *cast = dyn_cast<ConstantExpr>(call.getCalledOperand());
+  if (cast && cast->getOpcode() == Instruction::IntToPtr)
+    if (const auto *number = dyn_cast<ConstantInt>(cast->getOperand(0)))
+      return number->getLimitedValue();
+  return std::nullopt;
+}
+
+bool isIteratorFunction(const Function &function) {
+  StringRef name = function.getName();
+  return function.isDeclaration() && name.starts_with("bpf_iter_") &&
+         (name.ends_with("_new") || name.ends_with("_next") ||
+          name.ends_with("_destroy"));
+}
+
 Touch classify(const Use &pointer, const Parameters &parameters) {
   const auto &inst = *cast<Instruction>(pointer.getUser());
   unsigned index = pointer.getOperandNo();
@@ -212,7 +215,8 @@ Touch classify(const Use &pointer, const Parameters &parameters) {
     return loadOrStore(inst);
   if (isa<AtomicRMWInst, AtomicCmpXchgInst>(inst) && index == 0)
     return touch(Extent::Rest, {Hold::None, true, true});
-  if (isa<GetElementPtrInst, PHINode, SelectInst, FreezeInst>(inst) &&
+  if (isa<GetElementPtrInst, BitCastInst, PHINode, SelectInst, FreezeInst>(
+          inst) &&
       inst.getType()->isPointerTy())
     return derivation();
   // Variables that are in use together get different addresses.

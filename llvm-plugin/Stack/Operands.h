@@ -22,6 +22,8 @@ struct Touch {
 
   Extent extent = Extent::Whole;
   uint64_t size = 0;
+  /// With `Rest`, the number of bytes, if an operand gives it at run time.
+  llvm::Value *length = nullptr;
   /// The alignment that the instruction claims, if it claims one.
   llvm::MaybeAlign align;
   Traits traits;
@@ -34,6 +36,12 @@ struct Touch {
 
 /// What code that is out of sight may do.
 constexpr Traits unseen = {Hold::Scope, true, true, true};
+
+/// C calls a helper through a pointer whose value is the helper's number.
+std::optional<uint64_t> helperOf(const llvm::CallBase &call);
+
+/// The kernel demands certain names of an open-coded iterator's functions.
+bool isIteratorFunction(const llvm::Function &function);
 
 Touch classify(const llvm::Use &pointer, const Parameters &parameters);
 

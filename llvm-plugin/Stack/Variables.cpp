@@ -2,14 +2,10 @@
 
 #include "Variables.h"
 
-#include "Operands.h"
+#include "Bounds.h"
 
 #include "llvm/ADT/SetVector.h"
-#include "llvm/Analysis/AssumptionCache.h"
-#include "llvm/Analysis/LoopInfo.h"
-#include "llvm/Analysis/ScalarEvolution.h"
-#include "llvm/Analysis/TargetLibraryInfo.h"
-#include "llvm/IR/Dominators.h"
+#include "llvm/IR/InlineAsm.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
 
@@ -33,21 +29,6 @@ void follow(Use &start, const Parameters &parameters,
   }
 }
 
-/// Scalar evolution, with all that it needs.
-struct Evolution {
-  explicit Evolution(Function &function)
-      : baseline(function.getParent()->getTargetTriple()), library(baseline),
-        assumptions(function), dominators(function), loops(dominators),
-        scalars(function, library, assumptions, dominators, loops) {}
-
-  TargetLibraryInfoImpl baseline;
-  TargetLibraryInfo library;
-  AssumptionCache assumptions;
-  DominatorTree dominators;
-  LoopInfo loops;
-  ScalarEvolution scalars;
-};
-
 bool containsDynptr(Type *outer) {
   SmallSetVector<Type *, 8> types;
   types.insert(outer);
@@ -63,13 +44,12 @@ bool containsDynptr(Type *outer) {
 class Reader {
 public:
   Reader(Function &function, const Parameters &parameters)
-      : function(function), parameters(parameters) {}
+      : function(function), parameters(parameters), bounds(function) {}
 
   Expected<Variable> read(AllocaInst &alloca) {
     std::optional<TypeSize> size =
         alloca.getAllocationSize(function.getDataLayout());
-    if (!alloca.isStaticAlloca() || !size || size->isScalable() ||
-        alloca.getAddressSpace() != 0)
+    if (!size || size->isScalable() || alloca.getAddressSpace() != 0)
       return createStringError("it has a variable of dynamic size");
     Variable variable;
     variable.alloca = &alloca;
@@ -108,29 +88,15 @@ private:
                                                  sum)) {
           variable.offsets.push_back(gep);
           work.emplace_back(gep, sum);
+        } else if (auto *cast = dyn_cast<BitCastInst>(use.getUser());
+                   cast && cast->getType()->isPointerTy()) {
+          variable.offsets.push_back(cast);
+          work.emplace_back(cast, sum);
         } else {
           variable.roots.push_back({&use, offset.getSExtValue(), {}, {}});
         }
       }
     }
-  }
-
-  /// The offsets within the variable that a derived pointer may have.
-  Range offsetsOf(Value *pointer, const Variable &variable) {
-    if (!evolution)
-      evolution.emplace(function);
-    ScalarEvolution &scalars = evolution->scalars;
-    const SCEV *offset = scalars.getMinusSCEV(scalars.getSCEV(pointer),
-                                              scalars.getSCEV(variable.alloca));
-    if (!isa<SCEVCouldNotCompute>(offset)) {
-      ConstantRange range = scalars.getSignedRange(offset);
-      int64_t first = std::max<int64_t>(range.getSignedMin().getSExtValue(), 0);
-      int64_t last = std::min<int64_t>(range.getSignedMax().getSExtValue(),
-                                       variable.size - 1);
-      if (first <= last)
-        return {uint64_t(first), uint64_t(last) + 1};
-    }
-    return {0, variable.size};
   }
 
   Access resolve(const Variable &variable, const Root &root, Use &use,
@@ -151,7 +117,7 @@ private:
 
     bool sized = touch.extent == Touch::Extent::Sized;
     if (&use != root.use) {
-      Range offsets = offsetsOf(use.get(), variable);
+      Range offsets = bounds.offsetsOf(use.get(), variable);
       access.bytes.begin = offsets.begin;
       if (sized && touch.size <= variable.size - (offsets.end - 1))
         access.bytes.end = offsets.end - 1 + touch.size;
@@ -176,15 +142,15 @@ private:
 
   Function &function;
   const Parameters &parameters;
-  std::optional<Evolution> evolution;
+  Bounds bounds;
   StringRef objection;
 };
 
-/// Only the optimiser lowers these; the back end would stop on them.
-bool isUnloweredRelocation(const Instruction &inst) {
-  const auto *call = dyn_cast<IntrinsicInst>(&inst);
-  StringRef name = call ? call->getCalledFunction()->getName() : "";
-  return name.contains(".preserve.") || name.starts_with("llvm.bpf.btf.");
+bool namesFramePointer(const Instruction &inst) {
+  const auto *call = dyn_cast<CallBase>(&inst);
+  const auto *code =
+      call ? dyn_cast<InlineAsm>(call->getCalledOperand()) : nullptr;
+  return code && code->getAsmString().contains("r10");
 }
 
 } // namespace
@@ -221,17 +187,36 @@ bool hasVariables(const Function &function) {
                 [](const Instruction &inst) { return isa<AllocaInst>(inst); });
 }
 
-Expected<std::vector<Variable>> readVariables(Function &function,
-                                              const Parameters &parameters) {
-  if (function.hasOptNone())
-    return createStringError("it is not optimised");
-  Reader reader(function, parameters);
-  std::vector<Variable> variables;
-  for (Instruction &inst : instructions(function)) {
+bool isUnloweredRelocation(const Instruction &inst) {
+  const auto *call = dyn_cast<IntrinsicInst>(&inst);
+  StringRef name = call ? call->getCalledFunction()->getName() : "";
+  return name.contains(".preserve.") || name.starts_with("llvm.bpf.btf.");
+}
+
+Error checkCompilable(const Function &function) {
+  for (const Instruction &inst : instructions(function)) {
+    const auto *alloca = dyn_cast<AllocaInst>(&inst);
+    if (alloca && !alloca->isStaticAlloca())
+      return createStringError("it has a variable of dynamic size");
     if (isa<IndirectBrInst>(inst) || inst.isEHPad())
       return createStringError("it has a computed goto or a landing pad");
     if (isUnloweredRelocation(inst))
       return createStringError("its CO-RE accesses are not lowered yet");
+  }
+  return Error::success();
+}
+
+Expected<std::vector<Variable>> readVariables(Function &function,
+                                              const Parameters &parameters) {
+  if (function.hasOptNone())
+    return createStringError("it is not optimised");
+  if (Error error = checkCompilable(function))
+    return error;
+  Reader reader(function, parameters);
+  std::vector<Variable> variables;
+  for (Instruction &inst : instructions(function)) {
+    if (namesFramePointer(inst))
+      return createStringError("its assembly uses the frame pointer");
     if (auto *alloca = dyn_cast<AllocaInst>(&inst)) {
       Expected<Variable> variable = reader.read(*alloca);
       if (!variable)
@@ -240,6 +225,24 @@ Expected<std::vector<Variable>> readVariables(Function &function,
     }
   }
   return variables;
+}
+
+SmallVector<AllocaInst *> looseVariables(Function &function,
+                                         ArrayRef<Variable> variables,
+                                         const Parameters &parameters) {
+  Bounds bounds(function);
+  SmallVector<AllocaInst *> found;
+  for (const Variable &variable : variables) {
+    bool loose = false;
+    for (const Root &root : variable.roots)
+      follow(*root.use, parameters, [&](Use &use, const Touch &touch) {
+        if (!loose && touch.extent != Touch::Extent::Nothing)
+          loose = !bounds.staysInside(use, touch, root, variable);
+      });
+    if (loose)
+      found.push_back(variable.alloca);
+  }
+  return found;
 }
 
 } // namespace cbm::stack

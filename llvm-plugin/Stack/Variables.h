@@ -20,6 +20,10 @@ namespace cbm::stack {
 /// stack's contents. The frame pointer is aligned to this and to no more.
 constexpr uint64_t slotBytes = 8;
 
+/// An instruction's offset from the frame pointer has 16 bits, so no runtime
+/// can offer more.
+constexpr uint64_t addressableBytes = 1 << 15;
+
 /// Offsets into a variable, half-open.
 struct Range {
   uint64_t begin = 0, end = 0;
@@ -93,7 +97,8 @@ struct Variable {
   uint64_t size = 0;
   std::vector<Root> roots;
   std::vector<llvm::LifetimeIntrinsic *> markers;
-  /// The constant offsets between it and its roots, each after its operand.
+  /// The constant offsets and the casts between it and its roots, each after
+  /// its operand.
   std::vector<llvm::Instruction *> offsets;
   /// Of all its accesses.
   Traits traits;
@@ -113,9 +118,21 @@ private:
 
 bool hasVariables(const llvm::Function &function);
 
+/// Only the optimiser lowers a CO-RE access; the back end would stop on it.
+bool isUnloweredRelocation(const llvm::Instruction &inst);
+
+/// Why the back end must not be tried on a function, if it must not.
+llvm::Error checkCompilable(const llvm::Function &function);
+
 /// The function's allocas in order, or why its frame is best left alone.
 llvm::Expected<std::vector<Variable>>
 readVariables(llvm::Function &function, const Parameters &parameters);
+
+/// The variables that an index or a length may leave, as far as the code shows.
+/// The verifier allows that while the bytes are in the frame.
+llvm::SmallVector<llvm::AllocaInst *>
+looseVariables(llvm::Function &function, llvm::ArrayRef<Variable> variables,
+               const Parameters &parameters);
 
 } // namespace cbm::stack
 

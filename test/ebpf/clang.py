@@ -16,3 +16,4 @@ STOCK = [
 ]
 WITH_PLUGIN = [*STOCK, f"-fpass-plugin={PLUGIN}"]
 OPT = [toolchain.tool("opt"), f"--load-pass-plugin={PLUGIN}"]
+LLC = [str(toolchain.RELEASE / "cbm"), "llc"]

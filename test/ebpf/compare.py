@@ -1,4 +1,4 @@
-"""Compiles XDP programs with and without the plugin, runs both, and fails on any difference."""
+"""Compiles XDP programs with and without cbm, runs both, and fails on any harm."""
 
 import argparse
 import random
@@ -6,20 +6,26 @@ import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from harness import toolchain
 
-from ebpf import clang, generate, kernel
+from ebpf import clang, generate, kernel, same_code
 
-# The plugin as users run it, then each rewrite that it can choose, whether or not it pays.
-VARIANTS = [
-    [],
+NO_LIMIT = "-bpf-stack-size=65536"
+# Each way to pack that takes risks, whether or not it pays.
+RISKY = [
+    ["-cbm-pack=all"],
+    ["-cbm-force=slots"],
     ["-cbm-force=fields"],
     ["-cbm-force=fields", "-cbm-force-recomputed", "-cbm-poison"],
     ["-cbm-force=variables", "-cbm-poison"],
 ]
-NO_LIMIT = "-bpf-stack-size=65536"
+# The risks: more work than the verifier will do, and a forced frame that is larger.
+RISKS = re.compile("is too complex|BPF program is too large|combined stack size")
+# By default, the verifier's work may grow by no more than this.
+MOST_WORK = 1.05
 # The short ones make helpers fail.
 PACKETS = [
     kernel.PACKET,
@@ -28,50 +34,75 @@ PACKETS = [
 
 
 class Mismatch(Exception):
-    """The plugin made a program worse."""
+    """cbm made a program worse."""
 
 
-def _build(bitcode: Path, output: Path) -> dict[str, int]:
-    """Generates code, with no limit on the stack, and gives each function's frame."""
-    flags = ["-filetype=obj", "-pass-remarks-analysis=prologepilog", NO_LIMIT]
-    command = [toolchain.tool("llc"), *flags, str(bitcode), "-o", str(output)]
+@dataclass(frozen=True)
+class Comparison:
+    """Sums over one program's functions, without cbm and with its defaults."""
+
+    frames: tuple[int, int]
+    work: tuple[int, int]
+
+
+def _build(llc: list[str], bitcode: Path, output: Path) -> dict[str, int]:
+    """Generates code, and gives each function's frame."""
+    remarks = ["-pass-remarks-analysis=prologepilog", "-pass-remarks=cbm"]
+    command = [*llc, "-filetype=obj", *remarks, str(bitcode), "-o", str(output)]
     log = subprocess.run(command, stderr=subprocess.PIPE, text=True)
     if log.returncode:
         raise Mismatch(log.stderr)
-    frames = re.findall(r"(\d+) stack bytes in function '(.*)'", log.stderr)
-    return {name: int(size) for size, name in frames}
+    found = re.findall(r"(\d+) stack bytes in function '(.*)'", log.stderr)
+    frames = {name: int(size) for size, name in found}
+    stated = re.findall(r"frame of '(.*)' goes from \d+ to (\d+)", log.stderr)
+    if any(frames[name] != int(size) for name, size in stated):
+        raise Mismatch(f"the remarks state {stated}, but the frames are {frames}")
+    # As when the checker rejects a plan.
+    if not stated and any(flag in llc for flag in ("-cbm-force=fields", "-cbm-force=variables")):
+        ir = subprocess.check_output([toolchain.tool("llvm-dis"), bitcode, "-o", "-"], text=True)
+        if " alloca " in ir:
+            raise Mismatch(f"{llc} rewrites nothing")
+    return frames
 
 
-def _pack(stock: Path, packed: Path, flags: list[str]) -> None:
-    """A forced rewrite that does not happen, as when the checker rejects its plan, is a fault."""
-    remarks = ["-pass-remarks-missed=cbm"] if flags else []
-    command = [*clang.OPT, "-passes=cbm-stack", NO_LIMIT, *remarks, *flags, str(stock)]
-    log = subprocess.run([*command, "-o", str(packed)], stderr=subprocess.PIPE, text=True)
-    if log.returncode or log.stderr:
-        raise Mismatch(f"with {flags}: {log.stderr}")
-
-
-def compare(source: Path, scratch: Path) -> tuple[int, int]:
-    """Checks one program, and gives its frames' sum without the plugin and with it."""
-    stock, packed, output = scratch / "stock.bc", scratch / "packed.bc", scratch / "program.o"
-    subprocess.run([*clang.STOCK, "-emit-llvm", "-c", source, "-o", stock], check=True)
-    before = _build(stock, output)
-    expected = kernel.run(output, PACKETS)
-    chosen: dict[str, int] = {}
-    for flags in VARIANTS:
-        _pack(stock, packed, flags)
-        frames = _build(packed, output)
-        if not flags:
-            chosen = frames
-            if any(frames[name] > size for name, size in before.items()):
-                raise Mismatch(f"a frame grows, from {before} to {frames}")
+def _check_risky(bitcode: Path, output: Path, expected: list[int], may_fail: bool) -> None:
+    for flags in RISKY:
+        _build([*clang.LLC, NO_LIMIT, *flags], bitcode, output)
         try:
-            results = kernel.run(output, PACKETS)
+            results = kernel.run(output, PACKETS).results
         except kernel.Refused as error:
+            if may_fail and RISKS.search(str(error)):
+                continue
             raise Mismatch(f"with {flags}: {error}") from error
         if results != expected:
             raise Mismatch(f"with {flags} it returns {results}, not {expected}")
-    return sum(before.values()), sum(chosen.values())
+
+
+def compare(source: Path, scratch: Path, generated: bool) -> Comparison:
+    """Checks one program. If it does not load without cbm, this raises `kernel.Refused`."""
+    bitcode, stock, packed = scratch / "stock.bc", scratch / "stock.o", scratch / "packed.o"
+    subprocess.run([*clang.STOCK, "-emit-llvm", "-c", source, "-o", bitcode], check=True)
+    before = _build([toolchain.tool("llc"), NO_LIMIT], bitcode, stock)
+    expected = kernel.run(stock, PACKETS)
+
+    after = _build(clang.LLC, bitcode, packed)
+    if any(after[name] > size for name, size in before.items()):
+        raise Mismatch(f"a frame grows, from {before} to {after}")
+    # The kernel takes a frame of just 512 bytes, but the back end does not.
+    if max(before.values()) < 512 and (changed := same_code.difference(stock, packed)):
+        raise Mismatch(f"it fits as it is, but {changed}")
+    try:
+        outcome = kernel.run(packed, PACKETS)
+    except kernel.Refused as error:
+        raise Mismatch(f"it loads only without cbm: {error}") from error
+    if outcome.results != expected.results:
+        raise Mismatch(f"it returns {outcome.results}, not {expected.results}")
+    if any(new > old * MOST_WORK for old, new in zip(expected.work, outcome.work, strict=True)):
+        raise Mismatch(f"the verifier's work goes from {expected.work} to {outcome.work}")
+
+    _check_risky(bitcode, packed, expected.results, may_fail=generated)
+    frames = sum(before.values()), sum(after.values())
+    return Comparison(frames, (sum(expected.work), sum(outcome.work)))
 
 
 def main() -> None:
@@ -82,22 +113,27 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        sources: list[Path] = arguments.sources
+        sources: list[Path] = list(arguments.sources)
         for seed in range(arguments.seed, arguments.seed + arguments.count):
             sources.append(scratch / f"seed{seed}.c")
             sources[-1].write_text(generate.program(seed))
-        frames = []
+        agreed = []
         for source in sources:
+            generated = source not in arguments.sources
             try:
-                frames.append(compare(source, scratch))
+                agreed.append(compare(source, scratch, generated))
             except Mismatch as error:
                 sys.exit(f"{source.name}: {error}")
             except kernel.Refused as error:
-                print(f"{source.name} is refused without the plugin:", *str(error).split("\n")[-2:])
-    if 2 * len(frames) <= len(sources):
-        sys.exit("too few programs load without the plugin to compare")
-    before, after = map(sum, zip(*frames, strict=True))
-    print(f"{len(frames)} of {len(sources)} agree; frames go from {before} to {after} bytes")
+                print(f"{source.name} is refused without cbm:", *str(error).split("\n")[1:2])
+                if not generated:
+                    sys.exit(str(error))
+    if 2 * len(agreed) <= len(sources):
+        sys.exit("too few programs load without cbm to compare")
+    before, after = (sum(one.frames[side] for one in agreed) for side in (0, 1))
+    most = max(one.work[1] / one.work[0] for one in agreed)
+    print(f"{len(agreed)} of {len(sources)} agree; frames go from {before} to {after} bytes")
+    print(f"the verifier's work is at most {most:.3f} times what it was")
 
 
 if __name__ == "__main__":

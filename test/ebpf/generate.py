@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 # The variables in scope stay below this, so that most programs load without the plugin too.
 ROOM = 220
+# The same for a subprogram or a callback, whose frame comes on top of its caller's.
+CALLEE_ROOM = 64
 MAX_DEPTH = 3
 
 
@@ -28,8 +30,12 @@ class Field:
 class Generator:
     """Writes statements, and follows which fields are certainly initialised."""
 
-    def __init__(self, seed: int) -> None:
-        self.random = random.Random(seed)
+    def __init__(self, source: random.Random, room: int, callees: list[str] | None) -> None:
+        """The functions that it makes go to `callees`; with none, it makes none."""
+        self.random = source
+        self.room = room
+        self.callees = callees
+        self.long_loops = int(callees is not None and source.random() < 0.4)
         self.lines: list[str] = []
         self.fields: list[Field] = []
         self.ready: set[Field] = set()
@@ -46,7 +52,7 @@ class Generator:
     def declare(self) -> None:
         name = self.name("v")
         members = [self.array(f"{name}.f{index}") for index in range(self.random.randint(1, 3))]
-        if sum(field.size for field in self.fields + members) > ROOM:
+        if sum(field.size for field in self.fields + members) > self.room:
             return
         body = " ".join(f"__u{f.width * 8} f{i}[{f.length}];" for i, f in enumerate(members))
         zeroed = self.random.random() < 0.4
@@ -110,13 +116,57 @@ class Generator:
         self.block("", depth + 1)
         self.lines.append(f"h = fnv(h, {name}, {field.size});")
 
-    def block(self, head: str, depth: int) -> set[Field]:
+    def call(self, field: Field, callees: list[str]) -> None:
+        """Hands a field to a new subprogram or callback, which has variables of its own."""
+        callee = Generator(self.random, CALLEE_ROOM, None)
+        # A callback is verified again and again, as a loop's body is.
+        callee.in_loop = True
+        callee.fields = [Field("lent", field.width, field.length)]
+        callee.ready = set(callee.fields)
+        callee.block("", MAX_DEPTH - 1, statements=5)
+        name, lent = self.name("callee"), f"__u{field.width * 8} *lent"
+        if self.in_loop or self.random.random() < 0.6:
+            head = [f"SUBPROGRAM __u32 {name}(struct xdp_md *ctx, __u32 h, {lent}) {{"]
+            tail = "return opaque(h);"
+            self.lines.append(f"h = {name}(ctx, h, {field.text});")
+        else:
+            head = [
+                f"SUBPROGRAM long {name}(__u32 turn, struct turns *turns) {{",
+                f"struct xdp_md *ctx = turns->ctx; __u32 h = turns->h + turn; {lent} = turns->bytes;",
+            ]
+            callee.lines = [line.replace("return h;", "return 1;") for line in callee.lines]
+            tail = "turns->h = h; return 0;"
+            loop = f"bpf_loop({self.random.choice([2, 5, 1000])}, {name}, &turns, 0)"
+            self.lines.append(f"{{ struct turns turns = {{ctx, {field.text}, h}}; {loop};")
+            self.lines.append("h = turns.h; }")
+        callees += [*head, *callee.lines, tail, "}"]
+
+    def long_loop(self, ready: list[Field]) -> None:
+        """A loop of so many turns that any further work in one of them shows, as does the order
+        of its branches: the verifier keeps the side that it has not taken on a bounded stack."""
+        counter, turns = self.name("i"), self.random.choice([100, 400, 1500, 3000])
+        self.lines += ["#pragma nounroll", f"for (int {counter} = 0; {counter} < {turns};"]
+        self.lines.append(f"{counter}++) {{")
+        for _ in range(self.random.randint(2, 3)):
+            field, name = self.random.choice(ready), self.name("t")
+            element = f"{field.text}[{self.random.randrange(field.length)}]"
+            choices = [
+                f"if (!peek(ctx, h & 63)) {self.random.choice(['continue', 'break'])};",
+                f"if (probe(ctx, h) == {self.random.randrange(3)}) h += probe(ctx, h >> 3);",
+                f"if (h & 8) {{ __u32 {name} = h; bpf_xdp_store_bytes(ctx, 8, &{name}, 4); }}",
+                f"if (peek(ctx, h & 7) & 1) {element} = h;",
+                f"h = mix(h, {element});",
+            ]
+            self.lines.append(self.random.choice(choices))
+        self.lines += ["h = mix(h, peek(ctx, h & 15));", "}"]
+
+    def block(self, head: str, depth: int, statements: int = 0) -> set[Field]:
         """Writes a scope, and gives the outer fields that are initialised at its end."""
         fields, ready = list(self.fields), set(self.ready)
         self.lines.append(f"{head} {{")
-        for _ in range(self.random.randint(0, 2) if depth else 4):
+        for _ in range(4 if statements else self.random.randint(0, 2)):
             self.declare()
-        for _ in range(self.random.randint(1, 4) if depth else 12):
+        for _ in range(statements or self.random.randint(1, 4)):
             self.statement(depth)
         self.lines.append("}")
         after = self.ready & set(fields)
@@ -137,6 +187,11 @@ class Generator:
             self.in_loop = False
         elif nested < 0.24 and ready:
             self.keep(self.random.choice(ready), depth)
+        elif nested < 0.32 and ready and self.callees is not None:
+            self.call(self.random.choice(ready), self.callees)
+        elif nested < 0.6 and ready and self.long_loops and depth == 0:
+            self.long_loops -= 1
+            self.long_loop(ready)
         elif ready and self.random.random() < 0.65:
             self.use(self.random.choice(ready), self.random.choice(ready))
         elif self.fields:
@@ -145,9 +200,10 @@ class Generator:
 
 def program(seed: int) -> str:
     """The C source that a seed stands for."""
-    generator = Generator(seed)
-    generator.block("", 0)
-    head = ['#include "random.h"', 'SEC("xdp") int generated(struct xdp_md *ctx) {']
+    callees: list[str] = []
+    generator = Generator(random.Random(seed), ROOM, callees)
+    generator.block("", 0, statements=12)
+    head = ['#include "random.h"', *callees, 'SEC("xdp") int generated(struct xdp_md *ctx) {']
     start = "__u32 h = opaque(bpf_xdp_get_buff_len(ctx) * SEED);"
     return "\n".join([*head, start, *generator.lines, "return h;", "}", ""])
 

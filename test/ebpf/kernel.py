@@ -3,17 +3,30 @@
 import argparse
 import ctypes
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 PACKET = bytes([4, *(index & 255 for index in range(1, 400))])
 _XDP = 6  # BPF_PROG_TYPE_XDP
+_STATISTICS = 4  # BPF_LOG_STATS: the log has only the totals, and any error.
 
 
 class Refused(Exception):
     """The kernel did not load or run a program."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of the programs of one object."""
+
+    results: list[int]
+    """What each returned for each packet."""
+    work: list[int]
+    """How many instructions the verifier went through for each."""
 
 
 class _TestRun(ctypes.Structure):
@@ -61,24 +74,30 @@ def _programs(handle: ctypes.c_void_p) -> Iterator[ctypes.c_void_p]:
         yield program
 
 
-def _load(handle: ctypes.c_void_p) -> None:
-    log = ctypes.create_string_buffer(1 << 24)
+def _load(handle: ctypes.c_void_p) -> list[int]:
+    """Gives the verifier's work for each program."""
+    logs = []
     for program in _programs(handle):
-        _libbpf().bpf_program__set_log_buf(program, log, ctypes.c_size_t(len(log) - 1))
-    if status := _libbpf().bpf_object__load(handle):
-        last_lines = log.value.decode(errors="replace").splitlines()[-8:]
+        logs.append(ctypes.create_string_buffer(1 << 16))
+        _libbpf().bpf_program__set_log_buf(program, logs[-1], ctypes.c_size_t(len(logs[-1]) - 1))
+        _libbpf().bpf_program__set_log_level(program, _STATISTICS)
+    status = _libbpf().bpf_object__load(handle)
+    text = "".join(log.value.decode(errors="replace") for log in logs)
+    if status:
+        last_lines = text.splitlines()[-8:]
         raise Refused("\n".join([f"cannot load the object: {os.strerror(-status)}", *last_lines]))
+    return [int(count) for count in re.findall(r"processed (\d+) insns", text)]
 
 
-def run(path: Path, packets: Sequence[bytes]) -> list[int]:
-    """What each program of an object returns for each packet. With none, it is only loaded."""
+def run(path: Path, packets: Sequence[bytes]) -> Outcome:
+    """Runs each program of an object on each packet. With none, it is only loaded."""
     library = _libbpf()
     handle = ctypes.c_void_p(library.bpf_object__open_file(os.fsencode(path), None))
     _check(0 if handle else -1, f"open {path}")
     try:
-        _load(handle)
+        work = _load(handle)
         descriptors = map(library.bpf_program__fd, _programs(handle))
-        return [_test_run(program, packet) for program in descriptors for packet in packets]
+        return Outcome([_test_run(fd, packet) for fd in descriptors for packet in packets], work)
     finally:
         library.bpf_object__close(handle)
 
@@ -100,10 +119,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("object", type=Path)
     parser.add_argument("--load-only", action="store_true", help="run nothing")
+    parser.add_argument("--work", action="store_true", help="print the verifier's counts too")
     arguments = parser.parse_args()
     try:
-        for result in run(arguments.object, [] if arguments.load_only else [PACKET]):
+        outcome = run(arguments.object, [] if arguments.load_only else [PACKET])
+        for result in outcome.results:
             print("returned", result)
+        if arguments.work:
+            print("verified", *outcome.work)
     except Refused as error:
         sys.exit(str(error))
 

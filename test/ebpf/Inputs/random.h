@@ -47,3 +47,23 @@ INLINE __u32 through_dynptr(__u32 h, void *bytes, int size) {
   bpf_dynptr_write(&dynptr, 0, bytes, size, 0);
   return mix(h, value[0] + value[size - 1]);
 }
+
+struct turns {
+  struct xdp_md *ctx;
+  void *bytes;
+  __u32 h;
+};
+
+/* For long loops: small variables that a helper writes, or reads. */
+INLINE __u64 peek(struct xdp_md *ctx, __u32 offset) {
+  __u64 value;
+  return bpf_xdp_load_bytes(ctx, offset, &value, sizeof value) ? 0 : value;
+}
+
+INLINE int probe(struct xdp_md *ctx, __u32 h) {
+  __u64 copy = h;
+  if (!peek(ctx, h & 31))
+    return 2;
+  bpf_xdp_store_bytes(ctx, 0, &copy, sizeof copy);
+  return h % 3 == 0;
+}

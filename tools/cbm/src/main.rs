@@ -4,6 +4,8 @@
 mod compile;
 mod files;
 #[cfg(feature = "opt")]
+mod llc;
+#[cfg(feature = "opt")]
 mod opt;
 mod pack;
 mod view;
@@ -17,6 +19,7 @@ Examples:
   cbm compile model.tflite --name kws --target cortex-m4 -o build
   cbm opt --cbm-static-alloc=report=plan.json model.mlir -o planned.mlir
   cbm view plan.json -o map.html
+  cbm llc -march=bpf -filetype=obj program.bc -o program.o
   cbm pack buffers.csv --capacity 1048576 -o packed.csv";
 
 /// Static memory allocation for constant-bounded programs.
@@ -33,6 +36,8 @@ enum Command {
     Compile(Box<compile::Args>),
     #[cfg(feature = "opt")]
     Opt(opt::Args),
+    #[cfg(feature = "opt")]
+    Llc(llc::Args),
     Pack(pack::Args),
     View(view::Args),
 }
@@ -43,6 +48,8 @@ fn main() -> ExitCode {
         Command::Compile(args) => compile::run(&args).map(|()| ExitCode::SUCCESS),
         #[cfg(feature = "opt")]
         Command::Opt(_) => opt::run(),
+        #[cfg(feature = "opt")]
+        Command::Llc(_) => llc::run(),
         Command::Pack(args) => pack::run(&args),
         Command::View(args) => view::run(&args).map(|()| ExitCode::SUCCESS),
     };

@@ -11,7 +11,7 @@ use crate::output::table::Table;
 use crate::output::{self, number};
 use crate::toolchain::{Toolchain, find_plugin, process};
 
-const ALLOCATORS: [&str; 3] = ["one slot a variable", "stock clang", "cbm"];
+const ALLOCATORS: [&str; 4] = ["one slot a variable", "stock clang", "cbm", "cbm (safe only)"];
 
 #[derive(clap::Args)]
 #[group(id = "rq1")]
@@ -71,9 +71,10 @@ pub fn section(
         method: "Each source is compiled with clang -target bpf -O2 -g and no limit on the stack. \
                  Frames are the back end's figures, spilled registers included, and code is .text \
                  and every program's section; both are summed over a source's functions. For one \
-                 slot a variable, LLVM's sharing of stack slots is turned off. The paper's saving \
-                 of 90% counts Honey Potion's own variables, which its allocator keeps in a map, \
-                 and is not a figure for frames.",
+                 slot a variable, LLVM's sharing of stack slots is turned off. cbm packs \
+                 everything, with -cbm-pack=all; safe only is what its default does to a frame \
+                 that fits. The paper's saving of 90% counts Honey Potion's own variables, which \
+                 its allocator keeps in a map, and is not a figure for frames.",
         tables: vec![frames, text],
         plots: vec![frames_plot, text_plot],
     }))
@@ -100,14 +101,15 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    fn under_each_allocator(&self, source: &Path) -> Result<[Compiled; 3]> {
-        let [one_slot, stock, cbm] = ALLOCATORS;
+    fn under_each_allocator(&self, source: &Path) -> Result<[Compiled; 4]> {
+        let [one_slot, stock, cbm, safe] = ALLOCATORS;
         let unshared = ["-mllvm=-no-stack-coloring", "-mllvm=-no-stack-slot-sharing"];
         let plugin = format!("-fpass-plugin={}", self.plugin.display());
         Ok([
             self.compile(source, one_slot, &unshared)?,
             self.compile(source, stock, &[])?,
-            self.compile(source, cbm, &[&plugin])?,
+            self.compile(source, cbm, &[&plugin, "-mllvm=-cbm-pack=all"])?,
+            self.compile(source, safe, &[&plugin])?,
         ])
     }
 
@@ -156,7 +158,7 @@ fn function_size(symbol: &str) -> Option<u64> {
 /// One figure of every program under every allocator.
 fn compare(
     title: &str,
-    programs: &[[Compiled; 3]],
+    programs: &[[Compiled; 4]],
     figure: fn(&Compiled) -> u64,
 ) -> Result<(Table, Plot)> {
     let rows: Vec<(&str, Vec<f64>)> = programs
@@ -167,8 +169,8 @@ fn compare(
     let total = ("Sum", sums.collect());
     let mut table = Table::new(&[&[title][..], &ALLOCATORS].concat());
     for (name, values) in rows.iter().chain([&total]) {
-        let [one_slot, stock, cbm] = [0, 1, 2].map(|column| number(values[column]));
-        table.row(&[name, &one_slot, &stock, &cbm]);
+        let [one_slot, stock, cbm, safe] = [0, 1, 2, 3].map(|column| number(values[column]));
+        table.row(&[name, &one_slot, &stock, &cbm, &safe]);
     }
     Ok((table, Plot::bars(title, "bytes", &ALLOCATORS, &rows)?))
 }

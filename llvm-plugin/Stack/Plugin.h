@@ -1,0 +1,14 @@
+//===- Plugin.h - Puts the packer into LLVM's pipelines ---------*- C++ -*-===//
+
+#ifndef CBM_STACK_PLUGIN_H
+#define CBM_STACK_PLUGIN_H
+
+namespace cbm::stack {
+
+/// Adds cbm's flags to LLVM's, and the packer to each BPF code generator that
+/// this process sets up from now on. Calling it again does nothing.
+void install();
+
+} // namespace cbm::stack
+
+#endif // CBM_STACK_PLUGIN_H
