@@ -124,9 +124,17 @@ mod ffi {
         stages: Vec<Stage>,
     }
 
+    struct Redirect {
+        op: u32,
+        read: usize,
+        copy: u32,
+        at: Vec<Linear>,
+    }
+
     /// With no parts, the block stays as it is, and `error` may say why.
     #[derive(Default)]
     struct Schedule {
+        redirects: Vec<Redirect>,
         stores: Vec<Store>,
         parts: Vec<Part>,
         peak: u64,
@@ -145,6 +153,7 @@ fn schedule(block: &ffi::Block, budget: u64) -> ffi::Schedule {
         Ok(match core::shrink(&block, budget).map_err(|error| error.to_string())? {
             None => ffi::Schedule { peak: block.peak(), ..Default::default() },
             Some(schedule) => ffi::Schedule {
+                redirects: schedule.redirects.into_iter().map(redirect).collect(),
                 stores: schedule.stores.iter().map(store).collect(),
                 parts: schedule.parts.into_iter().map(part).collect(),
                 peak: schedule.peak,
@@ -192,6 +201,14 @@ fn op(op: &ffi::Op) -> core::Op {
         },
         inner_bytes: op.inner_bytes,
     }
+}
+
+fn linear(core::Linear { constant, terms }: core::Linear) -> ffi::Linear {
+    ffi::Linear { constant, terms }
+}
+
+fn redirect(core::Redirect { op, read, copy, at }: core::Redirect) -> ffi::Redirect {
+    ffi::Redirect { op: op.0, read, copy: copy.0, at: at.into_iter().map(linear).collect() }
 }
 
 fn store(store: &core::Store) -> ffi::Store {
@@ -242,7 +259,6 @@ fn node(node: core::Node) -> ffi::Node {
         core::Source::Place(place) => ffi::Source { place: place.0.into(), node: -1 },
         core::Source::Node(node) => ffi::Source { place: -1, node: node.0.into() },
     };
-    let linear = |core::Linear { constant, terms }| ffi::Linear { constant, terms };
     ffi::Node {
         op: node.op.0,
         at: node.at.into_iter().map(linear).collect(),

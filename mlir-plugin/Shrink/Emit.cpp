@@ -114,7 +114,7 @@ Value Tick::on(Beat beat, Location loc) {
 bool Emitter::keep(const shrink::Stage &stage) {
   const shrink::Node &node = stage.nodes[0];
   const shrink::Op &op = modelled.model.ops[node.op];
-  if (stage.nodes.size() > 1)
+  if (stage.nodes.size() > 1 || rootOf(stage).isRedirected)
     return false;
   DenseMap<int64_t, uint32_t> storeOf;
   for (auto [write, target] : llvm::zip(op.writes, stage.targets))
@@ -255,7 +255,28 @@ void Emitter::run() {
   eraseOriginals();
 }
 
-void cbm::applySchedule(Block &block, const ModelledBlock &modelled,
+static void applyRedirect(ModelledBlock &modelled,
+                          const shrink::Redirect &redirect) {
+  Nest &reader = modelled.nests[redirect.op];
+  MLIRContext *context = reader.op->getContext();
+  SmallVector<AffineExpr> counters;
+  for (const shrink::Linear &at : redirect.at) {
+    AffineExpr &sum =
+        counters.emplace_back(getAffineConstantExpr(at.constant, context));
+    for (auto [loop, term] : llvm::enumerate(at.terms))
+      sum = sum + getAffineDimExpr(loop, context) * term;
+  }
+  const NestOperand &copy = modelled.nests[redirect.copy].writes[0];
+  NestOperand &read = reader.reads[redirect.read];
+  read.view = copy.view;
+  read.map = copy.map.compose(
+      AffineMap::get(reader.loops.size(), 0, counters, context));
+  reader.isRedirected = true;
+}
+
+void cbm::applySchedule(Block &block, ModelledBlock &modelled,
                         const shrink::Schedule &schedule, bool lanes) {
+  for (const shrink::Redirect &redirect : schedule.redirects)
+    applyRedirect(modelled, redirect);
   Emitter(block, modelled, schedule, lanes).run();
 }

@@ -8,7 +8,7 @@
 namespace cbm {
 
 /// Cannot fail. `modelled` is of no use afterwards. `lanes` is the option.
-void applySchedule(mlir::Block &block, const ModelledBlock &modelled,
+void applySchedule(mlir::Block &block, ModelledBlock &modelled,
                    const shrink::Schedule &schedule, bool lanes);
 
 } // namespace cbm

@@ -38,6 +38,8 @@ struct Nest {
   llvm::SmallVector<std::pair<mlir::BlockArgument, mlir::Value>> scalars;
   /// The values in the body that are the counter of a loop.
   llvm::SmallVector<std::pair<mlir::Value, unsigned>> counters;
+  /// Whether `reads` has been changed, so that `op` no longer does the same.
+  bool isRedirected = false;
 };
 
 /// Nothing if `op` is not a linalg operation or a copy, if its loops are not

@@ -53,7 +53,7 @@ pub fn assemble(choices: &Choices, spans: &[Span], goal: u64) -> Schedule {
             stores[member.index()].within = Some((id, offset as i64));
         }
     }
-    Schedule { stores, parts, peak }
+    Schedule { redirects: Vec::new(), stores, parts, peak }
 }
 
 fn whole_stage(draft: &Draft, stage: usize) -> Stage {

@@ -90,31 +90,6 @@ pub fn trees(block: &Block, values: &Values, policy: &Policy) -> Vec<Tree> {
     trees
 }
 
-/// The point at which `writer` writes the element `read`, where that is linear in `loops`.
-fn invert(writer: &Op, read: &Linear, loops: &[i64]) -> Option<Vec<Linear>> {
-    let write = writer.writes[0].index.as_ref()?;
-    let mut rest = Linear { constant: read.constant - write.constant, terms: read.terms.clone() };
-    if rest.constant < 0 {
-        return None;
-    }
-    let mut digits: Vec<_> = writer.loops_that(false).filter(|&(_, trips)| trips > 1).collect();
-    digits.sort_by_key(|&(l, _)| -write.term(l));
-    let mut at = vec![Linear::default(); writer.loops.len()];
-    for (l, trips) in digits {
-        let take = |rest: &mut i64| {
-            let digit = *rest / write.term(l);
-            *rest %= write.term(l);
-            digit
-        };
-        at[l].constant = take(&mut rest.constant);
-        at[l].terms = rest.terms.iter_mut().map(take).collect();
-        if at[l].greatest(loops) >= trips {
-            return None;
-        }
-    }
-    (rest == Linear::default()).then_some(at)
-}
-
 /// Whether `op` reads no element twice through `read`.
 fn reads_once(op: &Op, read: &Access) -> bool {
     let reductions = op.loops_that(true).filter(|_| !read.accumulator);
@@ -255,13 +230,15 @@ impl Inliner<'_> {
         if !self.policy.allowed[value.index()] || !saves || tree.nodes.len() >= MOST_NODES {
             return None;
         }
-        let mut at = invert(op, index, &tree.loops)?;
+        let mut at = op.writes[0].index.as_ref()?.solve(&op.loops, index, &tree.loops)?;
         let eager = self.bytes(value) >= self.policy.eager_from;
         let affordable = match op.work {
             _ if op.first_reduction().is_some() => {
                 context.once && !context.reducing && self.accumulates_in_register(id)
             }
             _ if context.once => true,
+            // The buffer that it writes a part of is there anyway.
+            _ if self.values.writes[id.index()][0].partial => false,
             Work::Free => eager || strides_no_further(op, &at, index),
             Work::Cheap => eager && ingredients == 0,
             _ => false,

@@ -49,6 +49,39 @@ impl Linear {
         result
     }
 
+    /// Whether it is never negative, and always below `limit`, over loops with these trips.
+    pub fn stays_below(&self, limit: i64, loops: &[i64]) -> bool {
+        self.terms.len() <= loops.len()
+            && self.terms.iter().chain([&self.constant]).all(|&term| term >= 0)
+            && self.greatest(loops) < limit
+    }
+
+    /// A point of its `own` loops at which it equals `wanted`, where that is linear in the `others`
+    /// of `wanted`. Loops that it ignores stay at zero.
+    pub fn solve(&self, own: &[i64], wanted: &Linear, others: &[i64]) -> Option<Vec<Linear>> {
+        let mut rest =
+            Self { constant: wanted.constant - self.constant, terms: wanted.terms.clone() };
+        if rest.constant < 0 {
+            return None;
+        }
+        let mut digits: Vec<_> = (0..own.len()).filter(|&l| self.term(l) > 0).collect();
+        digits.sort_by_key(|&l| -self.term(l));
+        let mut at = vec![Self::default(); own.len()];
+        for l in digits {
+            let take = |rest: &mut i64| {
+                let digit = *rest / self.term(l);
+                *rest %= self.term(l);
+                digit
+            };
+            at[l].constant = take(&mut rest.constant);
+            at[l].terms = rest.terms.iter_mut().map(take).collect();
+            if at[l].greatest(others) >= own[l] {
+                return None;
+            }
+        }
+        (rest == Self::default()).then_some(at)
+    }
+
     /// Whether it takes a different value at each point of the loops given as `(index, trips)`.
     pub fn is_injective(&self, loops: impl Iterator<Item = (usize, i64)>) -> bool {
         let mut strides: Vec<_> =

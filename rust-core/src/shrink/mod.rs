@@ -1,7 +1,8 @@
 //! Rewrites a block of loop nests so that fewer bytes are live. docs/internals/shrink.md follows an
 //! example through it.
 //!
-//! The stages, in order: `values` names the contents of each buffer between two writes; `inline`
+//! The stages, in order: `values` names the contents of each buffer between two writes;
+//! `redirect` reads a value from its copy; `inline`
 //! computes values where they are used, which turns operations into *stages*; `order` sorts the
 //! stages; `draft` gives the remaining values their *stores*; `cuts` groups consecutive stages into
 //! `cascade`s, whose inner stores shrink to a `window`; `overlap` lets a cascade's output take its
@@ -22,6 +23,7 @@ mod linear;
 mod model;
 mod order;
 mod overlap;
+mod redirect;
 mod schedule;
 mod search;
 mod values;
@@ -32,8 +34,8 @@ pub use check::{Rejection, check};
 pub use linear::Linear;
 pub use model::{Access, Block, Buffer, BufferId, Op, Role, Work};
 pub use schedule::{
-    Address, Cut, Node, NodeId, Origin, Part, Place, PlaceId, Schedule, Shape, Slide, Source,
-    Stage, Store, StoreId,
+    Address, Cut, Node, NodeId, Origin, Part, Place, PlaceId, Redirect, Schedule, Shape, Slide,
+    Source, Stage, Store, StoreId,
 };
 
 /// Why there is no schedule.

@@ -188,10 +188,8 @@ impl Block {
             None => LIMIT,
         };
         let Some(index) = &access.index else { return Ok(()) };
-        let within = index.terms.len() <= op.loops.len()
-            && index.terms.iter().chain([&index.constant]).all(|&term| term >= 0)
-            && index.terms.iter().zip(&op.loops).all(|(&term, &trips)| trips > 1 || term == 0)
-            && index.greatest(&op.loops) < elements;
+        let within = index.stays_below(elements, &op.loops)
+            && index.terms.iter().zip(&op.loops).all(|(&term, &trips)| trips > 1 || term == 0);
         if within { Ok(()) } else { Err("an index leaves its buffer") }
     }
 }

@@ -20,12 +20,27 @@ id!(
 /// The block, rewritten.
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
+    /// The reads that take their elements from a copy. All else is about the block with these.
+    pub redirects: Vec<Redirect>,
     /// The memory that it uses.
     pub stores: Vec<Store>,
     /// What it runs, in order.
     pub parts: Vec<Part>,
     /// The most bytes that are live at once.
     pub peak: u64,
+}
+
+/// A read that takes its element from where an earlier operation has copied it.
+#[derive(Clone, Debug)]
+pub struct Redirect {
+    /// The reader.
+    pub op: OpId,
+    /// Which of its reads.
+    pub read: usize,
+    /// The operation that made the copy.
+    pub copy: OpId,
+    /// The counter of each of the copy's loops, in terms of the reader's.
+    pub at: Vec<Linear>,
 }
 
 /// A piece of memory.

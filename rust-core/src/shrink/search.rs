@@ -5,6 +5,7 @@ use super::cuts::Choices;
 use super::draft::Draft;
 use super::inline::{Policy, trees};
 use super::order::{Order, sorted};
+use super::redirect::redirected;
 use super::values::Values;
 use super::{Block, Schedule};
 
@@ -30,27 +31,42 @@ pub fn least_change(block: &Block, budget: u64) -> Option<Schedule> {
         return None;
     }
     let search = Search { block, values: Values::new(block) };
-    let everything = vec![true; search.values.all.len()];
-    let mut policy = Policy { allowed: everything, eager_from: u64::MAX };
-    let mut best = search.best(&policy, budget, given);
-    if best.peak > budget {
-        let eager = Policy { allowed: policy.allowed.clone(), eager_from: best.peak / 32 };
-        let nodes =
-            |policy| trees(block, &search.values, policy).iter().map(|t| t.nodes.len()).collect();
-        let (before, after): (Vec<_>, Vec<_>) = (nodes(&policy), nodes(&eager));
-        let other = (before != after).then(|| search.best(&eager, budget, best.peak));
-        if let Some(other) = other.filter(|other| is_worthwhile(other, &best, budget)) {
-            (best, policy) = (other, eager);
+    let mut best = search.least_change(budget, given);
+    if best.peak > budget
+        && let Some((block, redirects)) = redirected(block, &search.values)
+    {
+        let search = Search { block: &block, values: Values::new(&block) };
+        let other = search.least_change(budget, best.peak);
+        if other.peak < best.peak {
+            best = Schedule { redirects, ..other };
         }
     }
-
-    let goal = best.peak.max(budget);
-    policy.allowed = search.crowded(goal);
-    let modest = search.best(&policy, goal, goal);
-    Some(if modest.peak <= goal { modest } else { best }).filter(|schedule| schedule.peak < given)
+    (best.peak < given).then_some(best)
 }
 
 impl Search<'_> {
+    fn least_change(&self, budget: u64, bound: u64) -> Schedule {
+        let mut policy =
+            Policy { allowed: vec![true; self.values.all.len()], eager_from: u64::MAX };
+        let mut best = self.best(&policy, budget, bound);
+        if best.peak > budget {
+            let eager = Policy { allowed: policy.allowed.clone(), eager_from: best.peak / 32 };
+            let nodes = |policy| {
+                trees(self.block, &self.values, policy).iter().map(|t| t.nodes.len()).collect()
+            };
+            let (before, after): (Vec<_>, Vec<_>) = (nodes(&policy), nodes(&eager));
+            let other = (before != after).then(|| self.best(&eager, budget, best.peak));
+            if let Some(other) = other.filter(|other| is_worthwhile(other, &best, budget)) {
+                (best, policy) = (other, eager);
+            }
+        }
+
+        let goal = best.peak.max(budget);
+        policy.allowed = self.crowded(goal);
+        let modest = self.best(&policy, goal, goal);
+        if modest.peak <= goal { modest } else { best }
+    }
+
     /// For each value, whether it is live when more than `goal` bytes are, if nothing is inlined.
     fn crowded(&self, goal: u64) -> Vec<bool> {
         let policy = Policy { allowed: vec![false; self.values.all.len()], eager_from: u64::MAX };

@@ -65,6 +65,29 @@ pub fn total(block: &mut Block, input: BufferId) -> BufferId {
     output
 }
 
+/// A map is copied below three rows of zeros, which a stencil reads. The map is then added to the
+/// stencil's result.
+pub fn residual() -> Block {
+    let mut block = Block::default();
+    let map = source(&mut block, ROWS);
+    let padded = buffer(&mut block, ROWS + 3, Role::Local);
+    let whole = |buffer| access(buffer, &[WIDTH, 1], false);
+    add(&mut block, &[ROWS + 3, WIDTH], Vec::new(), whole(padded), Work::Free);
+    let index = Some(Linear { constant: 3 * WIDTH, terms: vec![WIDTH, 1] });
+    add(
+        &mut block,
+        &[ROWS, WIDTH],
+        vec![whole(map)],
+        Access { index, ..whole(padded) },
+        Work::Free,
+    );
+    let branch = stencil(&mut block, padded, Role::Local);
+    let sum = buffer(&mut block, ROWS, Role::Returned);
+    add(&mut block, &[ROWS, WIDTH], vec![whole(branch), whole(map)], whole(sum), Work::Cheap);
+    opaque(&mut block, sum);
+    block
+}
+
 /// A source and `layers` stencils, whose last result is returned.
 pub fn chain(rows: i64, layers: usize) -> Block {
     let mut block = Block::default();

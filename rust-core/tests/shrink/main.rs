@@ -32,6 +32,11 @@ fn an_output_takes_the_bytes_of_its_input() {
 }
 
 #[test]
+fn a_skip_shares_the_window_of_the_padded_copy() {
+    assert_eq!(least(&blocks::residual()).peak, 4 * WIDTH as u64);
+}
+
+#[test]
 fn a_block_that_fits_is_left_alone() {
     let block = chain(ROWS, 3);
     assert!(shrink(&block, block.peak()).unwrap().is_none());

@@ -88,6 +88,13 @@ fn an_inlined_value_at_the_wrong_element() {
 }
 
 #[test]
+fn a_read_from_the_wrong_part_of_a_copy() {
+    let rejection =
+        rejection(&blocks::residual(), |schedule| schedule.redirects[0].at[1].terms.clear());
+    assert!(rejection.to_string().contains("no copy of its input"), "{rejection}");
+}
+
+#[test]
 fn a_stage_that_is_left_out() {
     let rejection = rejection(&chain(ROWS, 2), |schedule| _ = schedule.parts[0].stages.pop());
     assert!(matches!(rejection, Rejection::WrongContents { .. }), "{rejection}");

@@ -7,6 +7,7 @@
 //!
 //! The rules:
 //!
+//! - `redirects`: a read is sent only to a copy of its element that is still good.
 //! - `structure`: a node computes exactly the element that its parent reads, is the operation that
 //!   last wrote it, and runs its reduction loops whole and in order. A cut keeps each reduction's
 //!   order. Opaque operations all run, in order, and no stage runs before one that preceded it.
@@ -14,6 +15,7 @@
 //!   a step writes over its own input only element by element; outside memory ends as it did.
 
 mod history;
+mod redirects;
 mod replay;
 mod runs;
 mod spans;
@@ -57,6 +59,7 @@ pub enum Rejection {
 /// # Panics
 /// If the schedule has an id that names nothing.
 pub fn check(block: &Block, schedule: &Schedule) -> Result<(), Rejection> {
+    let block = &redirects::apply(block, &schedule.redirects)?;
     let mut fuel = runs::Fuel::for_ops(block.ops.len());
     let history = history::History::new(block, &mut fuel)?;
     structure::check(block, schedule)?;

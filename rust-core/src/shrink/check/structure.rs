@@ -121,9 +121,8 @@ fn check_loops(
             stage.loops.get(*next_loop - 1) == Some(&trips)
                 && *counter == Linear::counter(*next_loop - 1, trips)
         } else {
-            counter.terms.iter().chain([&counter.constant]).all(|&term| term >= 0)
+            counter.stays_below(trips, &stage.loops)
                 && counter.terms.iter().skip(own).all(|&term| term == 0)
-                && counter.greatest(&stage.loops) < trips
         };
         require(right, node.op, "runs over other points than its own")?;
     }
