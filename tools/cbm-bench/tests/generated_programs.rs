@@ -101,3 +101,24 @@ fn a_refusal_gives_its_cause_and_writes_nothing() {
         assert!(!folder.path().join("p.mlir").exists());
     }
 }
+
+/// `saved/programs.txt` has the `cksum` of programs that release 0.1 made from the files beside it.
+#[test]
+fn the_grammars_of_release_0_1_give_the_same_programs_as_saved_and_as_shipped() {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    for line in include_str!("saved/programs.txt").lines() {
+        let [name, generation, variables, sum] = line.splitn(4, ' ').collect::<Vec<_>>()[..] else {
+            panic!("{line}");
+        };
+        for grammars in ["tests/saved", "../../benchgen-grammars"] {
+            let read = |file| fs::read_to_string(package.join(grammars).join(name).join(file));
+            let [rules, seed] =
+                ["production_rule.txt", "seed_string.txt"].map(|f| read(f).unwrap());
+            let flags = format!("-g {generation} --variables {variables}");
+            let (folder, output) = generate(&rules, &seed, &flags);
+            succeeded(output);
+            let found = Command::new("cksum").arg("p.mlir").current_dir(&folder).output().unwrap();
+            assert_eq!(succeeded(found), format!("{sum} p.mlir\n"), "{grammars}: {line}");
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! Parses BenchGen's rule and seed files.
+//! Parses and prints BenchGen's rule and seed files.
 //!
 //! A word stays a flat list with its brackets in it, since an L-system rewrites strings.
 
@@ -53,7 +53,7 @@ fn keyword(name: &str) -> Option<Symbol> {
 }
 
 /// An L-system. Every word is well bracketed.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Grammar {
     pub rules: Vec<Vec<Symbol>>,
     pub seed: Vec<Symbol>,
@@ -81,6 +81,35 @@ impl Grammar {
         }
         Ok(Self { rules: words, seed: word })
     }
+
+    /// The text of the rule file, in which the rules are named `R0`, `R1` and so on.
+    pub fn rule_file(&self) -> String {
+        let rule = |(index, word): (usize, &Vec<Symbol>)| format!("R{index} = {};\n", print(word));
+        self.rules.iter().enumerate().map(rule).collect()
+    }
+
+    pub fn seed_file(&self) -> String {
+        print(&self.seed) + "\n"
+    }
+}
+
+fn print(word: &[Symbol]) -> String {
+    let mut text = String::new();
+    for &symbol in word {
+        let is_mark = matches!(symbol, Symbol::Else | Symbol::Close);
+        if !is_mark && !text.is_empty() && !text.ends_with('(') {
+            text.push(' ');
+        }
+        text.extend(KEYWORDS.iter().filter(|(_, known)| *known == symbol).map(|&(name, _)| name));
+        match symbol {
+            Symbol::Act(_) => {}
+            Symbol::Open(_) => text.push('('),
+            Symbol::Else => text.push(','),
+            Symbol::Close => text.push(')'),
+            Symbol::Rule(rule) => text += &format!("R{rule}"),
+        }
+    }
+    text
 }
 
 /// Numbers the rules first, because a rule may use a later one.

@@ -9,6 +9,7 @@ mod grammar;
 mod lexer;
 mod module;
 mod program;
+mod size;
 mod statements;
 
 use std::io::Write;
@@ -16,8 +17,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-pub use grammar::Grammar;
+pub use grammar::{Action, Construct, Grammar, Symbol};
 pub use lexer::Source;
+
+/// The two files in a grammar's folder, named as in BenchGen's examples.
+pub const RULES_FILE: &str = "production_rule.txt";
+pub const SEED_FILE: &str = "seed_string.txt";
 
 /// What a grammar's variables are.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -90,6 +95,16 @@ pub fn generate(
     let word = derive::derive(grammar, generation, options.max_symbols)?;
     let steps = program::resolve(&word, options.seed);
     Ok(module::print(&steps, options.variables, paths))
+}
+
+/// How large one generation is, with scalars and the default random seed.
+pub fn sizes(
+    grammar: &Grammar,
+    generation: u32,
+    max_symbols: u64,
+) -> Result<size::Sizes, derive::TooLarge> {
+    let word = derive::derive(grammar, generation, max_symbols)?;
+    Ok(size::sizes(&program::resolve(&word, 0)))
 }
 
 pub fn run(args: &Args) -> Result<()> {

@@ -30,6 +30,7 @@ const COMPILED: u32 = 5;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cbm-bench reproduce --quick
+  cbm-bench reproduce --set paper
   cbm-bench reproduce --grammar my-grammar --generations 6 -o results
   cbm-bench reproduce --quick --ebpf src/bpf --ebpf-flag=-Iinclude")]
 pub struct Args {
@@ -39,8 +40,11 @@ pub struct Args {
     /// The last generation to allocate
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1000))]
     generations: Option<u32>,
-    /// A folder with production_rule.txt and seed_string.txt; may be repeated [default: our six]
-    #[arg(long, value_name = "DIR")]
+    /// Which of the built-in sets of six grammars to run
+    #[arg(long, value_enum, default_value = "stress")]
+    set: grammars::Set,
+    /// Run this folder's production_rule.txt and seed_string.txt instead; may be repeated
+    #[arg(long, value_name = "DIR", conflicts_with = "set")]
     grammar: Vec<PathBuf>,
     #[command(flatten)]
     program: benchgen::Options,
@@ -58,7 +62,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let grammars = match &args.grammar[..] {
-        [] => grammars::built_in()?,
+        [] => grammars::built_in(args.set)?,
         folders => folders.iter().map(|f| grammars::read(f)).collect::<Result<_>>()?,
     };
     let toolchain = Toolchain::new(&args.toolchain)?;
