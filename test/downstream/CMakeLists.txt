@@ -10,6 +10,10 @@ option(SHARED_MLIR "Link libMLIR.so rather than MLIR's static libraries" OFF)
 find_package(CBM 0.1 REQUIRED)
 
 add_executable(downstream-opt downstream-opt.cpp)
+# LLVM is built without run-time type information by default, and its users must be too.
+if(NOT LLVM_ENABLE_RTTI)
+  target_compile_options(downstream-opt PRIVATE -fno-rtti)
+endif()
 if(SHARED_MLIR)
   target_link_libraries(downstream-opt PRIVATE CBM::CBM MLIR LLVM)
 else()

@@ -7,7 +7,7 @@ set -euo pipefail
 machine=$1
 setup=$(dirname "$0")/../../../scripts/setup.sh
 rm -rf "$machine"
-mkdir -p "$machine"/{bin,mlir/{bin,lib,include/llvm/IR}}
+mkdir -p "$machine"/{bin,mlir/{bin,lib,include/{llvm/IR,mlir/Pass}}}
 
 # mock PATH BODY
 mock() {
@@ -23,7 +23,7 @@ case \"\$*\" in *install*) cd '$machine/bin' && ln -s cargo cmake && ln -s cargo
 if [[ ${6:-} == sudo ]]; then mock bin/sudo 'printf "sudo "; exec "$@"'; fi
 mock mlir/bin/llvm-config "echo $5"
 touch "$machine"/mlir/{bin/{mlir-opt,FileCheck,clang-format,clang-tidy,ld.lld},lib/libMLIR.so} \
-  "$machine/mlir/include/llvm/IR/Module.h"
+  "$machine"/mlir/include/{llvm/IR/Module.h,mlir/Pass/Pass.h}
 printf 'ID=%s\nVERSION_ID="%s"\n' "$2" "$3" >"$machine/os-release"
 
 # The second run finds nothing left to do.
