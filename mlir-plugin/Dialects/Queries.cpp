@@ -83,6 +83,13 @@ void cbm::registerBufferUseModels(DialectRegistry &registry) {
   registry.addExtensions<AttachModels>();
 }
 
+bool cbm::isReviewed(Operation *op) { return Catalogue::find(op->getName()); }
+
+bool cbm::givesPoison(Operation *op) {
+  StringRef name = op->getName().getStringRef();
+  return name == "ub.poison" || name == "llvm.mlir.poison";
+}
+
 bool cbm::isPlainData(Type type) {
   return type.isIntOrIndexOrFloat() || isa<VectorType, ComplexType>(type);
 }

@@ -35,6 +35,12 @@ RegionTiming timingOf(mlir::Operation *op);
 /// What `op` reveals about the function that holds it.
 Execution executionOf(mlir::Operation *op);
 
+/// Whether `op` is one of upstream's, whose lowering we know.
+bool isReviewed(mlir::Operation *op);
+
+/// Whether `op` is a constant that stands for no value at all.
+bool givesPoison(mlir::Operation *op);
+
 /// Whether a value of this type can be neither a buffer's alias nor a handle to
 /// work on it that is still going on.
 bool isPlainData(mlir::Type type);

@@ -1,6 +1,7 @@
 //===- Addresses.cpp - Where a buffer's address goes as an integer --------===//
 
 #include "Read/Addresses.h"
+#include "Linkage.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
@@ -8,6 +9,7 @@
 #include "llvm/ADT/SetVector.h"
 
 using namespace mlir;
+using namespace cbm;
 
 static bool isEqualityTest(Operation *op) {
   auto compare = dyn_cast<arith::CmpIOp>(op);
@@ -15,11 +17,29 @@ static bool isEqualityTest(Operation *op) {
                      compare.getPredicate() == arith::CmpIPredicate::ne);
 }
 
+TableUse TableUse::of(OpOperand &use, SymbolTable &symbols) {
+  Operation *user = use.getOwner();
+  if (isa<memref::DimOp, memref::DeallocOp>(user))
+    return {Idle};
+  if (auto store = dyn_cast<memref::StoreOp>(user))
+    return {&use == &store.getMemrefMutable() ? Store : Other};
+  if (isa<memref::LoadOp, memref::CastOp>(user))
+    return {isa<memref::LoadOp>(user) ? Load : Cast, user->getResult(0)};
+  auto call = dyn_cast<func::CallOp>(user);
+  auto callee = call ? symbols.lookup<func::FuncOp>(call.getCallee()) : nullptr;
+  if (!callee || callee.isExternal() || mayBeReplaced(callee))
+    return {Other};
+  return {Call, callee.getArgument(use.getOperandNumber())};
+}
+
 /// Whether all that is done with a table is to load entries and test them.
-static bool onlyTestsEntries(Operation *user) {
-  return isa<memref::DimOp>(user) ||
-         (isa<memref::LoadOp>(user) &&
-          llvm::all_of(user->getUsers(), isEqualityTest));
+static bool onlyTestsEntries(Value table, SymbolTable &symbols) {
+  return llvm::all_of(table.getUses(), [&](OpOperand &use) {
+    auto [kind, entry] = TableUse::of(use, symbols);
+    return kind == TableUse::Idle ||
+           (kind == TableUse::Load &&
+            llvm::all_of(entry.getUsers(), isEqualityTest));
+  });
 }
 
 /// Adds the calls that test the entries of the table that `store` writes to.
@@ -34,22 +54,15 @@ static bool findTableReaders(memref::StoreOp store, SymbolTable &symbols,
   SmallVector<Value> views = {store.getMemRef()};
   while (!views.empty()) {
     for (OpOperand &use : views.pop_back_val().getUses()) {
-      Operation *user = use.getOwner();
-      if (auto cast = dyn_cast<memref::CastOp>(user)) {
-        views.push_back(cast);
+      auto [kind, next] = TableUse::of(use, symbols);
+      if (kind == TableUse::Cast)
+        views.push_back(next);
+      if (llvm::is_contained({TableUse::Cast, TableUse::Idle, TableUse::Store},
+                             kind))
         continue;
-      }
-      auto write = dyn_cast<memref::StoreOp>(user);
-      if (isa<memref::DeallocOp>(user) ||
-          (write && write.getMemRef() == use.get()))
-        continue;
-      auto call = dyn_cast<func::CallOp>(user);
-      if (!call || call->getBlock() != store->getBlock())
-        return false;
-      auto callee = symbols.lookup<func::FuncOp>(call.getCallee());
-      if (!callee || callee.isExternal() ||
-          !llvm::all_of(callee.getArgument(use.getOperandNumber()).getUsers(),
-                        onlyTestsEntries))
+      Operation *call = use.getOwner();
+      if (kind != TableUse::Call || call->getBlock() != store->getBlock() ||
+          !onlyTestsEntries(next, symbols))
         return false;
       if (store->isBeforeInBlock(call))
         readers.push_back(call);

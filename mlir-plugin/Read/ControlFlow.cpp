@@ -10,17 +10,10 @@
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
-#include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 
 using namespace mlir;
 using namespace cbm;
-
-bool cbm::isAsynchronous(Operation *op) {
-  return llvm::is_contained(
-      {"async", "gpu", "nvgpu", "amdgpu", "omp", "acc", "mpi"},
-      op->getName().getDialectNamespace());
-}
 
 using Successors = SmallVector<RegionSuccessor, 2>;
 
@@ -52,33 +45,6 @@ static OperandRange forwardedTo(RegionSuccessor successor,
       successor);
 }
 
-bool cbm::isSequential(Operation *op) {
-  auto parent = dyn_cast<RegionBranchOpInterface>(op);
-  if (!parent || !op->hasTrait<OpTrait::HasRecursiveMemoryEffects>() ||
-      op->hasTrait<OpTrait::HasParallelRegion>() || op->getNumSuccessors() ||
-      op->hasTrait<OpTrait::IsIsolatedFromAbove>() || isAsynchronous(op) ||
-      op->hasTrait<OpTrait::IsTerminator>() ||
-      isa<affine::AffineParallelOp>(op))
-    return false;
-  if (isa<scf::SCFDialect, affine::AffineDialect, memref::MemRefDialect>(
-          op->getDialect()))
-    return true;
-  // Another dialect's operation may do more with a buffer than pass it on.
-  auto hasPointers = [](ValueRange values) {
-    return llvm::any_of(values, isBuffer);
-  };
-  return !hasPointers(op->getOperands()) && !hasPointers(op->getResults()) &&
-         llvm::all_of(op->getRegions(), [&](Region &region) {
-           return region.empty() ||
-                  (region.hasOneBlock() &&
-                   !hasPointers(region.getArguments()) &&
-                   !region.front().empty() &&
-                   isa<RegionBranchTerminatorOpInterface>(
-                       region.front().back()) &&
-                   !hasPointers(region.front().back().getOperands()));
-         });
-}
-
 uint32_t FunctionReader::addBlock(BlockEnd end) {
   function.blockEnds.push_back(end);
   return model.addBlock();
@@ -97,6 +63,11 @@ void FunctionReader::read() {
   for (Value argument : body.getArguments())
     if (isBuffer(argument))
       add(Kind::Param, argument);
+  endOp(&body.front().front(), OpOrigin::Note);
+  for (Value argument : body.getArguments())
+    if (isBuffer(argument) && execution == Execution::Suspends)
+      escape(argument, "it is given to a coroutine, which may use it after "
+                       "the call has returned");
   endOp(&body.front().front(), OpOrigin::Note);
   SmallVector<Exit> exits;
   readRegion(body, exits);
@@ -187,7 +158,9 @@ void FunctionReader::readBlock(Block &block) {
   for (Operation &op : llvm::drop_end(block)) {
     bool outer = tentative;
     tentative |= module.options.tentative.contains(&op);
-    if (op.getNumRegions() && isSequential(&op))
+    if (op.getNumRegions())
+      readFills(&op);
+    if (op.getNumRegions() && timingOf(&op) == RegionTiming::InOrder)
       readRegionOp(cast<RegionBranchOpInterface>(op));
     else
       readOp(&op);

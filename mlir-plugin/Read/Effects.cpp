@@ -1,33 +1,26 @@
 //===- Effects.cpp - What an operation does to the buffers it is given ----===//
 //
-// Interfaces decide wherever they can. An operation that they do not explain
-// may keep or free its operands, which therefore stay on the heap.
+// Dialects/Queries.h says how an operation uses each operand, and this turns
+// that into effects. The only operations known here by name are those that the
+// model has an effect for: returning, freeing, storing a pointer or taking an
+// address.
 //
 //===----------------------------------------------------------------------===//
 
 #include "Read/Addresses.h"
+#include "Read/Coverage.h"
 #include "Read/Reader.h"
+#include "Read/Transfers.h"
 
-#include "mlir/Dialect/Bufferization/IR/Bufferization.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Transforms/RegionUtils.h"
 
 using namespace mlir;
 using namespace cbm;
 
-static auto pointersIn(ValueRange values) {
-  return llvm::make_filter_range(values, isBuffer);
-}
-
 static bool holdsPointers(Value value) {
   return isa<BaseMemRefType>(
       cast<BaseMemRefType>(value.getType()).getElementType());
-}
-
-/// Whether a value of this type can be neither a buffer's alias nor a handle to
-/// work on it that is still going on.
-static bool isPlainData(Type type) {
-  return type.isIntOrIndexOrFloat() || isa<VectorType, ComplexType>(type);
 }
 
 uint32_t FunctionReader::pointer(Value value) {
@@ -47,10 +40,17 @@ void FunctionReader::add(Kind kind, Value value) {
     access(pointer(value));
 }
 
-void FunctionReader::access(uint32_t value) {
-  model.addEffect(Kind::Access, value);
+void FunctionReader::access(uint32_t value, Kind kind) {
+  model.addEffect(kind, value);
   if (tentative)
     model.addEffect(Kind::Tentative, value);
+}
+
+/// Notes what some code expects of a buffer's alignment.
+void FunctionReader::rely(Value value, uint64_t stated, bool onMalloc) {
+  stated = llvm::isPowerOf2_64(stated) ? std::min(stated, kMallocAlignment) : 1;
+  if (stated > 1 || onMalloc)
+    module.reliances.push_back({id, pointer(value), stated, onMalloc});
 }
 
 void FunctionReader::escape(Value value, const Twine &why) {
@@ -59,10 +59,10 @@ void FunctionReader::escape(Value value, const Twine &why) {
 
 /// Gives up on an operation's operands and results. `why` follows its name.
 void FunctionReader::escapeThrough(Operation *op, const Twine &why) {
-  for (Value operand : pointersIn(op->getOperands()))
+  for (Value operand : buffersIn(op->getOperands()))
     escape(operand,
            "it is used by '" + op->getName().getStringRef() + "', " + why);
-  for (Value result : pointersIn(op->getResults()))
+  for (Value result : buffersIn(op->getResults()))
     add(Kind::Foreign, result);
 }
 
@@ -93,7 +93,7 @@ void FunctionReader::readOp(Operation *op) {
     return delay(op);
   if (op->getNumRegions())
     return readOpaque(op, captured.getArrayRef());
-  if (auto found = compared.find(op); found != compared.end())
+  if (auto found = needed.find(op); found != needed.end())
     for (Value buffer : found->second)
       add(Kind::Access, buffer);
   addEffects(op);
@@ -103,11 +103,10 @@ void FunctionReader::readOp(Operation *op) {
 /// Reads an operation whose regions are not modelled, as if it made all their
 /// accesses at once.
 void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
-  SmallVector<Value> used(pointersIn(captured));
-  llvm::append_range(used, pointersIn(op->getOperands()));
+  SmallVector<Value> used(buffersIn(captured));
   SmallVector<Operation *> nested;
   op->walk<WalkOrder::PreOrder>([&](Operation *inner) {
-    if (auto found = compared.find(inner); found != compared.end())
+    if (auto found = needed.find(inner); found != needed.end())
       llvm::append_range(used, found->second);
     if (inner != op && (inner->getNumRegions() || inner->getNumSuccessors() ||
                         isa<func::CallOp>(inner) ||
@@ -134,6 +133,7 @@ void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
     endOp(op, OpOrigin::Note);
   }
   opaque = nullptr;
+  llvm::append_range(used, buffersIn(op->getOperands()));
   // Nothing is born or dies between the two, so no code is added there.
   accessAll();
   endOp(op, OpOrigin::Note);
@@ -147,7 +147,7 @@ void FunctionReader::addEffects(Operation *op) {
     return;
 
   if (isa<func::ReturnOp>(op) && !opaque) {
-    for (Value operand : pointersIn(op->getOperands()))
+    for (Value operand : buffersIn(op->getOperands()))
       add(Kind::Return, operand);
   } else if (auto dealloc = dyn_cast<memref::DeallocOp>(op)) {
     if (opaque)
@@ -155,80 +155,22 @@ void FunctionReader::addEffects(Operation *op) {
              "it is freed inside '" + opaque->getName().getStringRef() + "'");
     else
       add(Kind::Free, dealloc.getMemref());
-  } else if (auto load = dyn_cast<memref::LoadOp>(op)) {
+  } else if (auto load = dyn_cast<memref::LoadOp>(op); load && isBuffer(load)) {
     add(Kind::Access, load.getMemRef());
-    if (isBuffer(load)) {
-      model.addEffect(Kind::Flow, pointer(load), pointer(load.getMemRef()));
-      add(Kind::Pin, load);
-      add(Kind::Foreign, load);
-    }
-  } else if (auto store = dyn_cast<memref::StoreOp>(op)) {
+    model.addEffect(Kind::Flow, pointer(load), pointer(load.getMemRef()));
+    add(Kind::Pin, load);
+    add(Kind::Foreign, load);
+  } else if (auto store = dyn_cast<memref::StoreOp>(op);
+             store && isBuffer(store.getValue())) {
     add(Kind::Access, store.getMemRef());
-    if (isBuffer(store.getValue()))
-      model.addEffect(Kind::Store, pointer(store.getMemRef()),
-                      pointer(store.getValue()));
-  } else if (isa<memref::ReallocOp>(op)) {
-    escapeThrough(op, "which frees it");
-    module.skip(op, "memref.realloc is never planned");
-  } else if (isa<bufferization::CloneOp>(op)) {
-    escapeThrough(op, "which may be folded into an alias of it");
-    module.skip(op, "it is a clone with no rank, or with a layout that no "
-                    "plain allocation has");
-  } else if (isa<memref::DistinctObjectsOp>(op)) {
-    escapeThrough(op, "which asserts that it is an allocation of its own");
+    model.addEffect(Kind::Store, pointer(store.getMemRef()),
+                    pointer(store.getValue()));
+    rely(store.getValue(), 1, /*onMalloc=*/true);
   } else if (isa<memref::ExtractAlignedPointerAsIndexOp>(op)) {
     addAddress(op);
-  } else if (isa<memref::DmaStartOp>(op)) {
-    for (Value operand : pointersIn(op->getOperands()))
-      add(Kind::Keep, operand);
-  } else if (!isa<ShapedDimOpInterface, memref::RankOp, memref::PrefetchOp>(
-                 op)) {
-    addGeneric(op);
+  } else if (!startsTransfer(op) || !addFinishedTransfer(op)) {
+    addUses(op);
   }
-}
-
-/// Whether an external function promises not to keep an argument.
-static bool promisesNoCapture(func::CallOp call, func::FuncOp callee,
-                              unsigned argument) {
-  static constexpr StringLiteral name = "cbm.nocapture";
-  return call->hasAttr(name) || callee->hasAttr(name) ||
-         callee.getArgAttr(argument, name) ||
-         callee.getArgAttr(argument, "llvm.nocapture");
-}
-
-void FunctionReader::addCall(func::CallOp call) {
-  auto callee = module.symbols.lookup<func::FuncOp>(call.getCallee());
-  if (!callee || (opaque && SymbolTable::getNearestSymbolTable(call) !=
-                                module.symbols.getOp()))
-    return escapeThrough(call, "whose callee is not in the module");
-
-  if (!callee.isExternal()) {
-    uint32_t id = module.functionIds.lookup(callee);
-    function.calls.emplace_back(call, id);
-    module.result.functions[id].model.concurrent |= opaque != nullptr;
-    model.addEffect(Kind::Call, id);
-    for (Value argument : pointersIn(call.getOperands())) {
-      add(Kind::Argument, argument);
-      if (tentative)
-        add(Kind::Tentative, argument);
-    }
-    for (Value result : pointersIn(call.getResults()))
-      add(Kind::Result, result);
-    return;
-  }
-
-  for (auto [index, argument] : llvm::enumerate(call.getOperands())) {
-    if (!isBuffer(argument))
-      continue;
-    add(Kind::Access, argument);
-    if (promisesNoCapture(call, callee, index))
-      continue;
-    add(Kind::Keep, argument);
-    for (Value result : pointersIn(call.getResults()))
-      model.addEffect(Kind::Flow, pointer(result), pointer(argument));
-  }
-  for (Value result : pointersIn(call.getResults()))
-    add(Kind::Foreign, result);
 }
 
 void FunctionReader::addAddress(Operation *op) {
@@ -236,120 +178,167 @@ void FunctionReader::addAddress(Operation *op) {
     return;
   Value buffer = op->getOperand(0), address = op->getResult(0);
   auto tests = opaque ? std::nullopt : findComparisons(address, module.symbols);
-  if (tests) {
-    module.result.comparedAddresses.push_back(op);
+  if (!tests)
+    return addUse(op->getOpOperand(0), mayOutliveCall(address, module.symbols)
+                                           ? BufferUse::Publishes
+                                           : BufferUse::Keeps);
+  module.result.comparedAddresses.push_back(op);
+  add(Kind::Pin, buffer);
+  for (Operation *test : *tests)
+    needed[test].push_back(buffer);
+}
+
+/// Holds the buffers and the tag of a transfer until its wait. Returns false if
+/// that is not known.
+bool FunctionReader::addFinishedTransfer(Operation *start) {
+  if (!transferEnds)
+    transferEnds = findTransferEnds(function.op, module.sizes);
+  Operation *wait = transferEnds->lookup(start);
+  if (!wait || llvm::any_of(buffersIn(start->getOperands()), holdsPointers))
+    return false;
+  for (Value buffer : buffersIn(start->getOperands())) {
+    add(Kind::Access, buffer);
     add(Kind::Pin, buffer);
-    for (Operation *test : *tests)
-      compared[test].push_back(buffer);
-  } else {
-    add(Kind::Keep, buffer);
-    if (mayOutliveCall(address, module.symbols))
-      add(Kind::Publish, buffer);
+    rely(buffer, 1, /*onMalloc=*/true);
+    needed[wait].push_back(buffer);
+  }
+  return true;
+}
+
+/// Why a use leaves its buffer on the heap; empty if it does not.
+static StringRef findHazard(OpOperand &use, BufferUse kind) {
+  switch (kind) {
+  case BufferUse::Unknown:
+    return llvm::all_of(use.getOwner()->getResultTypes(), isPlainData)
+               ? "whose effects are unknown"
+               : "whose result may refer to it";
+  case BufferUse::Forwards:
+    return "which passes it on in an unknown way";
+  case BufferUse::Frees:
+    return "which may free it";
+  case BufferUse::Asynchronous:
+    return "which may run asynchronously";
+  case BufferUse::Inspects:
+  case BufferUse::Aliases:
+    return {};
+  default:
+    return holdsPointers(use.get()) ? "which may copy the pointers in a buffer"
+                                    : StringRef();
   }
 }
 
-void FunctionReader::addView(Operation *op, ValueRange sources) {
-  for (Value result : pointersIn(op->getResults()))
-    for (Value source : pointersIn(sources))
-      model.addEffect(Kind::Derive, pointer(result), pointer(source));
+/// Whether `op` says that it allocates `result`.
+static bool isFresh(Operation *op, Value result) {
+  auto declared = dyn_cast<MemoryEffectOpInterface>(op);
+  SmallVector<MemoryEffects::EffectInstance> effects;
+  if (declared)
+    declared.getEffects(effects);
+  return llvm::any_of(effects, [&](MemoryEffects::EffectInstance &effect) {
+    return isa<MemoryEffects::Allocate>(effect.getEffect()) &&
+           (!effect.getValue() || effect.getValue() == result);
+  });
 }
 
-/// Whether an operation's own effects are declared, so that it does not touch
-/// its operands after it ends.
-static bool declaresEffects(Operation *op) {
-  return isa<MemoryEffectOpInterface>(op) ||
-         op->hasTrait<OpTrait::HasRecursiveMemoryEffects>();
+/// Why an allocation that is no `memref.alloc` stays as it is.
+static std::string whyNotPlanned(Operation *op) {
+  StringRef name = op->getName().getStringRef();
+  // Any other clone has become an allocation and a copy.
+  if (name == "bufferization.clone")
+    return "it is a clone with no rank, or with a layout that no plain "
+           "allocation has";
+  if (isa<memref::ReallocOp>(op))
+    return "memref.realloc is never planned";
+  return ("only memref.alloc and memref.alloca are planned, not '" + name + "'")
+      .str();
 }
 
-/// Why an operation cannot be trusted with a buffer; empty if it can.
-static StringRef findHazard(Operation *op) {
-  if (isAsynchronous(op))
-    return "which may run asynchronously";
-  if (!declaresEffects(op))
-    return "whose effects are unknown";
-  if (op->hasTrait<OpTrait::IsTerminator>())
-    return "which passes it on in an unknown way";
-  for (Type type : op->getResultTypes())
-    if (!isPlainData(type) && !isa<BaseMemRefType>(type))
-      return "whose result may refer to it";
+void FunctionReader::addUses(Operation *op) {
+  if (llvm::any_of(buffersIn(op->getResults()),
+                   [&](Value result) { return isFresh(op, result); }))
+    module.skip(op, whyNotPlanned(op));
   for (Region &region : op->getRegions())
     for (Block &block : region)
-      for (Type type : block.getArgumentTypes())
-        if (!isPlainData(type))
-          return "which passes it on in an unknown way";
-  return {};
+      for (Value argument : buffersIn(block.getArguments()))
+        add(Kind::Foreign, argument);
+  if (op->getNumRegions() && timingOf(op) == RegionTiming::AnyTime)
+    visitUsedValuesDefinedAbove(op->getRegions(), [&](OpOperand *use) {
+      if (isBuffer(use->get()))
+        escape(use->get(), "it is used inside '" +
+                               op->getName().getStringRef() +
+                               "', which may run it at any time");
+    });
+
+  SmallVector<std::pair<OpOperand *, BufferUse>, 4> uses;
+  for (OpOperand &use : op->getOpOperands()) {
+    if (!isBuffer(use.get()))
+      continue;
+    BufferUse kind = useOf(use);
+    if (StringRef hazard = findHazard(use, kind); !hazard.empty())
+      return escapeThrough(op, hazard);
+    uses.emplace_back(&use, kind);
+  }
+  SmallVector<Value, 4> operands, aliased;
+  for (auto [use, kind] : uses) {
+    addUse(*use, kind);
+    operands.push_back(use->get());
+    if (kind == BufferUse::Aliases)
+      aliased.push_back(use->get());
+  }
+  addResults(op, operands, aliased);
 }
 
-void FunctionReader::addGeneric(Operation *op) {
-  SmallVector<MemoryEffects::EffectInstance> effects;
-  if (auto declared = dyn_cast<MemoryEffectOpInterface>(op))
-    declared.getEffects(effects);
-  auto has = [&](Value value, auto *effect) {
-    return llvm::any_of(effects, [&](MemoryEffects::EffectInstance &instance) {
-      return instance.getEffect() == effect &&
-             (!instance.getValue() || instance.getValue() == value);
-    });
-  };
-  auto isFresh = [&](Value result) {
-    return has(result, MemoryEffects::Allocate::get());
-  };
-  if (llvm::any_of(pointersIn(op->getResults()), isFresh))
-    module.skip(op, "only memref.alloc and memref.alloca are planned, not '" +
-                        op->getName().getStringRef() + "'");
-
-  if (op->getNumRegions()) {
-    for (Region &region : op->getRegions())
-      for (Block &block : region)
-        for (Value argument : pointersIn(block.getArguments()))
-          add(Kind::Foreign, argument);
-    // Its regions could run later, with whatever they have captured.
-    if (isAsynchronous(op) || !declaresEffects(op))
-      visitUsedValuesDefinedAbove(op->getRegions(), [&](OpOperand *use) {
-        if (isBuffer(use->get()))
-          escape(use->get(), "it is used inside '" +
-                                 op->getName().getStringRef() +
-                                 "', which may run it at any time");
-      });
+/// For a kind of use that is no hazard.
+void FunctionReader::addUse(OpOperand &use, BufferUse kind) {
+  Operation *op = use.getOwner();
+  Value buffer = use.get();
+  bool onMalloc = false;
+  if (kind == BufferUse::Keeps || kind == BufferUse::Publishes) {
+    add(Kind::Keep, buffer);
+    if (kind == BufferUse::Publishes)
+      add(Kind::Publish, buffer);
+    onMalloc = true;
+  } else if (kind == BufferUse::Accesses || kind == BufferUse::Overwrites) {
+    if (kind == BufferUse::Overwrites && !opaque &&
+        coversAllocation(buffer, module.sizes))
+      access(pointer(buffer), Kind::Overwrite);
+    else
+      add(Kind::Access, buffer);
+    onMalloc = mayRelyOnMalloc(op, buffer);
   }
-  if (StringRef hazard = findHazard(op); !hazard.empty())
-    return escapeThrough(op, hazard);
+  rely(buffer, statedAlignment(op), onMalloc);
+}
 
-  auto operands = llvm::to_vector(pointersIn(op->getOperands()));
-  bool isPure = effects.empty() && !op->getNumRegions();
+/// `aliased` are those of the buffer `operands` that the results are views of.
+void FunctionReader::addResults(Operation *op, ArrayRef<Value> operands,
+                                ArrayRef<Value> aliased) {
   auto view = dyn_cast<ViewLikeOpInterface>(op);
   // An unranked result is lowered to a stack slot, which a copy of the
   // operation in a loop would take again on every trip.
-  if (isPure &&
-      ((view && operands.size() == 1 &&
-        isa<MemRefType>(view.getViewDest().getType())) ||
-       isa<memref::TransposeOp>(op) ||
-       (isa<SelectLikeOpInterface>(op) && isBuffer(op->getResult(0)))))
-    return addView(op, operands);
-
-  if (!view && llvm::any_of(operands, holdsPointers))
-    return escapeThrough(op, "which may copy the pointers in a buffer");
-  for (Value operand : operands) {
-    if (has(operand, MemoryEffects::Free::get()))
-      return escapeThrough(op, "which may free it");
-    // All that a pure operation can compute from a buffer is its address.
-    if (isPure && !view) {
-      add(Kind::Keep, operand);
-      add(Kind::Publish, operand);
-    } else if (!view || operand != view.getViewSource()) {
-      add(Kind::Access, operand);
-    }
-  }
-  for (Value result : pointersIn(op->getResults())) {
-    // Running the operation again might not give the same pointer.
-    if (view && result == view.getViewDest() &&
-        isBuffer(view.getViewSource())) {
-      model.addEffect(Kind::Flow, pointer(result),
-                      pointer(view.getViewSource()));
-    } else {
+  bool isRepeatable =
+      !aliased.empty() && aliased.size() == operands.size() &&
+      !op->getNumRegions() && isMemoryEffectFree(op) &&
+      (isa<SelectLikeOpInterface>(op) ||
+       llvm::none_of(op->getResultTypes(), llvm::IsaPred<UnrankedMemRefType>));
+  for (Value result : buffersIn(op->getResults())) {
+    bool isViewed =
+        view && result == view.getViewDest() && isBuffer(view.getViewSource());
+    bool isAlias = isRepeatable || isViewed || (!view && !aliased.empty());
+    SmallVector<Value, 2> sources;
+    if (isViewed && aliased.empty())
+      sources.push_back(view.getViewSource());
+    else if (isAlias || !isFresh(op, result))
+      sources.assign(isAlias ? aliased : operands);
+    if (!isAlias)
       add(Kind::Foreign, result);
-      for (Value operand : isFresh(result) ? ArrayRef<Value>() : operands)
-        model.addEffect(Kind::Flow, pointer(result), pointer(operand));
+    Type element = cast<BaseMemRefType>(result.getType()).getElementType();
+    for (Value source : sources) {
+      model.addEffect(isRepeatable ? Kind::Derive : Kind::Flow, pointer(result),
+                      pointer(source));
+      if (cast<BaseMemRefType>(source.getType()).getElementType() != element)
+        rely(source, module.sizes.ofElement(element).alignment,
+             /*onMalloc=*/true);
     }
-    add(Kind::Pin, result);
+    if (!isRepeatable)
+      add(Kind::Pin, result);
   }
 }

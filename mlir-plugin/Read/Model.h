@@ -98,6 +98,8 @@ struct ModelledModule {
   /// An allocation whose size does not fit in 64 bits. The model is then of no
   /// use.
   mlir::Operation *oversized = nullptr;
+  /// Whether any value is written as poison.
+  bool hasPoison = false;
 
   core::Plan plan(const core::Options &options) const;
 

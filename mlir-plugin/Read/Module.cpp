@@ -1,9 +1,9 @@
-//===- Module.cpp - Reads a module's functions and how they are named -----===//
+//===- Module.cpp - Reads a module's functions, and plans them ------------===//
 
+#include "Linkage.h"
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
-#include "llvm/ADT/StringSwitch.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -16,62 +16,52 @@ uint32_t ModuleReader::reason(const Twine &text) {
   return entry->second;
 }
 
-/// Building an operation's attribute dictionary is slow, and the commonest
-/// dialects have no attribute of their own that can name a function.
-static bool mayNameFunction(Operation *op) {
-  return !op->getRawDictionaryAttrs().empty() ||
-         llvm::StringSwitch<bool>(op->getName().getDialectNamespace())
-             .Cases({"arith", "memref", "cf", "scf", "linalg"}, false)
-             .Cases({"affine", "math", "index", "vector"}, false)
-             .Default(true);
-}
-
-/// Marks the functions that `op` names. They may be called at any time.
-static void noteReferences(ModuleReader &reader, Operation *op) {
-  op->getAttrDictionary().walk([&](SymbolRefAttr name) {
-    auto found =
-        reader.functionIds.find(reader.symbols.lookup(name.getRootReference()));
-    if (found == reader.functionIds.end())
-      return;
-    ModelledFunction &function = reader.result.functions[found->second];
-    function.referenced = function.model.entry = true;
-    function.model.concurrent = true;
-  });
-}
-
 /// Looks at everything in one of the module's operations before any is read.
-static void survey(ModuleReader &reader, Operation *top) {
+/// Returns how it runs, if it is a function.
+static Execution survey(ModuleReader &reader, Operation *top) {
   bool isModelled = reader.functionIds.contains(top);
+  Execution execution =
+      isKernel(top) ? Execution::ManyThreads : Execution::Ordinary;
   top->walk([&](Operation *op) {
-    if (isModelled)
-      reader.sizes.noteAssumption(op);
-    else if (isa<memref::AllocOp, memref::AllocaOp, memref::ReallocOp>(op))
+    if (isModelled) {
+      execution = std::max(execution, executionOf(op));
+      reader.result.hasPoison |= !op->getNumOperands() && givesPoison(op);
+    } else if (isa<memref::AllocOp, memref::AllocaOp, memref::ReallocOp>(op)) {
       reader.skip(op, "it is not in a func.func of the module that the pass "
                       "runs on");
-    // Names in a nested module are its own.
-    if (!(isModelled && isa<func::CallOp>(op)) && !isa<ModuleOp>(top) &&
-        mayNameFunction(op))
-      noteReferences(reader, op);
+    }
   });
+  return execution;
 }
 
 ModelledModule cbm::readModule(ModuleOp module, const ReadOptions &options) {
   ModuleReader reader(module, options);
-  for (auto op : module.getOps<func::FuncOp>()) {
-    if (op.isExternal())
+  EntryPoints entries(module);
+  std::deque<ModelledFunction> &functions = reader.result.functions;
+  std::vector<Execution> executions;
+  for (Operation &top : *module.getBody()) {
+    auto op = dyn_cast<func::FuncOp>(top);
+    if (!op || op.isExternal()) {
+      survey(reader, &top);
       continue;
-    reader.functionIds[op] = reader.result.functions.size();
-    ModelledFunction &function = reader.result.functions.emplace_back();
+    }
+    reader.functionIds[op] = functions.size();
+    executions.push_back(survey(reader, op));
+    ModelledFunction &function = functions.emplace_back();
     function.op = op;
+    function.referenced = entries.isNamed(op);
     function.model.name = op.getName();
-    // The C wrapper of a private function is public.
-    function.model.entry =
-        !op.isPrivate() || op->hasAttr("llvm.emit_c_interface");
+    function.model.concurrent =
+        function.referenced || executions.back() != Execution::Ordinary;
+    function.model.entry = entries.contains(op);
   }
-  for (Operation &top : *module.getBody())
-    survey(reader, &top);
-  for (ModelledFunction &function : reader.result.functions)
-    FunctionReader(reader, function).read();
+  reader.sites.resize(functions.size());
+  for (auto [id, execution] : llvm::enumerate(executions))
+    FunctionReader(reader, id, execution).read();
+  raiseAlignments(reader.result, std::move(reader.reliances), reader.sites);
+  for (auto [function, sites] : llvm::zip_equal(functions, reader.sites))
+    for (const core::Site &site : sites)
+      function.model.addSite(site);
   return std::move(reader.result);
 }
 

@@ -7,6 +7,7 @@
 //===----------------------------------------------------------------------===//
 
 #include "Read/Ownership.h"
+#include "Read/Addresses.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
@@ -68,22 +69,15 @@ bool Slice::followSource(Value table) {
 }
 
 bool Slice::followTable(OpOperand &use) {
-  Operation *user = use.getOwner();
-  if (isa<memref::LoadOp, memref::CastOp>(user)) {
-    values.insert(user->getResult(0));
-    return true;
-  }
-  if (auto store = dyn_cast<memref::StoreOp>(user))
-    return &use == &store.getMemrefMutable();
-  auto call = dyn_cast<func::CallOp>(user);
-  if (!call)
-    return isa<memref::DimOp, memref::DeallocOp>(user);
-  auto callee = symbols.lookup<func::FuncOp>(call.getCallee());
-  if (!callee || callee.isExternal())
-    return false;
+  auto [kind, next] = TableUse::of(use, symbols);
+  if (next)
+    values.insert(next);
+  if (kind != TableUse::Call)
+    return kind != TableUse::Other;
   // The callee may write what it finds to any table that it is given.
   for (auto [operand, argument] :
-       llvm::zip_equal(call.getOperands(), callee.getArguments()))
+       llvm::zip_equal(use.getOwner()->getOperands(),
+                       next.getParentBlock()->getArguments()))
     if (isBuffer(operand)) {
       values.insert(operand);
       values.insert(argument);

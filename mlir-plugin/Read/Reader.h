@@ -3,6 +3,8 @@
 #ifndef CBM_READ_READER_H
 #define CBM_READ_READER_H
 
+#include "Dialects/Queries.h"
+#include "Read/Alignment.h"
 #include "Read/Model.h"
 #include "Read/Sizes.h"
 
@@ -11,12 +13,9 @@
 
 namespace cbm {
 
-/// Whether control leaves an operation's regions as its interface says, on the
-/// one thread that entered them.
-bool isSequential(mlir::Operation *op);
-
-/// Whether what an operation starts may go on after it.
-bool isAsynchronous(mlir::Operation *op);
+inline auto buffersIn(mlir::ValueRange values) {
+  return llvm::make_filter_range(values, isBuffer);
+}
 
 struct ModuleReader {
   ModuleReader(mlir::ModuleOp module, const ReadOptions &options)
@@ -35,13 +34,17 @@ struct ModuleReader {
   Sizes sizes;
   llvm::DenseMap<mlir::Operation *, uint32_t> functionIds;
   llvm::StringMap<uint32_t> reasonIds;
+  /// Those of each function. They join its model once their alignment is known.
+  std::vector<std::vector<core::Site>> sites;
+  std::vector<Reliance> reliances;
   ModelledModule result;
 };
 
 class FunctionReader {
 public:
-  FunctionReader(ModuleReader &module, ModelledFunction &function)
-      : module(module), function(function), model(function.model) {}
+  FunctionReader(ModuleReader &module, uint32_t id, Execution execution)
+      : module(module), id(id), execution(execution),
+        function(module.result.functions[id]), model(function.model) {}
 
   void read();
 
@@ -68,7 +71,8 @@ private:
 
   uint32_t pointer(mlir::Value value);
   void add(Kind kind, mlir::Value value);
-  void access(uint32_t value);
+  void access(uint32_t value, Kind kind = Kind::Access);
+  void rely(mlir::Value value, uint64_t stated, bool onMalloc);
   void escape(mlir::Value value, const llvm::Twine &why);
   void escapeThrough(mlir::Operation *op, const llvm::Twine &why);
   void endOp(mlir::Operation *anchor, OpOrigin::Role role);
@@ -76,14 +80,23 @@ private:
   void readOp(mlir::Operation *op);
   void readOpaque(mlir::Operation *op, llvm::ArrayRef<mlir::Value> captured);
   void addEffects(mlir::Operation *op);
-  void addCall(mlir::func::CallOp call);
-  void addView(mlir::Operation *op, mlir::ValueRange sources);
-  void addGeneric(mlir::Operation *op);
   void addAddress(mlir::Operation *op);
+  bool addFinishedTransfer(mlir::Operation *start);
+  void addUses(mlir::Operation *op);
+  void addUse(mlir::OpOperand &use, BufferUse kind);
+  void addResults(mlir::Operation *op, llvm::ArrayRef<mlir::Value> operands,
+                  llvm::ArrayRef<mlir::Value> aliased);
+
+  // Calls.cpp.
+
+  void addCall(mlir::func::CallOp call);
+  void addBody(mlir::func::CallOp call, mlir::func::FuncOp callee);
+  void addUnseenBody(mlir::func::CallOp call, mlir::func::FuncOp callee);
 
   // Sites.cpp: allocations and spilled scalars.
 
   void delay(mlir::Operation *allocation);
+  void readFills(mlir::Operation *nest);
   void readAllocation(mlir::Operation *op, mlir::Operation *anchor);
   uint32_t addSite(mlir::Value value, const Storage &storage, bool scoped);
   void findUnspillable();
@@ -92,6 +105,8 @@ private:
               mlir::Operation *user);
 
   ModuleReader &module;
+  uint32_t id;
+  Execution execution;
   ModelledFunction &function;
   FunctionModel &model;
 
@@ -100,8 +115,15 @@ private:
   /// The allocations that each operation is the first to use.
   llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>
       delayed;
-  /// The buffers whose addresses each operation compares.
-  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Value, 2>> compared;
+  /// What must be live at an operation without being its operand: the buffers
+  /// whose addresses it compares, or whose transfer it waits for.
+  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Value, 2>> needed;
+  /// The stores that each loop nest takes through a whole buffer.
+  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>
+      fills;
+  /// Found at the first start of a transfer.
+  std::optional<llvm::DenseMap<mlir::Operation *, mlir::Operation *>>
+      transferEnds;
   /// The outermost enclosing operation whose regions are not modelled.
   mlir::Operation *opaque = nullptr;
   bool tentative = false;

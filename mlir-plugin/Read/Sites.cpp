@@ -1,12 +1,14 @@
 //===- Sites.cpp - Reads allocations, and scalars that get a slot ---------===//
 
 #include "Expand/Control.h"
+#include "Read/Coverage.h"
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/IR/Matchers.h"
+#include "mlir/Transforms/RegionUtils.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -21,6 +23,45 @@ void FunctionReader::delay(Operation *allocation) {
         here && here->isBeforeInBlock(first))
       first = here;
   delayed[first].push_back(allocation);
+  for (OpOperand &use : allocation->getUses())
+    if (Operation *nest = findFillingNest(use, module.sizes);
+        nest && nest != first)
+      fills[nest].push_back(use.getOwner());
+}
+
+/// Says, before a loop nest, that the buffers which it fills are dead.
+void FunctionReader::readFills(Operation *nest) {
+  auto found = fills.find(nest);
+  if (found == fills.end())
+    return;
+  prepare(nest);
+  SmallVector<OpOperand *> uses(
+      llvm::make_pointer_range(nest->getOpOperands()));
+  visitUsedValuesDefinedAbove(nest->getRegions(),
+                              [&](OpOperand *use) { uses.push_back(use); });
+  llvm::erase_if(uses, [](OpOperand *use) { return !isBuffer(use->get()); });
+
+  llvm::SetVector<Value> filled, doubtful;
+  for (Operation *store : found->second) {
+    Value buffer = store->getOperand(1);
+    if (llvm::all_of(uses, [&](OpOperand *use) {
+          return use->get() == buffer ? seesOnlyNewContents(*use, store)
+                                      : viewedBy(use->get()) != buffer;
+        }))
+      filled.insert(buffer);
+  }
+  if (filled.empty())
+    return;
+  // The core ignores the overwrite of a buffer that one of these may reach.
+  for (OpOperand *use : uses)
+    if (!isa_and_nonnull<memref::AllocOp, memref::AllocaOp>(
+            viewedBy(use->get()).getDefiningOp()))
+      doubtful.insert(use->get());
+  for (Value buffer : filled)
+    access(pointer(buffer), Kind::Overwrite);
+  for (Value buffer : doubtful)
+    access(pointer(buffer));
+  endOp(nest, OpOrigin::Note);
 }
 
 /// Adds a site, and allocates it into a new value of the model.
@@ -32,7 +73,8 @@ uint32_t FunctionReader::addSite(Value value, const Storage &storage,
   spaces.insert(memorySpace);
   uint32_t space = llvm::find(spaces, memorySpace) - spaces.begin();
   uint64_t alignment = std::max(storage.alignment, module.options.alignment);
-  uint32_t site = model.addSite({storage.size, alignment, space, scoped});
+  uint32_t site = function.sites.size();
+  module.sites[id].push_back({storage.size, alignment, space, scoped});
 
   uint32_t root = 0;
   if (storage.type == value.getType()) {
@@ -54,6 +96,11 @@ void FunctionReader::readAllocation(Operation *op, Operation *anchor) {
     module.result.oversized = op;
   else if (!storage.problem.empty())
     module.skip(op, storage.problem);
+  else if (execution == Execution::ManyThreads)
+    module.skip(op, "many threads may run its function at once, as they do a "
+                    "GPU kernel");
+  else if (execution == Execution::Suspends)
+    module.skip(op, "its function is a coroutine, which may run at any time");
   else if (opaque)
     module.skip(op, "it is inside '" + opaque->getName().getStringRef() +
                         "', whose regions may run in parallel");

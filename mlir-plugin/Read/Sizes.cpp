@@ -2,20 +2,22 @@
 //
 // The lowering steps through a buffer by LLVM's allocation size, which is often
 // more than MLIR's data layout says: 4 bytes for i24, 16 for vector<3xi32>. The
-// target is not known yet, so each answer is the most that any target gives.
+// target is not known yet, so each answer is the most that any target gives, or
+// more if one of the module's two kinds of data layout asks for more.
 //
 //===----------------------------------------------------------------------===//
 
 #include "Read/Sizes.h"
+#include "Read/Alignment.h"
 
-#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "llvm/IR/DataLayout.h"
+#include "llvm/IR/DerivedTypes.h"
+#include "llvm/IR/LLVMContext.h"
 #include "llvm/Support/MathExtras.h"
 
 using namespace mlir;
 using namespace cbm;
 
-/// What `malloc` guarantees on 64-bit hosts, and the most that a scalar needs.
-static constexpr uint64_t kMallocAlignment = 16;
 static constexpr uint64_t kPointerBytes = 8;
 
 static Storage unknown(StringRef problem) {
@@ -44,32 +46,117 @@ static Storage repeated(Storage storage, ArrayRef<int64_t> counts) {
   return storage;
 }
 
-static uint64_t alignmentAttr(Operation *op) {
-  std::optional<Attribute> attr = op->getInherentAttr("alignment");
-  auto value = dyn_cast_if_present<IntegerAttr>(attr.value_or(nullptr));
-  return value ? value.getValue().getLimitedValue() : 0;
+/// What `dlti.dl_spec` says of scalars, in LLVM's words. Asking MLIR instead
+/// would give an `i8` the alignment of the narrowest integer that is listed.
+static std::string scalarEntriesOf(ModuleOp module) {
+  std::string text;
+  DataLayoutSpecInterface spec = module.getDataLayoutSpec();
+  for (DataLayoutEntryInterface entry :
+       spec ? spec.getEntries() : DataLayoutEntryListRef()) {
+    auto type = dyn_cast<Type>(entry.getKey());
+    auto bits = dyn_cast<DenseIntElementsAttr>(entry.getValue());
+    if (type && type.isIntOrFloat() && bits && !bits.empty())
+      text += (Twine(text.empty() ? "" : "-") + (type.isInteger() ? "i" : "f") +
+               Twine(type.getIntOrFloatBitWidth()) + ":" +
+               Twine((*bits.begin()).getLimitedValue()))
+                  .str();
+  }
+  return text;
 }
 
-void Sizes::noteAssumption(Operation *op) {
-  for (Value operand : op->getOperands()) {
-    auto source = dyn_cast<BaseMemRefType>(operand.getType());
-    if (!source)
-      continue;
-    uint64_t alignment = op->isRegistered() ? alignmentAttr(op) : 0;
-    // A cast to wider elements counts on the buffer being aligned for them.
-    for (Type type : op->getResultTypes())
-      if (auto result = dyn_cast<BaseMemRefType>(type);
-          result && result.getElementType() != source.getElementType())
-        alignment =
-            std::max(alignment, ofElement(result.getElementType()).alignment);
-    if (llvm::isPowerOf2_64(alignment)) {
-      uint64_t &known = assumed[source.getElementType()];
-      known = std::max(known, std::min(alignment, kMallocAlignment));
-    }
+/// The layouts that LLVM may come to step through buffers by.
+struct Sizes::LLVMLayouts {
+  /// A type that is laid out as `type` will be; null if we know of none.
+  llvm::Type *convert(Type type, unsigned indexBits);
+
+  std::vector<llvm::DataLayout> all;
+  llvm::LLVMContext context;
+};
+
+llvm::Type *Sizes::LLVMLayouts::convert(Type type, unsigned indexBits) {
+  // Floats of a byte or less are lowered to integers.
+  if (auto real = dyn_cast<FloatType>(type); real && real.getWidth() > 8)
+    return real.isTF32() ? nullptr
+                         : llvm::Type::getFloatingPointTy(
+                               context, real.getFloatSemantics());
+  if (type.isIntOrIndexOrFloat()) {
+    unsigned bits = type.isIndex() ? indexBits : type.getIntOrFloatBitWidth();
+    return bits && bits <= llvm::IntegerType::MAX_INT_BITS
+               ? llvm::IntegerType::get(context, bits)
+               : nullptr;
+  }
+  if (auto complex = dyn_cast<ComplexType>(type)) {
+    llvm::Type *part = convert(complex.getElementType(), indexBits);
+    return part ? llvm::StructType::get(part, part) : nullptr;
+  }
+  if (auto vector = dyn_cast<VectorType>(type)) {
+    llvm::Type *lane = convert(vector.getElementType(), indexBits);
+    ArrayRef<int64_t> shape = vector.getShape();
+    int64_t lanes = shape.empty() ? 1 : shape.back();
+    if (!lane || !llvm::isUInt<31>(lanes))
+      return nullptr;
+    llvm::Type *row = llvm::FixedVectorType::get(lane, lanes);
+    return shape.size() < 2
+               ? row
+               : llvm::ArrayType::get(row, vector.getNumElements() / lanes);
+  }
+  if (auto memref = dyn_cast<BaseMemRefType>(type)) {
+    llvm::Type *pointer = llvm::PointerType::get(context, 0);
+    llvm::Type *index = llvm::IntegerType::get(context, indexBits);
+    int64_t indices = memref.hasRank() ? 1 + 2 * memref.getRank() : 1;
+    return llvm::StructType::get(
+        llvm::ArrayType::get(pointer, memref.hasRank() ? 2 : 1),
+        llvm::ArrayType::get(index, indices));
+  }
+  return nullptr;
+}
+
+Sizes::Sizes(ModuleOp module) : layout(module) {
+  auto add = [&](StringRef text) {
+    std::optional<llvm::DataLayout> parsed =
+        llvm::expectedToOptional(llvm::DataLayout::parse(text));
+    if (text.empty() || !parsed)
+      return;
+    if (!stated)
+      stated = std::make_unique<LLVMLayouts>();
+    stated->all.push_back(*parsed);
+  };
+  for (ModuleOp scope = module; scope;
+       scope = scope->getParentOfType<ModuleOp>()) {
+    add(scalarEntriesOf(scope));
+    if (auto text = scope->getAttrOfType<StringAttr>("llvm.data_layout"))
+      add(text);
   }
 }
 
+Sizes::~Sizes() = default;
+
+std::optional<int64_t> Sizes::evaluate(OpFoldResult number) {
+  if (auto value = dyn_cast<Value>(number))
+    return constants.evaluate(value);
+  auto integer = dyn_cast<IntegerAttr>(cast<Attribute>(number));
+  return integer ? integer.getValue().trySExtValue() : std::nullopt;
+}
+
 Storage Sizes::ofElement(Type type) {
+  if (auto known = elements.find(type); known != elements.end())
+    return known->second;
+  Storage storage = measure(type);
+  llvm::Type *lowered = nullptr;
+  if (stated && storage.problem.empty() && !storage.overflows)
+    lowered = stated->convert(
+        type, layout.getTypeSizeInBits(IndexType::get(type.getContext())));
+  if (lowered)
+    for (const llvm::DataLayout &target : stated->all) {
+      storage.size =
+          std::max<uint64_t>(storage.size, target.getTypeAllocSize(lowered));
+      storage.alignment =
+          std::max(storage.alignment, target.getABITypeAlign(lowered).value());
+    }
+  return elements[type] = storage;
+}
+
+Storage Sizes::measure(Type type) {
   if (type.isIntOrIndexOrFloat()) {
     uint64_t bytes = layout.getTypeSize(type).getFixedValue();
     uint64_t natural = llvm::PowerOf2Ceil(std::max<uint64_t>(bytes, 1));
@@ -152,13 +239,11 @@ Storage Sizes::ofAllocation(Operation *op) {
   storage.type = MemRefType::get(shape, type.getElementType(), AffineMap(),
                                  type.getMemorySpace());
   storage.exact = exact;
-  uint64_t stated = alignmentAttr(op);
-  if (stated && !llvm::isPowerOf2_64(stated))
+  uint64_t stated = statedAlignment(op);
+  if (!llvm::isPowerOf2_64(stated))
     return unknown("its alignment is not a power of two");
   // Loads and stores assume the element's alignment whatever the attribute
   // says.
-  storage.alignment =
-      std::max({storage.alignment, stated,
-                stated ? 1 : assumed.lookup(type.getElementType())});
+  storage.alignment = std::max(storage.alignment, stated);
   return storage;
 }

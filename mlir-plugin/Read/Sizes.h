@@ -24,11 +24,11 @@ struct Storage {
 
 class Sizes {
 public:
-  explicit Sizes(mlir::ModuleOp module) : layout(module) {}
+  explicit Sizes(mlir::ModuleOp module);
+  ~Sizes();
 
-  /// Remembers the alignment that an operation takes for granted. All must be
-  /// seen before any allocation is measured.
-  void noteAssumption(mlir::Operation *op);
+  /// The value that a size, an index or a bound always has.
+  std::optional<int64_t> evaluate(mlir::OpFoldResult number);
 
   /// The stride of an array of `type`, and its natural alignment.
   Storage ofElement(mlir::Type type);
@@ -37,10 +37,15 @@ public:
   Storage ofAllocation(mlir::Operation *op);
 
 private:
+  struct LLVMLayouts;
+
+  Storage measure(mlir::Type type);
+
   mlir::DataLayout layout;
+  /// Null unless the module states a layout.
+  std::unique_ptr<LLVMLayouts> stated;
   ConstantEvaluator constants;
-  /// What code expects of buffers, by their element type.
-  llvm::DenseMap<mlir::Type, uint64_t> assumed;
+  llvm::DenseMap<mlir::Type, Storage> elements;
 };
 
 } // namespace cbm

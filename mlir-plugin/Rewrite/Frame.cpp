@@ -8,15 +8,13 @@
 using namespace mlir;
 using namespace cbm;
 
-Frame::Frame(Arenas &arenas, ModelledModule &model, uint32_t function)
-    : arenas(arenas), spaces(model.spaces.getArrayRef()),
-      loc(model.functions[function].op.getLoc()),
-      top(model.functions[function].op.getBody()),
-      bases(arenas.addArguments(function)) {}
+Frame::Frame(Target &target, func::FuncOp function, uint32_t id)
+    : target(target), loc(function.getLoc()), top(function.getBody()),
+      bases(target.arenas.addArguments(id)) {}
 
 Value Frame::arena(uint32_t space) {
   if (!bases[space])
-    bases[space] = arenas.create(top, loc, space);
+    bases[space] = target.arenas.create(top, loc, space);
   return bases[space];
 }
 
@@ -38,7 +36,7 @@ Value Frame::topView(uint32_t space, uint64_t offset, MemRefType type) {
 }
 
 Value Frame::sharedView(uint32_t space, uint64_t offset, MemRefType type) {
-  Value &shared = views[{type, offset}];
+  Value &shared = views[{type, space, offset}];
   if (!shared)
     shared = topView(space, offset, type);
   return shared;
@@ -47,18 +45,17 @@ Value Frame::sharedView(uint32_t space, uint64_t offset, MemRefType type) {
 Value Frame::cell(uint32_t space, uint64_t offset, Type type) {
   MemRefType &cellType = cellTypes[{type, space}];
   if (!cellType)
-    cellType = MemRefType::get({}, type, AffineMap(), spaces[space]);
+    cellType = MemRefType::get({}, type, AffineMap(), memorySpace(space));
   return sharedView(space, offset, cellType);
 }
 
 /// Stated only where it may be less than the lowering would assume.
 llvm::MaybeAlign Frame::alignmentOf(uint32_t space, uint64_t offset,
                                     Type type) const {
-  llvm::Align known =
-      llvm::commonAlignment(llvm::Align(arenas.alignment(space)), offset);
-  unsigned bits = type.isIndex() ? IndexType::kInternalStorageBitWidth
-                                 : type.getIntOrFloatBitWidth();
-  return known.value() * 8 < bits ? known : llvm::MaybeAlign();
+  llvm::Align known = llvm::commonAlignment(
+      llvm::Align(target.arenas.alignment(space)), offset);
+  return known < target.sizes.ofElement(type).alignment ? known
+                                                        : llvm::MaybeAlign();
 }
 
 Value Frame::load(OpBuilder &builder, Location loc, uint32_t space,

@@ -1,6 +1,7 @@
 //===- Rederive.cpp - Computes views again after their buffer has moved ---===//
 
 #include "Rewrite/Rederive.h"
+#include "Dialects/Queries.h"
 
 #include "mlir/Transforms/RegionUtils.h"
 
@@ -27,7 +28,8 @@ void Rederiver::redirect(Operation *op,
                          ArrayRef<core::Displacement> displaced) {
   current.clear();
   forEachUse(op, [&](OpOperand &use) {
-    if (isBuffer(use.get()))
+    // A move changes no size, and that of a copy in a loop is no affine symbol.
+    if (isBuffer(use.get()) && useOf(use) != BufferUse::Inspects)
       use.set(rederive(use.get(), op, displaced));
   });
 }

@@ -6,6 +6,8 @@
 //===----------------------------------------------------------------------===//
 
 #include "Rewrite/Rewrite.h"
+#include "Rewrite/AffinePasses.h"
+#include "Rewrite/Attributes.h"
 #include "Rewrite/FunctionRewriter.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -50,13 +52,30 @@ static Operation *materialize(BlockEnd &end) {
   return terminator;
 }
 
-FunctionRewriter::FunctionRewriter(ModelledModule &module, uint32_t id,
+FunctionRewriter::FunctionRewriter(ModelledFunction &function, uint32_t id,
                                    const core::FunctionPlan &plan,
-                                   Arenas &arenas, StepEmitter &emitter)
-    : function(module.functions[id]), plan(plan), arenas(arenas),
-      emitter(emitter), bindings(arrayOf(plan.bindings)),
-      objects(arrayOf(plan.objects)), exports(addExports(module)),
-      frame(arenas, module, id), rederiver(frame) {}
+                                   Target &target, StepEmitter &emitter)
+    : function(function), plan(plan), target(target), emitter(emitter),
+      bindings(arrayOf(plan.bindings)), objects(arrayOf(plan.objects)),
+      exports(addExports()), frame(target, function.op, id), rederiver(frame) {}
+
+/// Operations that stand where bytes of the arena may pass from one buffer to
+/// another.
+SmallVector<Operation *> FunctionRewriter::findHandovers() {
+  SmallVector<Operation *> places;
+  for (auto [op, origin] : llvm::enumerate(function.ops))
+    for (const core::Effect &effect : function.model.effectsOf(op))
+      if (effect.kind == EffectKind::Overwrite ||
+          (origin.role == OpOrigin::Allocation &&
+           bindings[effect.second].count))
+        places.push_back(origin.anchor);
+  for (uint32_t call : plan.supplied)
+    places.push_back(function.ops[call].anchor);
+  for (const core::Step &step : arrayOf(plan.steps))
+    if (step.action != core::Action::Poison)
+      places.push_back(function.blockEnds[step.block].op);
+  return places;
+}
 
 void FunctionRewriter::run() {
   bindSites();
@@ -66,6 +85,8 @@ void FunctionRewriter::run() {
   insertCode();
   for (auto [query, size] : knownSizes)
     query.replaceAllUsesWith(size);
+  reusingLoops = affineLoopsAround(findHandovers());
+  llvm::for_each(reusingLoops, keepAccessesIn);
   for (uint32_t op : plan.erased_frees)
     function.ops[op].anchor->erase();
   for (auto [allocation, view] : replacements)
@@ -169,7 +190,34 @@ void cbm::applyPlan(ModuleOp module, ModelledModule &model,
                     const core::Plan &plan, ArenaKind kind) {
   SymbolTable symbols(module);
   Arenas arenas(symbols, model, plan, kind);
-  StepEmitter emitter(symbols);
-  for (auto [id, function] : llvm::enumerate(plan.functions))
-    FunctionRewriter(model, id, function, arenas, emitter).run();
+  Target target{arenas, Sizes(module), {}};
+  for (const core::Arena &arena : plan.arenas)
+    target.spaces.push_back(model.spaces[arena.space]);
+  StepEmitter emitter(model.hasPoison);
+  std::vector<Reach> reaches;
+  bool sharesBytes =
+      plan.totals.arena_bytes < plan.totals.trivial_bytes || plan.totals.moves;
+  Operation *exposed = nullptr;
+  for (auto [id, function] : llvm::enumerate(model.functions)) {
+    unsigned arguments = function.op.getNumArguments();
+    FunctionRewriter rewriter(function, id, plan.functions[id], target,
+                              emitter);
+    rewriter.run();
+    if (!exposed && !plan.functions[id].objects.empty())
+      exposed =
+          findExposedLoop(function.op, rewriter.getReusingLoops(), sharesBytes);
+    if (rewriter.hasArena() && kind == ArenaKind::Global)
+      reaches.push_back(Reach::Global);
+    else if (function.op.getNumArguments() != arguments)
+      reaches.push_back(Reach::Argument);
+    else
+      reaches.push_back(Reach::AsBefore);
+  }
+  if (exposed)
+    warnOfExposure(exposed);
+  emitter.matchLoopsOf(model);
+  if (llvm::any_of(plan.functions, [](const core::FunctionPlan &function) {
+        return !function.objects.empty();
+      }))
+    dropFalseAttributes(model, std::move(reaches));
 }

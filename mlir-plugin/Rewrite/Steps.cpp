@@ -1,188 +1,199 @@
-//===- Steps.cpp - Code that copies, rotates or poisons an arena's bytes --===//
+//===- Steps.cpp - Code that copies, rotates or poisons bytes -------------===//
 
 #include "Rewrite/Steps.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/IR/Dominance.h"
 
 using namespace mlir;
 using namespace cbm;
 
-/// A step this small goes through registers, which needs no loop and no call.
+/// A step this small goes through registers, which needs no loop.
 static constexpr uint64_t kInlineBytes = 32;
 static constexpr uint8_t kPoisonByte = 0xA5;
 
 /// Covers `size` bytes with words of up to eight.
 static void forEachWord(uint64_t size,
-                        function_ref<void(uint64_t at, unsigned bits)> see) {
+                        function_ref<void(uint64_t at, unsigned bytes)> see) {
   for (uint64_t at = 0, bytes = 0; at < size; at += bytes) {
     bytes = std::min<uint64_t>(llvm::bit_floor(size - at), 8);
-    see(at, bytes * 8);
+    see(at, bytes);
   }
-}
-
-/// Fills a function's body with `for (i = 0; i < count; ++i) body(i)`. `count`
-/// runs first, and may compute what `body` needs.
-static void buildLoop(func::FuncOp function,
-                      function_ref<Value(ImplicitLocOpBuilder &)> count,
-                      function_ref<void(ImplicitLocOpBuilder &, Value)> body) {
-  Block *entry = function.addEntryBlock(), *test = function.addBlock();
-  Block *trip = function.addBlock(), *exit = function.addBlock();
-  auto b = ImplicitLocOpBuilder::atBlockEnd(function.getLoc(), entry);
-  Value i = test->addArgument(b.getIndexType(), b.getLoc());
-  Value end = count(b), one = arith::ConstantIndexOp::create(b, 1);
-  cf::BranchOp::create(b, test, Value(arith::ConstantIndexOp::create(b, 0)));
-  b.setInsertionPointToEnd(test);
-  Value more = arith::CmpIOp::create(b, arith::CmpIPredicate::ult, i, end);
-  cf::CondBranchOp::create(b, more, trip, exit);
-  b.setInsertionPointToEnd(trip);
-  body(b, i);
-  cf::BranchOp::create(b, test, Value(arith::AddIOp::create(b, i, one)));
-  b.setInsertionPointToEnd(exit);
-  func::ReturnOp::create(b);
-}
-
-/// `start + size - 1 - i`.
-static Value mirrored(ImplicitLocOpBuilder &b, Value start, Value size,
-                      Value i) {
-  Value one = arith::ConstantIndexOp::create(b, 1);
-  Value end = arith::AddIOp::create(b, start, size);
-  return arith::SubIOp::create(b, arith::SubIOp::create(b, end, one), i);
-}
-
-/// (arena, offset, size, from): `memmove`.
-static void buildMove(func::FuncOp function) {
-  auto arg = [&](unsigned index) { return function.getArgument(index); };
-  buildLoop(
-      function, [&](ImplicitLocOpBuilder &) { return arg(2); },
-      [&](ImplicitLocOpBuilder &b, Value i) {
-        Value down =
-            arith::CmpIOp::create(b, arith::CmpIPredicate::ult, arg(1), arg(3));
-        auto position = [&](Value start) -> Value {
-          Value ascending = arith::AddIOp::create(b, start, i);
-          return arith::SelectOp::create(b, down, ascending,
-                                         mirrored(b, start, arg(2), i));
-        };
-        Value byte = memref::LoadOp::create(b, arg(0), position(arg(3)));
-        memref::StoreOp::create(b, byte, arg(0), position(arg(1)));
-      });
-}
-
-/// (arena, offset, size): reverses the bytes.
-static void buildReverse(func::FuncOp function) {
-  auto arg = [&](unsigned index) { return function.getArgument(index); };
-  buildLoop(
-      function,
-      [&](ImplicitLocOpBuilder &b) -> Value {
-        return arith::ShRUIOp::create(b, arg(2),
-                                      arith::ConstantIndexOp::create(b, 1));
-      },
-      [&](ImplicitLocOpBuilder &b, Value i) {
-        Value low = arith::AddIOp::create(b, arg(1), i);
-        Value high = mirrored(b, arg(1), arg(2), i);
-        Value first = memref::LoadOp::create(b, arg(0), low);
-        Value last = memref::LoadOp::create(b, arg(0), high);
-        memref::StoreOp::create(b, last, arg(0), low);
-        memref::StoreOp::create(b, first, arg(0), high);
-      });
-}
-
-static Value poisonWord(OpBuilder &builder, Location loc, unsigned bits) {
-  APInt word = APInt::getSplat(bits, APInt(8, kPoisonByte));
-  return arith::ConstantOp::create(
-      builder, loc, builder.getIntegerAttr(builder.getIntegerType(bits), word));
-}
-
-/// (arena, offset, size).
-static void buildPoison(func::FuncOp function) {
-  auto arg = [&](unsigned index) { return function.getArgument(index); };
-  buildLoop(
-      function, [&](ImplicitLocOpBuilder &) { return arg(2); },
-      [&](ImplicitLocOpBuilder &b, Value i) {
-        Value at = arith::AddIOp::create(b, arg(1), i);
-        memref::StoreOp::create(b, poisonWord(b, b.getLoc(), 8), arg(0), at);
-      });
-}
-
-void StepEmitter::call(OpBuilder &builder, Location loc, Frame &frame,
-                       uint32_t space, Helper helper,
-                       ArrayRef<uint64_t> arguments) {
-  SmallVector<Value> operands = {frame.arena(space)};
-  for (uint64_t argument : arguments)
-    operands.push_back(frame.index(argument));
-  func::FuncOp &function = helpers[{space, uint32_t(helper)}];
-  if (!function) {
-    static constexpr std::pair<StringLiteral, void (*)(func::FuncOp)> kinds[] =
-        {{"__cbm_move", buildMove},
-         {"__cbm_reverse", buildReverse},
-         {"__cbm_poison", buildPoison}};
-    auto [name, build] = kinds[size_t(helper)];
-    function = func::FuncOp::create(
-        symbols.getOp()->getLoc(), nameIn(frame.memorySpace(space), name),
-        builder.getFunctionType(ValueRange(operands).getTypes(), {}));
-    function.setPrivate();
-    build(function);
-    symbols.insert(function);
-  }
-  func::CallOp::create(builder, loc, function, operands);
 }
 
 namespace {
 struct Piece {
   uint64_t from, to, size;
 };
+
+/// Writes the code of one step.
+struct StepWriter {
+  void poison(uint64_t offset, uint64_t size);
+  void move(Piece piece);
+  void rotate(uint64_t offset, uint64_t size, uint64_t from);
+
+  void loop(uint64_t first, uint64_t end, function_ref<void(Value)> body);
+  void reverse(uint64_t offset, uint64_t size);
+  void moveThroughRegisters(ArrayRef<Piece> pieces);
+  Value poisonWord(unsigned bytes);
+  Value subtract(uint64_t constant, Value i) {
+    return arith::SubIOp::create(builder, loc, frame.index(constant), i);
+  }
+  Value loadByte(Value at) {
+    return memref::LoadOp::create(builder, loc, frame.arena(space), at);
+  }
+  void storeByte(Value byte, Value at) {
+    memref::StoreOp::create(builder, loc, byte, frame.arena(space), at);
+  }
+
+  OpBuilder &builder;
+  Location loc;
+  Frame &frame;
+  uint32_t space;
+  bool hasPoison;
+  SmallVectorImpl<Operation *> &loops;
+};
 } // namespace
 
+void StepWriter::loop(uint64_t first, uint64_t end,
+                      function_ref<void(Value)> body) {
+  Value lower = frame.index(first), upper = frame.index(end);
+  auto op = scf::ForOp::create(builder, loc, lower, upper, frame.index(1));
+  loops.push_back(op);
+  OpBuilder::InsertionGuard guard(builder);
+  builder.setInsertionPointToStart(op.getBody());
+  body(op.getInductionVar());
+}
+
+Value StepWriter::poisonWord(unsigned bytes) {
+  APInt word = APInt::getSplat(8 * bytes, APInt(8, kPoisonByte));
+  return arith::ConstantOp::create(
+      builder, loc,
+      builder.getIntegerAttr(builder.getIntegerType(8 * bytes), word));
+}
+
+void StepWriter::poison(uint64_t offset, uint64_t size) {
+  if (size > kInlineBytes)
+    return loop(offset, offset + size,
+                [&](Value at) { storeByte(poisonWord(1), at); });
+  forEachWord(size, [&](uint64_t at, unsigned bytes) {
+    frame.store(builder, loc, space, offset + at, poisonWord(bytes));
+  });
+}
+
 /// Loads all of the pieces before it stores any.
-static void moveThroughRegisters(OpBuilder &builder, Location loc, Frame &frame,
-                                 uint32_t space, ArrayRef<Piece> pieces) {
+void StepWriter::moveThroughRegisters(ArrayRef<Piece> pieces) {
   SmallVector<std::pair<uint64_t, Value>> words;
   for (const Piece &piece : pieces)
-    forEachWord(piece.size, [&](uint64_t at, unsigned bits) {
-      words.emplace_back(piece.to + at,
-                         frame.load(builder, loc, space, piece.from + at,
-                                    builder.getIntegerType(bits)));
+    forEachWord(piece.size, [&](uint64_t at, unsigned bytes) {
+      // One poison byte makes all of an integer poison, but only one lane of a
+      // vector.
+      Type type = builder.getIntegerType(8 * bytes);
+      if (hasPoison && bytes > 1)
+        type = VectorType::get(bytes, builder.getI8Type());
+      words.emplace_back(piece.to + at, frame.load(builder, loc, space,
+                                                   piece.from + at, type));
     });
   for (auto [to, word] : words)
     frame.store(builder, loc, space, to, word);
 }
 
+/// As `memmove` would.
+void StepWriter::move(Piece piece) {
+  if (piece.size <= kInlineBytes)
+    return moveThroughRegisters(piece);
+  if (llvm::AbsoluteDifference(piece.from, piece.to) >= piece.size) {
+    MemRefType type =
+        bytesType(builder.getContext(), piece.size, frame.memorySpace(space));
+    Value source = frame.sharedView(space, piece.from, type);
+    memref::CopyOp::create(builder, loc, source,
+                           frame.sharedView(space, piece.to, type));
+    return;
+  }
+  loop(0, piece.size, [&](Value i) {
+    auto position = [&](uint64_t start) -> Value {
+      if (piece.to > piece.from)
+        return subtract(start + piece.size - 1, i);
+      return arith::AddIOp::create(builder, loc, frame.index(start), i);
+    };
+    Value byte = loadByte(position(piece.from));
+    storeByte(byte, position(piece.to));
+  });
+}
+
+void StepWriter::reverse(uint64_t offset, uint64_t size) {
+  loop(offset, offset + size / 2, [&](Value low) {
+    Value high = subtract(2 * offset + size - 1, low);
+    Value first = loadByte(low), last = loadByte(high);
+    storeByte(last, low);
+    storeByte(first, high);
+  });
+}
+
+/// Brings the byte at `from` to the front.
+void StepWriter::rotate(uint64_t offset, uint64_t size, uint64_t from) {
+  uint64_t front = from - offset, back = size - front;
+  if (size <= kInlineBytes)
+    return moveThroughRegisters(
+        {{from, offset, back}, {offset, offset + back, front}});
+  reverse(offset, front);
+  reverse(from, back);
+  reverse(offset, size);
+}
+
 void StepEmitter::emit(OpBuilder &builder, Location loc, Frame &frame,
                        const core::Step &step) {
-  uint32_t space = step.space;
-  uint64_t offset = step.offset, size = step.size, from = step.from;
-  bool isSmall = size <= kInlineBytes;
-  auto help = [&](Helper helper, ArrayRef<uint64_t> arguments) {
-    call(builder, loc, frame, space, helper, arguments);
-  };
+  StepWriter writer{builder, loc, frame, step.space, hasPoison, loops};
+  if (step.action == core::Action::Poison)
+    writer.poison(step.offset, step.size);
+  else if (step.action == core::Action::Rotate)
+    writer.rotate(step.offset, step.size, step.from);
+  else
+    writer.move({step.from, step.offset, step.size});
+}
 
-  if (step.action == core::Action::Poison) {
-    if (!isSmall)
-      return help(Helper::Poison, {offset, size});
-    return forEachWord(size, [&](uint64_t at, unsigned bits) {
-      frame.store(builder, loc, space, offset + at,
-                  poisonWord(builder, loc, bits));
+static bool loopsByBranches(const ModelledFunction &function) {
+  Region &body = func::FuncOp(function.op).getBody();
+  DominanceInfo dominance;
+  return llvm::any_of(body, [&](Block &block) {
+    return llvm::any_of(block.getSuccessors(), [&](Block *next) {
+      return dominance.isReachableFromEntry(&block) &&
+             dominance.dominates(next, &block);
     });
-  }
-  if (step.action == core::Action::Rotate) {
-    uint64_t front = from - offset, back = size - front;
-    if (isSmall)
-      return moveThroughRegisters(
-          builder, loc, frame, space,
-          {{from, offset, back}, {offset, offset + back, front}});
-    help(Helper::Reverse, {offset, front});
-    help(Helper::Reverse, {from, back});
-    return help(Helper::Reverse, {offset, size});
-  }
-  if (isSmall)
-    return moveThroughRegisters(builder, loc, frame, space,
-                                {{from, offset, size}});
-  if (llvm::AbsoluteDifference(from, offset) < size)
-    return help(Helper::Move, {offset, size, from});
-  MemRefType type =
-      bytesType(builder.getContext(), size, frame.memorySpace(space));
-  Value source = frame.sharedView(space, from, type);
-  memref::CopyOp::create(builder, loc, source,
-                         frame.sharedView(space, offset, type));
+  });
+}
+
+static void lowerToBranches(scf::ForOp loop) {
+  Block *before = loop->getBlock(), *body = loop.getBody();
+  Block *after = before->splitBlock(loop), *test = after;
+  after = test->splitBlock(loop);
+  Location loc = loop.getLoc();
+  Value i = test->addArgument(loop.getInductionVar().getType(), loc);
+  loop.getInductionVar().replaceAllUsesWith(i);
+  body->eraseArgument(0);
+  body->getTerminator()->erase();
+  body->moveBefore(after);
+
+  OpBuilder builder = OpBuilder::atBlockEnd(before);
+  cf::BranchOp::create(builder, loc, test, loop.getLowerBound());
+  builder.setInsertionPointToEnd(test);
+  Value more = arith::CmpIOp::create(builder, loc, arith::CmpIPredicate::ult, i,
+                                     loop.getUpperBound());
+  cf::CondBranchOp::create(builder, loc, more, body, after);
+  builder.setInsertionPointToEnd(body);
+  Value next = arith::AddIOp::create(builder, loc, i, loop.getStep());
+  cf::BranchOp::create(builder, loc, test, next);
+  loop.erase();
+}
+
+void StepEmitter::matchLoopsOf(const ModelledModule &module) {
+  if (loops.empty() || llvm::none_of(module.functions, loopsByBranches))
+    return;
+  // From the end, so that each operation changes its block only once.
+  for (Operation *loop : llvm::reverse(loops))
+    if (isa<func::FuncOp>(loop->getParentOp()))
+      lowerToBranches(cast<scf::ForOp>(loop));
 }

@@ -7,23 +7,23 @@
 
 namespace cbm {
 
-/// Uses only the func, cf, arith and memref dialects, and no scratch memory.
+/// Needs no scratch memory, and defines no function: a lowering may export any
+/// function, and two modules that both had ours would not link.
 class StepEmitter {
 public:
-  explicit StepEmitter(mlir::SymbolTable &symbols) : symbols(symbols) {}
+  /// With `hasPoison`, some of the arena's bytes may hold no value.
+  explicit StepEmitter(bool hasPoison) : hasPoison(hasPoison) {}
 
   void emit(mlir::OpBuilder &builder, mlir::Location loc, Frame &frame,
             const core::Step &step);
 
+  /// Our loops are `scf.for`s. If the module's own have been lowered to
+  /// branches already, this lowers ours too.
+  void matchLoopsOf(const ModelledModule &module);
+
 private:
-  enum class Helper : uint8_t { Move, Reverse, Poison };
-
-  /// Calls a helper with the arena and `arguments`, defining it at first need.
-  void call(mlir::OpBuilder &builder, mlir::Location loc, Frame &frame,
-            uint32_t space, Helper helper, llvm::ArrayRef<uint64_t> arguments);
-
-  mlir::SymbolTable &symbols;
-  llvm::DenseMap<std::pair<uint32_t, uint32_t>, mlir::func::FuncOp> helpers;
+  bool hasPoison;
+  llvm::SmallVector<mlir::Operation *> loops;
 };
 
 } // namespace cbm

@@ -4,6 +4,7 @@
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "llvm/Support/Threading.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -17,14 +18,77 @@ static void appendOperand(func::CallOp call, Value operand) {
   }
 }
 
-SmallVector<Value> FunctionRewriter::addExports(ModelledModule &module) {
+SmallVector<Value> FunctionRewriter::addExports() {
   SmallVector<Value> arguments;
   for (const core::Object &object : objects)
     if (object.from_caller)
       arguments.push_back(appendArgument(
           function.op, bytesType(function.op.getContext(), object.size,
-                                 module.spaces[object.space])));
+                                 target.spaces[object.space])));
   return arguments;
+}
+
+/// The values that may come from anywhere but one of the function's
+/// allocations, or from a choice, whose condition may be poison.
+static DenseSet<uint32_t> findDoubtful(const ModelledFunction &function) {
+  using Kind = core::EffectKind;
+  DenseMap<uint32_t, SmallVector<uint32_t, 1>> copies;
+  DenseSet<uint32_t> derived;
+  llvm::SetVector<uint32_t> doubtful;
+  for (uint32_t op = 0; op < function.ops.size(); ++op)
+    for (const core::Effect &effect : function.model.effectsOf(op)) {
+      if (effect.kind == Kind::Flow || effect.kind == Kind::Derive)
+        copies[effect.second].push_back(effect.first);
+      if (llvm::is_contained({Kind::Foreign, Kind::Param, Kind::Result},
+                             effect.kind) ||
+          (effect.kind == Kind::Derive && !derived.insert(effect.first).second))
+        doubtful.insert(effect.first);
+    }
+  for (size_t next = 0; next < doubtful.size(); ++next)
+    doubtful.insert_range(copies.lookup(doubtful[next]));
+  return {doubtful.begin(), doubtful.end()};
+}
+
+static Value addressOf(OpBuilder &builder, Location loc, Value pointer) {
+  return memref::ExtractAlignedPointerAsIndexOp::create(builder, loc, pointer);
+}
+
+/// A program may carry a pointer that is poison as long as it does not use it,
+/// but a slot chosen by its address would be poison too. Any fixed address will
+/// do instead, since it rules out one slot at most.
+Value FunctionRewriter::addressOfOlder(OpBuilder &builder, Location loc,
+                                       uint32_t value) {
+  Value address = addressOf(builder, loc, function.values[value]);
+  if (!doubtful)
+    doubtful = findDoubtful(function);
+  if (!doubtful->contains(value))
+    return address;
+  Type word = builder.getI64Type();
+  Value bits = arith::IndexCastUIOp::create(builder, loc, word, address);
+  // By name, which spares the build the LLVM dialect's large header.
+  bits = builder.create(loc, builder.getStringAttr("llvm.freeze"), bits, word)
+             ->getResult(0);
+  return arith::IndexCastUIOp::create(builder, loc, address.getType(), bits);
+}
+
+/// Gives `view` those attributes of `allocation` that belong to other dialects,
+/// unless the dialect refuses them there.
+static void copyAttributes(Operation *allocation, Operation *view) {
+  for (NamedAttribute attr : allocation->getDiscardableAttrs()) {
+    if (attr.getName().strref().starts_with("cbm."))
+      continue;
+    view->setDiscardableAttr(attr.getName(), attr.getValue());
+    Dialect *owner = attr.getNameDialect();
+    if (!owner)
+      continue;
+    // Handlers are shared with passes on other threads.
+    ScopedDiagnosticHandler quiet(view->getContext(),
+                                  [own = llvm::get_threadid()](Diagnostic &) {
+                                    return success(llvm::get_threadid() == own);
+                                  });
+    if (failed(owner->verifyOperationAttribute(view, attr)))
+      view->removeDiscardableAttr(attr.getName());
+  }
 }
 
 /// A view of the site's object; of several, the first that no older pointer
@@ -32,14 +96,14 @@ SmallVector<Value> FunctionRewriter::addExports(ModelledModule &module) {
 Value FunctionRewriter::allocate(OpBuilder &builder, Location loc,
                                  uint32_t site, MemRefType type) {
   auto viewOf = [&](const core::Object &object) {
-    if (object.from_caller)
-      return frame.view(builder, loc, exports[object.home], 0, type);
-    return frame.view(builder, loc, frame.arena(object.space), object.home,
-                      type);
-  };
-  auto addressOf = [&](Value pointer) -> Value {
-    return memref::ExtractAlignedPointerAsIndexOp::create(builder, loc,
-                                                          pointer);
+    Value view = object.from_caller
+                     ? frame.view(builder, loc, exports[object.home], 0, type)
+                     : frame.view(builder, loc, frame.arena(object.space),
+                                  object.home, type);
+    if (site < function.sites.size())
+      copyAttributes(function.sites[site].value.getDefiningOp(),
+                     view.getDefiningOp());
+    return view;
   };
   auto candidates = objects.slice(bindings[site].first, bindings[site].count);
   Value chosen = viewOf(candidates.back());
@@ -48,10 +112,10 @@ Value FunctionRewriter::allocate(OpBuilder &builder, Location loc,
   for (const auto *entry = llvm::partition_point(
            avoided, [&](auto &other) { return other.site < site; });
        entry != avoided.end() && entry->site == site; ++entry)
-    older.push_back(addressOf(function.values[entry->value]));
+    older.push_back(addressOfOlder(builder, loc, entry->value));
 
   for (const core::Object &object : llvm::reverse(candidates.drop_back())) {
-    Value slot = viewOf(object), start = addressOf(slot), busy;
+    Value slot = viewOf(object), start = addressOf(builder, loc, slot), busy;
     for (Value address : older) {
       Value distance = arith::SubIOp::create(builder, loc, address, start);
       Value inside =
@@ -136,6 +200,6 @@ void FunctionRewriter::bindSites() {
 void FunctionRewriter::passArenas() {
   for (auto [call, callee] : function.calls)
     for (uint32_t space = 0; space < plan.frames.size(); ++space)
-      if (arenas.isArgument(callee, space))
+      if (target.arenas.isArgument(callee, space))
         appendOperand(call, frame.arena(space));
 }

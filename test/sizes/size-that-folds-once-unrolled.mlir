@@ -1,4 +1,4 @@
-// RUN: %compare-all %s --expect '(len(skipped) == 1) == (expand == "none")' \
+// RUN: %compare-all %s strict \
 // RUN:   --default 'arena_bytes == 24' | FileCheck %s
 // CHECK:      {{^}}1
 // CHECK-NEXT: {{^}}2

@@ -1,0 +1,38 @@
+//===- Alignment.h - The alignment that code takes for granted ------------===//
+
+#ifndef CBM_READ_ALIGNMENT_H
+#define CBM_READ_ALIGNMENT_H
+
+#include "Read/Model.h"
+
+namespace cbm {
+
+/// What `malloc` guarantees on 64-bit hosts, and the most that a scalar needs.
+constexpr uint64_t kMallocAlignment = 16;
+
+/// What some code expects of the buffers that one of the model's values may
+/// point to.
+struct Reliance {
+  uint32_t function, value;
+  /// What the code says that it needs, up to `kMallocAlignment`.
+  uint64_t stated;
+  /// Whether it could count on `malloc`'s alignment without saying so.
+  bool onMalloc;
+};
+
+/// What `op` says that it needs of the buffers that it is given; 1 if nothing.
+uint64_t statedAlignment(mlir::Operation *op);
+
+/// Whether `op` could be lowered to code that needs `buffer` to be aligned more
+/// than its elements are.
+bool mayRelyOnMalloc(mlir::Operation *op, mlir::Value buffer);
+
+/// Follows each reliance back through views, joins and calls, and raises the
+/// alignment of the sites that it reaches. `sites` has those of each function.
+void raiseAlignments(const ModelledModule &module,
+                     std::vector<Reliance> reliances,
+                     std::vector<std::vector<core::Site>> &sites);
+
+} // namespace cbm
+
+#endif // CBM_READ_ALIGNMENT_H

@@ -1,0 +1,22 @@
+//===- Transfers.h - Pairs the starts of DMA transfers with their waits ---===//
+
+#ifndef CBM_READ_TRANSFERS_H
+#define CBM_READ_TRANSFERS_H
+
+#include "Read/Sizes.h"
+
+#include "mlir/Dialect/Func/IR/FuncOps.h"
+
+namespace cbm {
+
+/// Whether `op` starts a transfer.
+bool startsTransfer(mlir::Operation *op);
+
+/// For each start in `function` that certainly has one, a later wait in its
+/// block by which the transfer is over.
+llvm::DenseMap<mlir::Operation *, mlir::Operation *>
+findTransferEnds(mlir::func::FuncOp function, Sizes &sizes);
+
+} // namespace cbm
+
+#endif // CBM_READ_TRANSFERS_H
