@@ -25,6 +25,8 @@ class Result:
     report: Report = field(default_factory=dict)
     error: str = ""
     crashed: bool = False
+    # Those of all the modules that shared its process.
+    remarks: str = ""
 
     def exceeds_max_ops(self) -> bool:
         """Whether the pass refused to expand the module."""
@@ -51,7 +53,7 @@ def rewrite(modules: Sequence[str], flags: Sequence[str]) -> list[Result]:
     if process.returncode == 0:
         reports = [json.loads(text) for text in _REPORT.findall(process.stdout)]
         pairs = zip(texts, reports or [{}] * len(modules), strict=True)
-        return [Result(text, report) for text, report in pairs]
+        return [Result(text, report, remarks=process.stderr) for text, report in pairs]
     if len(modules) == 1:
         errors = "\n".join(_ERROR.findall(process.stderr)) or process.stderr[-2000:]
         return [

@@ -1,7 +1,8 @@
-"""Usage: %compare FILE FLAG...
+"""Usage: %compare FILE [--optimised] FLAG...
 
 Runs `@main` before and after `mlir-opt FLAG...`, and prints its output. Fails if the outputs
 differ, if `free` gets an address that is not a heap block, or if a block that was freed now leaks.
+With `--optimised`, the rewritten program also runs after `opt -O2`.
 """
 
 import subprocess
@@ -20,15 +21,19 @@ def rewrite(path: str, flags: Sequence[str]) -> str:
     return result.stdout
 
 
-def compare(path: str, rewritten: dict[str, str]) -> list[str]:
+def compare(path: str, rewritten: dict[str, str], *, optimised: bool = False) -> list[str]:
     """Prints the original's output, and returns a message for each named rewrite that is wrong."""
     original, *outcomes = execute.run([rewrite(path, []), *rewritten.values()])
     if original.error or not original.output:
         return [f"the original program: {original.error or 'prints nothing to compare'}"]
     print(original.output, end="")
+    names = list(rewritten)
+    if optimised:
+        names += [f"{name}, optimised" for name in rewritten]
+        outcomes += execute.run(list(rewritten.values()), optimised=True)
     return [
         f"{name}: {difference}"
-        for name, outcome in zip(rewritten, outcomes, strict=True)
+        for name, outcome in zip(names, outcomes, strict=True)
         if (difference := outcome.difference_from(original))
     ]
 
@@ -36,4 +41,6 @@ def compare(path: str, rewritten: dict[str, str]) -> list[str]:
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
-    sys.exit("\n".join(compare(sys.argv[1], {"after": rewrite(sys.argv[1], sys.argv[2:])})) or None)
+    after = rewrite(sys.argv[1], [flag for flag in sys.argv[2:] if flag != "--optimised"])
+    failures = compare(sys.argv[1], {"after": after}, optimised="--optimised" in sys.argv)
+    sys.exit("\n".join(failures) or None)

@@ -34,6 +34,7 @@ def main() -> list[str]:
         metavar="CLAIM",
         help="a claim about the report of `strategy=auto expand=auto` alone",
     )
+    parser.add_argument("--optimised", action="store_true", help="also run after `opt -O2`")
     arguments = parser.parse_args()
 
     failures, rewritten = [], {}
@@ -46,7 +47,7 @@ def main() -> list[str]:
             claims = arguments.expect + arguments.default * (strategy == expand == "auto")
             problems = [*report.false_claims(plan, claims), *promises.broken(plan, rewritten[name])]
             failures += [f"{name}: {problem}" for problem in problems]
-    return compare(arguments.file, rewritten) + failures
+    return compare(arguments.file, rewritten, optimised=arguments.optimised) + failures
 
 
 if __name__ == "__main__":

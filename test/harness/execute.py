@@ -55,7 +55,7 @@ def _call_of_main(program: str, suffix: str) -> str:
         before.append(f"{name}.heap = memref.alloc() {{alignment = {alignment}}} : {plain}")
         before.append(f"{name} = memref.memory_space_cast {name}.heap : {plain} to {types[-1]}")
         after.append(f"memref.dealloc {name}.heap : {plain}")
-    call = f"call @main{suffix}({', '.join(names)}) : ({', '.join(types)}) -> ()"
+    call = f"call @main{suffix}({', '.join(names)}) {{no_inline}} : ({', '.join(types)}) -> ()"
     begin, end = (f"call @test{edge}() : () -> ()" for edge in ("Begin", "End"))
     return "\n".join([begin, *before, call, *after, end])
 
@@ -77,17 +77,22 @@ def _with_suffix(text: str, suffix: str, externals: set[str]) -> str:
     return _SYMBOL.sub(lambda name: name[0] if name[0] in externals else name[0] + suffix, text)
 
 
-def _run_until_failure(programs: Sequence[str]) -> tuple[list[Outcome], str]:
+def _run_until_failure(programs: Sequence[str], optimised: bool) -> tuple[list[Outcome], str]:
     """The outcomes of the programs that finished, and what stopped the next one."""
+    code = _link(programs).encode()
+    tasks = b"async." in code
     lower = [
         toolchain.OPT,
-        toolchain.lowering(checked_heap=True),
+        toolchain.lowering(checked_heap=True, tasks=tasks),
         "--mlir-disable-threading",
         "--verify-each=false",
         "--emit-bytecode",
     ]
-    code = _link(programs).encode()
-    for command in (lower, [toolchain.tool("mlir-translate"), "--mlir-to-llvmir"]):
+    steps = [lower, [toolchain.tool("mlir-translate"), "--mlir-to-llvmir"]]
+    # Even at level 0, it is `opt` that splits coroutines.
+    if optimised or tasks:
+        steps.append(toolchain.optimiser(2 if optimised else 0))
+    for command in steps:
         step = subprocess.run(command, input=code, capture_output=True, check=False)
         if step.returncode:
             return [], f"does not lower: {step.stderr.decode(errors='replace')[:2000]}"
@@ -101,15 +106,15 @@ def _run_until_failure(programs: Sequence[str]) -> tuple[list[Outcome], str]:
     return finished, f"exit status {ran.returncode}: {ran.stderr.decode(errors='replace')[:2000]}"
 
 
-def run(programs: Sequence[str]) -> list[Outcome]:
-    """The outcome of each program. Equal programs run once."""
+def run(programs: Sequence[str], *, optimised: bool = False) -> list[Outcome]:
+    """The outcome of each program, after `opt -O2` if `optimised`. Equal programs run once."""
     outcomes: dict[str, Outcome] = {}
     batches = [list(dict.fromkeys(programs))]
     while batches:
         batch = batches.pop()
         if not batch:
             continue
-        finished, error = _run_until_failure(batch)
+        finished, error = _run_until_failure(batch, optimised)
         outcomes.update(zip(batch, finished, strict=False))
         if len(batch) == 1 and not finished:
             outcomes[batch[0]] = Outcome(error=error)

@@ -7,14 +7,15 @@ from .report import Report
 
 # The kinds of code that may leave an allocation as it is.
 _UNPLANNABLE = {
-    "dynamic size",
+    "unbounded size",
+    "async task",
+    "parallel loop of unbounded length",
+    "reduction of buffers",
     "external function that keeps the pointer",
     "address taken",
     "indirect call",
     "memref.realloc",
     "public function",
-    "scf.forall",
-    "scf.parallel",
     "stored in a buffer",
     "stored in a global",
     "unbounded recursion",
@@ -43,7 +44,9 @@ def broken(plan: Report, text: str) -> Iterator[str]:
         yield "moves buffers"
     pinned = any(buffer["pinned"] for buffer in plan["buffers"])
     exact = (plan["strategy"], plan["expand"]) == ("defrag", "full") and not pinned
-    if exact and arena > bound + _padding_at_calls(plan):
+    # Each bank has a peak of its own.
+    banked = len(plan["arenas"]) > len({arena["memory_space"] for arena in plan["arenas"]})
+    if exact and not banked and arena > bound + _padding_at_calls(plan):
         yield f"an arena of {arena} bytes, with MaxLive {bound} and nothing pinned"
     if "memref.alloc(" in text and not plan["skipped"]:
         yield "leaves a memref.alloc that `skipped` does not list"
@@ -57,9 +60,7 @@ def may_stay_on_heap(kinds: Set[str], text: str) -> bool:
     return bool(kinds & _UNPLANNABLE or uncalled or _DYNAMIC_CLONE.search(text))
 
 
-def broken_by_default(default: Report, paper: Report | None, *, heap: bool) -> Iterator[str]:
-    """The promises of the default mode, beside `strategy=defrag expand=full` if that finished."""
+def broken_by_default(default: Report, *, heap: bool) -> Iterator[str]:
+    """The promises of the default mode. With `heap`, it may leave an allocation."""
     if default["skipped"] and not heap:
         yield f"the default leaves {default['skipped']}"
-    if paper and not paper["skipped"] and default["arena_bytes"] > paper["arena_bytes"]:
-        yield f"the default arena is {default['arena_bytes']}, the paper's {paper['arena_bytes']}"

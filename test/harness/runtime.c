@@ -110,6 +110,11 @@ uint32_t digest(const void *base, const uint32_t *data, int64_t offset,
   return sum;
 }
 
+// (memref<?xi32>) -> i32: how far it is from having malloc's alignment.
+int32_t misalignment(const void *base, const uint32_t *data) {
+  return (int32_t)((uintptr_t)data % 16);
+}
+
 static struct {
   const uint32_t *data;
   int64_t size;

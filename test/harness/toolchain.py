@@ -1,6 +1,8 @@
 """Where the tools are, and how a program is lowered and run."""
 
+import functools
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -20,9 +22,13 @@ OPT = tool("mlir-opt")
 OPT_WITH_PLUGIN = [OPT, f"--load-pass-plugin={PLUGIN}"]
 
 
-def lowering(*, checked_heap: bool) -> str:
-    """The flag that lowers to the LLVM dialect; `checked_heap` allocates through runtime.c."""
+def lowering(*, checked_heap: bool, tasks: bool = False) -> str:
+    """The flag that lowers to the LLVM dialect.
+
+    `checked_heap` allocates through runtime.c, and `tasks` lowers the async dialect too.
+    """
     passes = [
+        *["async-to-async-runtime", "convert-async-to-llvm"] * tasks,
         "convert-bufferization-to-memref",
         "expand-realloc",
         "convert-linalg-to-loops",
@@ -43,10 +49,24 @@ def lowering(*, checked_heap: bool) -> str:
     return f"--pass-pipeline=builtin.module({','.join(passes)})"
 
 
-def runtime() -> Path:
-    """runtime.c as a shared library, compiled when it is missing or stale."""
-    source = Path(__file__).with_name("runtime.c")
-    library = SCRATCH / "libcbm_test_runtime.so"
+def pass_names() -> list[str]:
+    """The passes and pipelines of the stock `mlir-opt`."""
+    usage = subprocess.run([OPT, "--help"], capture_output=True, text=True, check=True).stdout
+    return re.findall(r"^ {6}--([\w-]+) ", usage.partition("Compiler passes to run")[2], re.M)
+
+
+@functools.cache
+def optimiser(level: int) -> list[str]:
+    """The command that optimises LLVM IR for this machine."""
+    ask = [tool("llvm-config"), "--host-target"]
+    triple = subprocess.run(ask, capture_output=True, text=True, check=True).stdout.strip()
+    return [tool("opt"), f"-O{level}", f"-mtriple={triple}"]
+
+
+def _library(name: str) -> Path:
+    """One of the harness's C files as a shared library, compiled when it is missing or stale."""
+    source = Path(__file__).with_name(f"{name}.c")
+    library = SCRATCH / f"libcbm_test_{name}.so"
     if not library.exists() or library.stat().st_mtime < source.stat().st_mtime:
         SCRATCH.mkdir(parents=True, exist_ok=True)
         # Renamed into place, since another run may be loading it.
@@ -56,6 +76,11 @@ def runtime() -> Path:
         )
         partial.replace(library)
     return library
+
+
+def runtime() -> Path:
+    """runtime.c as a shared library."""
+    return _library("runtime")
 
 
 def _libraries() -> list[Path]:
@@ -71,4 +96,5 @@ def runner() -> list[str]:
 
 def quick_runner() -> list[str]:
     """The command that runs LLVM IR. Its code generator is several times faster than `runner`'s."""
-    return [tool("lli"), "-O0", "--jit-kind=mcjit", *(f"--dlopen={path}" for path in _libraries())]
+    libraries = [*_libraries(), _library("tasks")]
+    return [tool("lli"), "-O0", "--jit-kind=mcjit", *(f"--dlopen={path}" for path in libraries)]

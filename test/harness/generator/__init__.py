@@ -9,7 +9,7 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from . import access, buffers, calls, control, escapes, views
+from . import access, assumptions, buffers, calls, concurrency, control, escapes, overwrites, views
 from .scope import Function, Module, Scope
 
 Statement = Callable[[Scope], None]
@@ -25,19 +25,28 @@ _PLAIN: dict[Statement, float] = {
     buffers.empty: 0.2,
     buffers.reallocate: 0.1,
     views.view: 3,
+    overwrites.overwrite: 1.5,
+    assumptions.pure_call: 0.4,
+    assumptions.aligned_access: 0.5,
+    assumptions.poison_element: 0.2,
     escapes.compare_addresses: 0.2,
     Scope.settle: 0.5,
 }
-# The deallocation pipeline does not see these uses, and would free too early.
+# The deallocation pipeline does not see or follow these uses, and would free too early.
 _ESCAPING: dict[Statement, float] = {
     escapes.take_address: 0.3,
     escapes.give_away: 0.3,
     escapes.store_in_memory: 0.4,
+    assumptions.allocator_call: 0.2,
+    assumptions.poison_pointer: 0.3,
+    concurrency.reduce_buffers: 0.15,
+    concurrency.task: 0.3,
 }
 _NESTING: dict[Statement, float] = {
     control.branch: 5,
     control.loop: 5,
-    control.region: 1,
+    control.region: 0.5,
+    concurrency.parallel: 1.5,
     calls.call: 3.5,
     calls.recursion: 0.4,
 }
@@ -48,8 +57,8 @@ class Program:
     """A module whose `@main` prints."""
 
     text: str
-    # Whether it must go through `--buffer-deallocation-pipeline` first.
-    wants_pipeline: bool
+    # The flag of `mlir-opt` that it must go through first, if any.
+    preparation: str
     kinds: frozenset[str]
 
 
@@ -72,10 +81,12 @@ def generate(seed: int, scale: int = 1) -> Program:
         elements=source.choices([*access.ELEMENTS, "i8", "i32"], k=source.randint(1, 2)),
         # MLIR does not lower a dealloc outside the default memory space.
         spaces=["", "", ", 1"] if freeing == "none" and source.random() < 0.3 else [""],
+        dialect="affine" if seed % 3 == 0 else "memref",
         statement=_statement,
         nesting_budget=source.randint(1, 3) * scale,
     )
-    module.kinds |= {f"freeing: {module.freeing}", *(f"element {e}" for e in module.elements)}
+    module.kinds |= {f"freeing: {module.freeing}", f"accesses: {module.dialect}"}
+    module.kinds |= {f"element {element}" for element in module.elements}
 
     entry = Scope(module, Function(), may_return=True)
     entry.statements(4 * scale, 7 * scale)
@@ -89,7 +100,11 @@ def generate(seed: int, scale: int = 1) -> Program:
     main = Scope(module, Function())
     for bits in (source.getrandbits(48) for _ in range(3)):
         for path in (bits, ~bits):
-            main.emit(f"func.call @entry({main.constant(path)}) : (index) -> ()")
+            main.emit(f"func.call @entry({main.constant(path)}) {{no_inline}} : (index) -> ()")
     main.emit("return")
     text = "\n".join([*module.symbols.values(), main.function.text("@main()"), ""])
-    return Program(text, module.freeing == "pipeline", frozenset(module.kinds))
+    preparation = "--buffer-deallocation-pipeline" * (module.freeing == "pipeline")
+    if "async task" in module.kinds and main.chance(0.5):
+        main.kind("coroutine")
+        preparation = "--async-to-async-runtime"
+    return Program(text, preparation, frozenset(module.kinds))

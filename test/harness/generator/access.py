@@ -52,18 +52,31 @@ def cast(scope: Scope, handle: Handle, shape: Shape) -> Handle:
     return Handle(name, shape, handle.roots)
 
 
+def random_element(scope: Scope, element: str) -> str:
+    """An element that is unlikely to equal another."""
+    return element_from(scope, _seed(scope), element)
+
+
 def _seed(scope: Scope) -> str:
     return scope.path if scope.chance(0.3) else scope.constant(scope.random.getrandbits(62))
 
 
-def _store(scope: Scope, handle: Handle, index: str, bits: str) -> None:
-    element = element_from(scope, bits, handle.shape.element)
-    scope.emit(f"memref.store {element}, {handle.name}[{index}] : {handle.shape}")
+def _place(scope: Scope, handle: Handle, index: str | int) -> tuple[str, str]:
+    """The dialect that accesses an element, and the text that names it."""
+    dialect = scope.module.dialect if isinstance(index, int) else "memref"
+    if isinstance(index, int) and dialect == "memref":
+        index = scope.constant(index)
+    return dialect, f"{handle.name}[{index}] : {handle.shape}"
 
 
-def _print(scope: Scope, handle: Handle, index: str) -> None:
-    element = scope.value(f"memref.load {handle.name}[{index}] : {handle.shape}")
-    print_element(scope, element, handle.shape.element)
+def _store(scope: Scope, handle: Handle, index: str | int, bits: str) -> None:
+    dialect, place = _place(scope, handle, index)
+    scope.emit(f"{dialect}.store {element_from(scope, bits, handle.shape.element)}, {place}")
+
+
+def _print(scope: Scope, handle: Handle, index: str | int) -> None:
+    dialect, place = _place(scope, handle, index)
+    print_element(scope, scope.value(f"{dialect}.load {place}"), handle.shape.element)
 
 
 def _for_each(scope: Scope, handle: Handle, body: Callable[[str], None]) -> None:
@@ -119,12 +132,12 @@ def write_all(scope: Scope, handle: Handle) -> None:
             scope.emit(f"linalg.copy ins({source}) outs({handle})")
     elif not shape.dynamic and shape.length <= 2:
         for index in range(shape.length):
-            _store(scope, handle, scope.constant(index), _seed(scope))
+            _store(scope, handle, index, _seed(scope))
     elif shape.length <= 3 and scope.chance(0.3):
         _fill_loop(scope, handle, _seed(scope))
     elif scope.chance(0.1):
         scope.kind("linalg.fill")
-        element = element_from(scope, _seed(scope), shape.element)
+        element = random_element(scope, shape.element)
         scope.emit(f"linalg.fill ins({element} : {shape.element}) outs({handle})")
     else:
         _call_helper(scope, handle, _fill_loop)
@@ -132,13 +145,13 @@ def write_all(scope: Scope, handle: Handle) -> None:
 
 def write_one(scope: Scope, handle: Handle, index: int) -> None:
     """Writes one element, which leaves the others live."""
-    _store(scope, handle, scope.constant(index), _seed(scope))
+    _store(scope, handle, index, _seed(scope))
 
 
 def read(scope: Scope, handle: Handle) -> None:
     """Prints all of a buffer, or one element."""
     if handle.shape.length == 1 or scope.chance(0.25):
-        _print(scope, handle, scope.constant(scope.random.randrange(handle.shape.length)))
+        _print(scope, handle, scope.random.randrange(handle.shape.length))
     elif handle.shape.casts_to(WORDS) and scope.chance(0.3):
         scope.kind("external function that keeps nothing")
         scope.declare(f"@digest({WORDS} {{cbm.nocapture}}) -> i32")

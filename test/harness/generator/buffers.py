@@ -1,5 +1,6 @@
 """Statements that make, use and free buffers, without control flow."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from . import access
@@ -15,6 +16,30 @@ def random_shape(scope: Scope) -> Shape:
     return Shape(choice(scope.module.elements), choice(_LENGTHS), choice(scope.module.spaces))
 
 
+def _dynamic_size(scope: Scope, least: int) -> tuple[str, list[str]]:
+    """A size of at least `least`, and the attributes that its allocation needs."""
+    kinds = ["size that folds"] * 2 + ["bounded size"] * 3 + ["stated bound", "unbounded size"]
+    kind, most = scope.kind(*kinds), least + scope.random.randint(1, 4)
+    low, high = scope.constant(least), scope.constant(most)
+    if kind == "size that folds":
+        one = scope.constant(1)
+        return scope.value(f"arith.addi {scope.constant(least - 1)}, {one} : index"), []
+    if kind != "bounded size":
+        stated = [f"cbm.max_shape = array<i64: {most}>"] * (kind == "stated bound")
+        return scope.opaque(scope.random.randint(least, most)), stated
+
+    def unknown() -> str:
+        return scope.opaque(least + scope.random.randrange(7))
+
+    forms: list[Callable[[], str]] = [
+        lambda: f"arith.addi {scope.below(most - least + 1)}, {low} : index",
+        lambda: f"arith.select {scope.condition()}, {low}, {high} : index",
+        lambda: f"arith.minui {unknown()}, {high} : index",
+        lambda: f"affine.min affine_map<(d0) -> (d0, {most})>({unknown()})",
+    ]
+    return scope.value(scope.random.choice(forms)()), []
+
+
 def allocate(scope: Scope, shape: Shape, *, may_use_stack: bool = False) -> Handle:
     """An unwritten buffer that casts to `shape`. The scope owns it, unless it is on the stack."""
     shape = replace(shape, strided=False)
@@ -22,24 +47,20 @@ def allocate(scope: Scope, shape: Shape, *, may_use_stack: bool = False) -> Hand
     if may_use_stack and scope.chance(0.12):
         operation = scope.kind("memref.alloca")
         scope.module.stack_roots |= roots
-    aligned = ""
+    attributes = []
     if scope.chance(0.15):
         scope.kind("alignment attribute")
-        aligned = f"{{alignment = {scope.random.choice([16, 32, 64])}}} "
+        attributes.append(f"alignment = {scope.random.choice([16, 32, 64])}")
 
     size = ""
     if shape.dynamic:
         length = shape.length + scope.random.randrange(3)
-        if scope.chance(0.5):
+        if scope.chance(0.4):
             shape = replace(shape, length=length, dynamic=False)
-        elif scope.chance(0.7):
-            scope.kind("size that folds")
-            size = scope.value(
-                f"arith.addi {scope.constant(length - 1)}, {scope.constant(1)} : index"
-            )
         else:
-            scope.kind("dynamic size")
-            size = scope.value(f"arith.addi {scope.below(3)}, {scope.constant(length)} : index")
+            size, stated = _dynamic_size(scope, length)
+            attributes += stated
+    aligned = f"{{{', '.join(attributes)}}} " if attributes else ""
 
     if not shape.dynamic and shape.length == 1 and scope.chance(0.5):
         scope.kind("rank 0")

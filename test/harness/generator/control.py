@@ -99,22 +99,10 @@ def branch(scope: Scope) -> None:
 
 
 def region(scope: Scope) -> None:
-    """A region that runs once, or once for each of some parallel instances."""
-    kind = scope.kind("scf.execute_region", "scf.execute_region", "scf.parallel", "scf.forall")
-    if kind == "scf.execute_region":
-        join = Join.random(scope, [0, 1, 2])
-        _region_op(scope, join, [f"{kind} -> {join.types()}"], allows_blocks=True)
-        return
-    zero, one, two = map(scope.constant, range(3))
-    space = f"= ({zero}) to ({two}) step ({one})" if kind == "scf.parallel" else "in (2)"
-    scope.emit(f"{kind} ({scope.name()}) {space} {{")
-    # Instances share no buffer, so they cannot race.
-    body = scope.child()
-    body.ready, body.blank, body.copies = [], [], 2 * scope.copies
-    body.statements(1, 2)
-    buffers.read_some(body, 1)
-    body.close()
-    scope.emit("}")
+    """A region that runs once."""
+    join = Join.random(scope, [0, 1, 2])
+    opener = f"{scope.kind('scf.execute_region')} -> {join.types()}"
+    _region_op(scope, join, [opener], allows_blocks=True)
 
 
 def _body(
@@ -198,7 +186,8 @@ def loop(scope: Scope) -> None:
     kinds += ["scf.for up to an outer index"] * 2 * bool(scope.induction)
     # The deallocation pipeline refuses cycles, and breaks an affine.for that carries buffers.
     if scope.module.freeing != "pipeline":
-        kinds += ["affine.for"] + ["cf cycle"] * scope.allows_blocks
+        kinds += ["affine.for"] * (1 + 3 * (scope.module.dialect == "affine"))
+        kinds += ["cf cycle"] * scope.allows_blocks
     kind, join = scope.kind(*kinds), Join.random(scope, [0, 1, 1, 2, 2, 3])
     start = join.give(scope)
     carried, results = (join.name(scope, roots_of(start.handles)) for _ in range(2))

@@ -69,6 +69,8 @@ class Module:
     freeing: str
     elements: list[str]
     spaces: list[str]
+    # The dialect of the loads and stores that have constant indices.
+    dialect: str
     statement: Callable[["Scope"], None]
     symbols: dict[str, str] = field(default_factory=dict)
     kinds: set[str] = field(default_factory=set)
@@ -153,6 +155,11 @@ class Scope:
     def constant(self, value: int, type_: str = "index") -> str:
         """A constant of the function's entry block."""
         return self.function.constants.setdefault(f"{value} : {type_}", self.name("%c"))
+
+    def opaque(self, value: int) -> str:
+        """An index of which no pass can know even a bound."""
+        self.declare("@opaque(index) -> index")
+        return self.value(f"func.call @opaque({self.constant(value)}) : (index) -> index")
 
     def declare(self, signature: str) -> None:
         """Declares an external function of runtime.c."""
