@@ -11,7 +11,9 @@ export TABLEGEN_220_PREFIX := $(MLIR_PREFIX)
 export LIBCLANG_PATH ?= $(MLIR_PREFIX)/lib
 
 # Another profile or choice of packages would change features, and compile the C++ again.
-CARGO_FLAGS := --release --workspace
+# Only cbm-bench needs libclang, which an MLIR built from source often lacks.
+CARGO_FLAGS = --release --workspace \
+              $(shell ls "$(LIBCLANG_PATH)"/libclang*.so* >/dev/null 2>&1 || echo --exclude cbm-bench)
 LIT ?= $(or $(wildcard $(MLIR_PREFIX)/bin/lit),lit)
 
 # Each step uses every core by itself.

@@ -1,9 +1,9 @@
 //! Finds LLVM and MLIR, and compiles a plugin's C++ against them. Both plugins' build scripts
 //! include this file.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, exit};
+use std::{env, fs};
 
 const MAJOR: &str = "22";
 
@@ -93,15 +93,48 @@ impl Toolchain {
         }
     }
 
-    /// Links shared libraries of the toolchain, so that a plugin and its host share their state.
+    /// Links `MLIR` or `LLVM` as the toolchain's own tools do, since a plugin and its host must
+    /// share their state. Where those tools hold the archives themselves, a plugin links nothing
+    /// and takes its symbols from the host, and an executable asks for `-lMLIR -lLLVM`.
     pub fn link(&self, libraries: &[&str]) {
-        let folder = self.config("--libdir");
-        println!("cargo::rustc-link-search=native={folder}");
-        println!("cargo::rustc-link-arg=-Wl,-rpath,{folder}");
+        let folder = PathBuf::from(self.config("--libdir"));
+        let tools_share = self.config("--shared-mode") == "shared";
+        let scripts = out_dir().join("archives");
+        drop(fs::remove_dir_all(&scripts));
+        fs::create_dir(&scripts).expect("OUT_DIR is writable");
         for library in libraries {
-            println!("cargo::rustc-link-lib=dylib={library}");
+            if tools_share && folder.join(format!("lib{library}.so")).exists() {
+                println!("cargo::rustc-link-lib=dylib={library}");
+            } else {
+                let script = self.group_of_archives(&folder, library);
+                let file = scripts.join(format!("lib{library}.a"));
+                fs::write(file, script).expect("OUT_DIR is writable");
+            }
         }
+        println!("cargo::rustc-link-search=native={}", scripts.display());
+        println!("cargo::rustc-link-search=native={}", folder.display());
+        println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
     }
+
+    /// A linker script that stands for all the archives of `library`, and what they need.
+    fn group_of_archives(&self, folder: &Path, library: &str) -> String {
+        // LLVM's passes refer to Polly, where it was built in.
+        let polly = if library == "LLVM" { "Polly" } else { library };
+        let families = [library, polly].map(|family| format!("lib{family}"));
+        let mut script = String::from("GROUP(\n");
+        let files = walkdir::WalkDir::new(folder).max_depth(1).sort_by_file_name();
+        for file in files.into_iter().flatten() {
+            let name = file.file_name().to_string_lossy();
+            if name.ends_with(".a") && families.iter().any(|family| name.starts_with(family)) {
+                script += &format!("\"{}\"\n", file.path().display());
+            }
+        }
+        script + &self.config("--system-libs") + "\n)\n"
+    }
+}
+
+fn out_dir() -> PathBuf {
+    env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR").into()
 }
 
 /// Has clang parse `header`, if there is one, once for all files. That is most of their time.
@@ -110,8 +143,7 @@ fn precompile(build: &mut cc::Build, header: &Path) {
     if !header.exists() || !compiler.is_like_clang() {
         return;
     }
-    let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
-    let cache = out.join("precompiled.pch");
+    let cache = out_dir().join("precompiled.pch");
     let mut command = compiler.to_command();
     command.args(["-fpch-instantiate-templates", "-Xclang", "-fno-pch-timestamp"]);
     command.args(["-x", "c++-header", "-c"]).arg(header).arg("-o").arg(&cache);

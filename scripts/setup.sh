@@ -47,7 +47,7 @@ survey() {
   need_command g++ c++
   need_in_prefix "llvm-$major" bin/llvm-config
   need_in_prefix "llvm-$major-dev" include/llvm/IR/Module.h
-  need_in_prefix "libmlir-$major-dev" lib/libMLIR.so
+  need_in_prefix "libmlir-$major-dev" include/mlir/Pass/Pass.h
   need_in_prefix "mlir-$major-tools" bin/mlir-opt
   need_if_debian_prefix "clang-$major" bin/clang
   # cbm-bench: melior runs bindgen and links the static LLVM.
@@ -106,7 +106,7 @@ command -v cargo >/dev/null || fail "needs Rust, and cargo is not on PATH. See h
 check_version
 survey
 ((${#outside[@]} == 0)) ||
-  fail "MLIR_PREFIX is $prefix, which should hold MLIR $major with its shared library, but lacks:" \
+  fail "MLIR_PREFIX is $prefix, which should hold MLIR $major, but lacks:" \
     "${outside[@]}"
 if ((${#packages[@]} > 0)) && is_debian_12; then
   install_packages

@@ -1,6 +1,7 @@
 //! Generates constant-bounded programs, and measures cbm on them.
 
 mod benchgen;
+mod fit;
 mod output;
 mod reproduce;
 mod shrink;
@@ -16,6 +17,7 @@ use clap::Parser;
 #[command(version, after_help = "MLIR_PREFIX says where MLIR 22 and clang 22 are installed.")]
 enum Command {
     Gen(benchgen::Args),
+    Fit(fit::Args),
     Reproduce(reproduce::Args),
     Shrink(shrink::Args),
     Speed(speed::Args),
@@ -24,6 +26,7 @@ enum Command {
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Gen(args) => benchgen::run(&args),
+        Command::Fit(args) => fit::run(&args),
         Command::Reproduce(args) => reproduce::run(&args),
         Command::Shrink(args) => shrink::run(&args),
         Command::Speed(args) => speed::run(&args),
