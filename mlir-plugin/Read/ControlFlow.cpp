@@ -11,6 +11,7 @@
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
+#include "llvm/ADT/MapVector.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -249,4 +250,81 @@ void FunctionReader::readRegionOp(RegionBranchOpInterface op) {
       model.addEdge(way.block,
                     target && !target->empty() ? starts[target] : onward);
     }
+}
+
+/// What is assigned to each result or block argument.
+using JoinSources = llvm::MapVector<Value, SmallVector<Value, 2>>;
+
+/// The values from outside `op` that `join` may be made from.
+static SmallVector<Value> findOuterSources(Value join, Operation *op,
+                                           const JoinSources &sources) {
+  SmallVector<Value> outer;
+  llvm::SetVector<Value> reached;
+  reached.insert(join);
+  for (size_t next = 0; next < reached.size(); ++next) {
+    Value value = reached[next];
+    if (!op->isAncestor(value.getParentRegion()->getParentOp()))
+      outer.push_back(value);
+    else if (const auto *found = sources.find(value); found != sources.end())
+      reached.insert_range(buffersIn(found->second));
+    else if (Operation *source = value.getDefiningOp())
+      reached.insert_range(buffersIn(source->getOperands()));
+  }
+  return outer;
+}
+
+/// Lists the joins of an operation whose regions run in order, with what is
+/// assigned to each, and the operations that do nothing but assign them.
+static void collectJoins(RegionBranchOpInterface op, JoinSources &sources,
+                         DenseSet<Operation *> &passing) {
+  auto addWaysOut = [&](Operation *from) {
+    passing.insert(from);
+    for (RegionSuccessor successor : successorsOf(op, from))
+      for (auto [operand, input] : llvm::zip(forwardedTo(successor, op, from),
+                                             successor.getSuccessorInputs()))
+        if (isBuffer(input))
+          sources[input].push_back(operand);
+  };
+  auto addBranch = [&](BranchOpInterface branch) {
+    for (OpOperand &use : branch->getOpOperands()) {
+      if (!isBuffer(use.get()))
+        continue;
+      auto to = branch.getSuccessorBlockArgument(use.getOperandNumber());
+      if (!to)
+        return;
+      sources[*to].push_back(use.get());
+    }
+    passing.insert(branch);
+  };
+  addWaysOut(op);
+  for (Value result : buffersIn(op->getResults()))
+    sources.try_emplace(result);
+  for (Region &region : op->getRegions())
+    for (Block &block : region) {
+      for (Value argument : buffersIn(block.getArguments()))
+        sources.try_emplace(argument);
+      if (auto branch = dyn_cast<BranchOpInterface>(block.back()))
+        addBranch(branch);
+      else if (isa<RegionBranchTerminatorOpInterface>(block.back()))
+        addWaysOut(&block.back());
+    }
+}
+
+/// Reads the ordinary control flow among `nested`, the operations in an opaque
+/// one. Order does not matter there, so each join is assigned once, from all
+/// the outer buffers that can reach it. Returns the operations that it covers.
+DenseSet<Operation *> FunctionReader::readJoins(ArrayRef<Operation *> nested) {
+  DenseSet<Operation *> passing;
+  JoinSources sources;
+  for (Operation *op : nested)
+    if (op->getNumRegions() && timingOf(op) == RegionTiming::InOrder)
+      collectJoins(cast<RegionBranchOpInterface>(op), sources, passing);
+  for (Value join : sources.keys()) {
+    for (Value outer : findOuterSources(join, opaque, sources))
+      model.addEffect(Kind::Flow, pointer(join), pointer(outer));
+    add(Kind::Foreign, join);
+    add(Kind::Pin, join);
+  }
+  endOp(opaque, OpOrigin::Note);
+  return passing;
 }

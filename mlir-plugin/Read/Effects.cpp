@@ -125,10 +125,11 @@ void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
     return;
 
   opaque = op;
+  DenseSet<Operation *> passing = readJoins(nested);
   for (Operation *inner : nested) {
     if (isa<memref::AllocOp, memref::AllocaOp>(inner))
       readAllocation(inner, op);
-    else
+    else if (!passing.contains(inner))
       addEffects(inner);
     endOp(op, OpOrigin::Note);
   }

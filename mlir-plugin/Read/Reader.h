@@ -66,6 +66,8 @@ private:
   void readRegionOp(mlir::RegionBranchOpInterface op);
   Exit leave(mlir::RegionBranchOpInterface parent, mlir::Operation *from);
   void forward(mlir::Value from, mlir::Value to);
+  llvm::DenseSet<mlir::Operation *>
+  readJoins(llvm::ArrayRef<mlir::Operation *> nested);
 
   // Effects.cpp: what single operations do.
 
