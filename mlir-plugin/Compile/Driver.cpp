@@ -42,7 +42,7 @@ using Listener = void (*)(void *state, Text kind, Text label, Text contents);
 
 struct Request {
   CompileOptions options;
-  std::string file, cpu;
+  std::string file, source, cpu;
   bool keepStages = false;
 };
 
@@ -79,7 +79,9 @@ static bool read(StringRef text, Request &request) {
          fields.map("reentrant", options.reentrant) &&
          fields.map("shared_arena", options.sharedArena) &&
          fields.map("report", options.report) &&
-         fields.map("file", request.file) && fields.map("cpu", request.cpu) &&
+         fields.map("file", request.file) &&
+         fields.map("source", request.source) &&
+         fields.map("cpu", request.cpu) &&
          fields.map("keep_stages", request.keepStages);
 }
 
@@ -157,7 +159,8 @@ LogicalResult Driver::run(StringRef model) const {
   tell("stage", "", "reading the model");
   llvm::SourceMgr sources;
   sources.AddNewSourceBuffer(
-      llvm::MemoryBuffer::getMemBufferCopy(model, request.file), llvm::SMLoc());
+      llvm::MemoryBuffer::getMemBufferCopy(model, request.source),
+      llvm::SMLoc());
   OwningOpRef<ModuleOp> module = parseSourceFile<ModuleOp>(sources, &context);
   if (!module)
     return failure();

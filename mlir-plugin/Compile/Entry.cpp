@@ -2,6 +2,7 @@
 
 #include "Compile/Steps.h"
 
+#include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Linalg/IR/LinalgInterfaces.h"
 #include "mlir/Dialect/Quant/IR/QuantTypes.h"
@@ -12,6 +13,10 @@
 using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
+
+static bool isTosa(Operation *op) {
+  return op->getName().getDialectNamespace() == "tosa";
+}
 
 static std::string quoteAll(ArrayRef<StringRef> names) {
   return "'" + llvm::join(names, "', '") + "'";
@@ -125,36 +130,55 @@ static void dropQuantizedTypes(func::FuncOp function) {
                                         /*replaceTypes=*/true);
 }
 
-static Type signless(Type type) {
-  auto integer = dyn_cast<IntegerType>(getElementTypeOrSelf(type));
-  if (!integer || integer.isSignless())
-    return type;
-  Type element = IntegerType::get(type.getContext(), integer.getWidth());
-  auto tensor = dyn_cast<TensorType>(type);
-  return tensor ? tensor.clone(element) : element;
+/// Once TOSA is lowered, each operation says whether it is signed, and types
+/// with signs would only leave casts that cannot be bufferized.
+static void dropSigns(ModuleOp module) {
+  auto signless = [](IntegerType type) {
+    return IntegerType::get(type.getContext(), type.getWidth());
+  };
+  AttrTypeReplacer replacer;
+  replacer.addReplacement(signless);
+  replacer.addReplacement([&](DenseIntElementsAttr values) -> Attribute {
+    auto type = dyn_cast<IntegerType>(values.getElementType());
+    return type ? values.bitcast(signless(type)) : values;
+  });
+  replacer.recursivelyReplaceElementsIn(module, /*replaceAttrs=*/true,
+                                        /*replaceLocs=*/false,
+                                        /*replaceTypes=*/true);
 }
 
-/// Unsigned ports become casts of signless ones. Lowering casts them back, and
-/// the two cancel.
-static void dropSignsOfPorts(func::FuncOp function) {
-  auto builder = OpBuilder::atBlockBegin(&function.front());
-  auto convert = [&](Value value, Type type) {
-    return UnrealizedConversionCastOp::create(builder, value.getLoc(), type,
-                                              value);
-  };
-  for (BlockArgument argument : function.getArguments()) {
-    Type old = argument.getType();
-    if (signless(old) == old)
-      continue;
-    argument.setType(signless(old));
-    auto cast = convert(argument, old);
-    argument.replaceAllUsesExcept(cast.getResult(0), cast);
+/// As a collapse and an expansion, whose sizes later passes can see.
+static void spellOut(tensor::ReshapeOp op) {
+  auto from = dyn_cast<RankedTensorType>(op.getSource().getType());
+  auto to = dyn_cast<RankedTensorType>(op.getType());
+  if (!from || !to || from.getRank() == 0 || to.getRank() == 0)
+    return;
+  ImplicitLocOpBuilder builder(op.getLoc(), op);
+  SmallVector<OpFoldResult> sizes;
+  for (auto [dim, known] : llvm::enumerate(to.getShape())) {
+    Value at = arith::ConstantIndexOp::create(builder, dim);
+    Value size = builder.createOrFold<tensor::ExtractOp>(op.getShape(), at);
+    if (!size.getType().isIndex())
+      size = builder.createOrFold<arith::IndexCastOp>(builder.getIndexType(),
+                                                      size);
+    sizes.push_back(ShapedType::isDynamic(known) ? getAsOpFoldResult(size)
+                                                 : builder.getIndexAttr(known));
   }
-  auto end = cast<func::ReturnOp>(function.front().getTerminator());
-  builder.setInsertionPoint(end);
-  for (OpOperand &result : end->getOpOperands())
-    if (Type type = result.get().getType(); signless(type) != type)
-      result.set(convert(result.get(), signless(type)).getResult(0));
+  auto all = [](RankedTensorType type) {
+    return SmallVector<ReassociationIndices>{
+        llvm::to_vector<2>(llvm::seq(type.getRank()))};
+  };
+  RankedTensorType exact = to.clone(decomposeMixedValues(sizes).first);
+  int64_t count =
+      exact.hasStaticShape() ? exact.getNumElements() : ShapedType::kDynamic;
+  Value value =
+      builder.createOrFold<tensor::CollapseShapeOp>(op.getSource(), all(from));
+  value = builder.createOrFold<tensor::CastOp>(to.clone({count}), value);
+  if (to.getRank() > 1)
+    value =
+        tensor::ExpandShapeOp::create(builder, exact, value, all(to), sizes);
+  op.replaceAllUsesWith(builder.createOrFold<tensor::CastOp>(to, value));
+  op.erase();
 }
 
 static void updateSignature(func::FuncOp function) {
@@ -195,7 +219,8 @@ LogicalResult compile::chooseEntry(ModuleOp module,
   // No name of the model's can then clash with the C library's, or with ours.
   SymbolTable symbols(module);
   for (auto symbol : llvm::to_vector(module.getOps<SymbolOpInterface>())) {
-    if (symbol.isDeclaration())
+    // TOSA names its variables by strings, which a renaming would miss.
+    if (symbol.isDeclaration() || isTosa(symbol))
       continue;
     symbol.setVisibility(symbol == *entry ? SymbolTable::Visibility::Public
                                           : SymbolTable::Visibility::Private);
@@ -276,14 +301,16 @@ static void refine(BlockArgument argument, TensorType type) {
   auto builder = OpBuilder::atBlockBegin(argument.getOwner());
   auto cast = tensor::CastOp::create(builder, argument.getLoc(), old, argument);
   argument.replaceUsesWithIf(cast, [&](OpOperand &use) {
-    return use.getOwner() != cast &&
-           use.getOwner()->getName().getDialectNamespace() != "tosa";
+    return use.getOwner() != cast && !isTosa(use.getOwner());
   });
 }
 
 LogicalResult compile::settleShapes(ModuleOp module,
                                     const CompileOptions &options) {
-  if (failed(refuse(module, [](Operation *op) { return !op->isRegistered(); })))
+  auto isForeign = [](Operation *op) {
+    return !op->isRegistered() || op->getName().getStringRef() == "tosa.custom";
+  };
+  if (failed(refuse(module, isForeign)))
     return failure();
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
   Interface interface(module);
@@ -330,12 +357,19 @@ LogicalResult compile::settleShapes(ModuleOp module,
                                 Builder(module).getI64ArrayAttr(shape->sizes));
   }
   interface.attachTo(module);
-  dropSignsOfPorts(entry);
   updateSignature(entry);
   return success();
 }
 
-LogicalResult compile::checkLowered(ModuleOp module) {
+LogicalResult compile::finishTensors(ModuleOp module) {
+  for (auto function : module.getOps<func::FuncOp>())
+    if (function.isExternal())
+      return emitError(function.getLoc())
+             << "the model calls '" << function.getName()
+             << "', which it does not define";
+  if (failed(refuse(module, isTosa)))
+    return failure();
+
   module.walk([](linalg::AggregatedOpInterface op) {
     OpBuilder builder(op);
     if (auto parts = op.decomposeOperation(builder); succeeded(parts)) {
@@ -343,6 +377,11 @@ LogicalResult compile::checkLowered(ModuleOp module) {
       op->erase();
     }
   });
+  module.walk(spellOut);
+  Interface signedPorts(module);
+  dropSigns(module);
+  signedPorts.attachTo(module);
+
   // A result sheds the cast to the dynamic type that it had.
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
   for (OpOperand &result : entry.front().getTerminator()->getOpOperands())
@@ -351,15 +390,7 @@ LogicalResult compile::checkLowered(ModuleOp module) {
         (!cast.getType().hasRank() || tensor::canFoldIntoConsumerOp(cast)))
       result.set(cast.getSource());
   updateSignature(entry);
-
-  for (auto function : module.getOps<func::FuncOp>())
-    if (function.isExternal())
-      return emitError(function.getLoc())
-             << "the model calls '" << function.getName()
-             << "', which it does not define";
-  return refuse(module, [](Operation *op) {
-    return op->getName().getDialectNamespace() == "tosa" && !op->use_empty();
-  });
+  return success();
 }
 
 void compile::addEntryDialects(DialectRegistry &registry) {

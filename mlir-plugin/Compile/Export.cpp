@@ -13,6 +13,7 @@
 #include "mlir/Conversion/MemRefToLLVM/MemRefToLLVM.h"
 #include "mlir/Conversion/UBToLLVM/UBToLLVM.h"
 #include "mlir/Conversion/VectorToLLVM/ConvertVectorToLLVM.h"
+#include "mlir/Dialect/Arith/Transforms/Passes.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
@@ -44,6 +45,7 @@ static LogicalResult convert(ModuleOp module, unsigned indexBits) {
   options.overrideIndexBitwidth(indexBits);
   LLVMTypeConverter types(context, options);
   RewritePatternSet patterns(context);
+  arith::populateCeilFloorDivExpandOpsPatterns(patterns);
   arith::populateArithToLLVMConversionPatterns(types, patterns);
   cf::populateControlFlowToLLVMConversionPatterns(types, patterns);
   index::populateIndexToLLVMConversionPatterns(types, patterns);
@@ -192,11 +194,14 @@ LogicalResult compile::exportToC(ModuleOp module,
   if (failed(convert(module, indexBits)))
     return failure();
 
-  for (auto global : module.getOps<LLVM::GlobalOp>())
+  for (auto global : module.getOps<LLVM::GlobalOp>()) {
     if (options.reentrant && !global.getConstant())
       return emitError(global.getLoc())
              << "the model keeps state in this variable, so it cannot be "
                 "reentrant";
+    if (global.getValue() || global.getInitializerBlock())
+      global.setLinkage(LLVM::Linkage::Private);
+  }
   for (auto function : module.getOps<LLVM::LLVMFuncOp>())
     if (!function.isExternal() &&
         function.getLinkage() == LLVM::Linkage::External)

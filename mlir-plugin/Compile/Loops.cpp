@@ -6,8 +6,8 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compile/Footprint.h"
 #include "Compile/Nest.h"
+#include "Compile/Reach.h"
 #include "Compile/Steps.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -123,11 +123,10 @@ static bool outputsAreApart(const Work &work, SmallVector<Value> read) {
   for (const Stream &stream : work.streams)
     read.push_back(stream.memref);
   for (unsigned out : work.outputs) {
-    Footprint written = Footprint::of(work.streams[out].memref);
+    Reach written = Reach::of(work.streams[out].memref);
     size_t itself = read.size() - work.streams.size() + out;
     for (auto [index, other] : llvm::enumerate(read))
-      if (other && index != itself &&
-          !written.isApartFrom(Footprint::of(other)))
+      if (other && index != itself && !written.isApartFrom(Reach::of(other)))
         return false;
   }
   return true;

@@ -10,7 +10,7 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compile/Footprint.h"
+#include "Compile/Reach.h"
 #include "Compile/Steps.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -34,7 +34,7 @@ namespace {
 /// A memref from outside the operation that it reads or writes.
 struct Access {
   Value carrier;
-  Footprint print;
+  Reach reach;
   bool written = false;
 };
 
@@ -49,7 +49,7 @@ struct Kernel {
       for (const auto &[otherMemref, other] : accesses)
         if (mine.carrier == carrier && other.carrier != carrier &&
             (mine.written || other.written) &&
-            !mine.print.isApartFrom(other.print))
+            !mine.reach.isApartFrom(other.reach))
           return false;
     return true;
   }
@@ -93,11 +93,11 @@ static LogicalResult findAccesses(Operation *outer, Kernel &kernel) {
       Access &access = kernel.accesses[memref];
       access.written |= !isa<MemoryEffects::Read>(effect.getEffect());
       // A view made inside may reach past `memref`, so it is what counts.
-      Footprint print = Footprint::of(effect.getValue());
-      if (access.print.root)
-        print.bytes = {std::min(print.bytes.begin, access.print.bytes.begin),
-                       std::max(print.bytes.end, access.print.bytes.end)};
-      access.print = print;
+      Reach reach = Reach::of(effect.getValue());
+      if (access.reach.root)
+        reach.bytes = {std::min(reach.bytes.begin, access.reach.bytes.begin),
+                       std::max(reach.bytes.end, access.reach.bytes.end)};
+      access.reach = reach;
     }
     return WalkResult::advance();
   });
@@ -236,7 +236,7 @@ static SmallVector<Operation *> findCandidates(func::FuncOp function) {
 static bool helpsAliasAnalysis(const Kernel &kernel) {
   for (const auto &[memref, written] : kernel.accesses)
     for (const auto &[otherMemref, other] : kernel.accesses)
-      if (written.written && written.print.sliced && other.print.sliced &&
+      if (written.written && written.reach.sliced && other.reach.sliced &&
           written.carrier != other.carrier &&
           (kernel.isNoAlias(written.carrier) ||
            kernel.isNoAlias(other.carrier)))

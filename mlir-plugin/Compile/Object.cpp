@@ -101,8 +101,8 @@ static Value *expandExtreme(IntrinsicInst *call) {
                               builder.CreateSelect(wins, a, b));
 }
 
-/// Spares the object memmove, which LLVM makes out of loops, and fmaximumf and
-/// its kin, which it calls if floats are soft and few C libraries have.
+/// Spares the object memmove, which LLVM makes out of loops, and the functions
+/// of C23, such as fmaximumf and roundevenf, which few C libraries have.
 static void expandRareCalls(Function &function, TargetMachine &machine) {
   SmallVector<IntrinsicInst *> calls;
   for (Instruction &instruction : instructions(function))
@@ -118,6 +118,10 @@ static void expandRareCalls(Function &function, TargetMachine &machine) {
                !info.isTypeLegal(call->getType()->getScalarType())) {
       call->replaceAllUsesWith(expandExtreme(call));
       call->eraseFromParent();
+    } else if (call->getIntrinsicID() == Intrinsic::roundeven) {
+      // They are equal in the default rounding mode, which all else assumes.
+      call->setCalledFunction(Intrinsic::getOrInsertDeclaration(
+          function.getParent(), Intrinsic::rint, call->getType()));
     }
   }
 }

@@ -100,20 +100,26 @@ static void setIndexWidth(ModuleOp module, unsigned bits) {
 
 /// The least change with which `plan` meets its capacity, or else the most. The
 /// shrinker's own test of a fit lets buffers move, and so is not enough.
-static LogicalResult shrinkToFit(ModuleOp module, StaticAllocOptions plan) {
+static LogicalResult shrinkToFit(ModuleOp module,
+                                 const StaticAllocOptions &plan) {
+  // Its lanes would stand in the way of the wider ones of Widen.cpp.
+  ShrinkOptions options;
+  options.lanes = false;
   if (plan.capacity) {
-    plan.report.clear();
-    plan.dryRun = true;
+    ShrinkOptions least = options;
+    least.capacity = plan.capacity;
     OwningOpRef<ModuleOp> trial = module.clone();
     ScopedDiagnosticHandler quiet(module.getContext(),
                                   [](Diagnostic &) { return success(); });
-    if (succeeded(shrinkModule(*trial, {plan.capacity})) &&
-        succeeded(allocate(*trial, plan))) {
+    FailureOr<Footprint> needed;
+    if (succeeded(shrinkModule(*trial, least)))
+      needed = measure(*trial, plan);
+    if (succeeded(needed) && needed->arenaBytes <= *plan.capacity) {
       module.getBodyRegion().takeBody(trial->getBodyRegion());
       return success();
     }
   }
-  return shrinkModule(module, {});
+  return shrinkModule(module, options);
 }
 
 FailureOr<std::vector<Stage>> compile::stagesOf(const CompileOptions &options,
@@ -141,12 +147,14 @@ FailureOr<std::vector<Stage>> compile::stagesOf(const CompileOptions &options,
        "symbol-dce,inline{default-pipeline=},symbol-dce",
        {"CbmSettleShapes",
         [=](ModuleOp m) { return settleShapes(m, options); }},
+       "tosa-to-mlprogram,"
        "func.func(tosa-infer-shapes,tosa-optional-decompositions,"
        "tosa-layerwise-constant-fold,tosa-to-scf,tosa-to-linalg-named,"
        "tosa-to-linalg,tosa-to-arith{include-apply-rescale=true},"
-       "tosa-to-tensor),tosa-to-mlprogram,convert-elementwise-to-linalg,"
+       "tosa-to-tensor),convert-elementwise-to-linalg,"
        "canonicalize",
-       {"CbmCheckLowered", checkLowered}}));
+       {"CbmFinishTensors", finishTensors},
+       "canonicalize"}));
   stages.push_back(stage(
       "buffers", "bufferizing",
       {"one-shot-bufferize{bufferize-function-boundaries buffer-alignment=0 "

@@ -1,12 +1,13 @@
 //===- Ports.cpp - Puts the inputs and outputs in the arena ---------------===//
 
-#include "Compile/Footprint.h"
+#include "Compile/Reach.h"
 #include "Compile/Steps.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Interfaces/DataLayoutInterfaces.h"
+#include "mlir/Interfaces/ValueBoundsOpInterface.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -119,10 +120,10 @@ static Value placeOutput(ImplicitLocOpBuilder &builder, Value result) {
     memref::StoreOp::create(builder, result, buffer);
     return buffer;
   }
-  Footprint print = Footprint::of(result);
-  auto alloc = print.root.getDefiningOp<memref::AllocOp>();
+  Reach reach = Reach::of(result);
+  auto alloc = reach.root.getDefiningOp<memref::AllocOp>();
   if (alloc && type.getLayout().isIdentity() &&
-      (print.first || result == print.root)) {
+      (reach.first || result == reach.root)) {
     alignForC(alloc, type.getElementType());
     return result;
   }
@@ -133,6 +134,22 @@ static Value placeOutput(ImplicitLocOpBuilder &builder, Value result) {
   Value buffer = allocate(builder, type, sizes);
   memref::CopyOp::create(builder, result, buffer);
   return buffer;
+}
+
+/// `result`, with each dynamic size that can only be one number made static.
+static Value settleSizes(ImplicitLocOpBuilder &builder, Value result) {
+  auto type = dyn_cast<MemRefType>(result.getType());
+  if (!type)
+    return result;
+  SmallVector<int64_t> shape(type.getShape());
+  for (auto [dim, size] : llvm::enumerate(shape))
+    if (ShapedType::isDynamic(size))
+      size = ValueBoundsConstraintSet::computeConstantBound(
+                 presburger::BoundType::EQ, {result, int64_t(dim)})
+                 .value_or(size);
+  if (shape == type.getShape())
+    return result;
+  return memref::CastOp::create(builder, type.clone(shape), result);
 }
 
 /// An output with dynamic sizes is followed by a buffer that holds its shape.
@@ -152,7 +169,8 @@ static LogicalResult allocateOutputs(ModuleOp module, func::FuncOp entry,
     if (isa<UnrankedMemRefType>(result.getType()))
       return emitError(result.getLoc())
              << "the rank of output " << index << " is not known";
-    Value buffer = buffers.emplace_back(placeOutput(builder, result));
+    Value buffer = buffers.emplace_back(
+        placeOutput(builder, settleSizes(builder, result)));
     noteShape(port, buffer);
     auto type = cast<MemRefType>(buffer.getType());
     if (type.hasStaticShape())
@@ -194,11 +212,11 @@ static LogicalResult locate(func::FuncOp entry, StringRef marker,
          "nothing expands the function, or erases calls");
   auto buffer = (*call).operand_begin();
   auto note = [&](NamedAttrList &port, StringRef key) -> LogicalResult {
-    Footprint print = Footprint::of(*buffer);
-    if (!print.first || print.root != entry.getArguments().back())
+    Reach reach = Reach::of(*buffer);
+    if (!reach.first || reach.root != entry.getArguments().back())
       return emitError((*buffer).getLoc())
              << "this input or output has no fixed place in the arena";
-    port.set(key, Builder(entry).getI64IntegerAttr(*print.first));
+    port.set(key, Builder(entry).getI64IntegerAttr(*reach.first));
     ++buffer;
     return success();
   };
@@ -224,8 +242,9 @@ LogicalResult compile::locatePorts(ModuleOp module) {
       failed(locate(entry, kOutputs, interface.outputs)))
     return failure();
   auto arena = cast<MemRefType>(entry.getArgumentTypes()[last]);
-  interface.arena.set("bytes",
-                      Builder(module).getI64IntegerAttr(arena.getDimSize(0)));
+  // C has no empty arrays.
+  interface.arena.set("bytes", Builder(module).getI64IntegerAttr(
+                                   std::max<int64_t>(arena.getDimSize(0), 1)));
   interface.arena.set("alignment", entry.getArgAttr(last, "cbm.alignment"));
   interface.attachTo(module);
   return success();

@@ -30,7 +30,7 @@ struct Interface {
   mlir::NamedAttrList arena;
 };
 
-/// Leaves one public function, whose ports are signless tensors.
+/// Leaves one public function, and notes its ports' names and types.
 mlir::LogicalResult chooseEntry(mlir::ModuleOp module,
                                 const CompileOptions &options);
 
@@ -38,8 +38,8 @@ mlir::LogicalResult chooseEntry(mlir::ModuleOp module,
 mlir::LogicalResult settleShapes(mlir::ModuleOp module,
                                  const CompileOptions &options);
 
-/// Decomposes what bufferization cannot take, and names what is left.
-mlir::LogicalResult checkLowered(mlir::ModuleOp module);
+/// Names what could not be lowered, and rewrites what would bufferize badly.
+mlir::LogicalResult finishTensors(mlir::ModuleOp module);
 
 /// Turns the ports into allocations. Two calls mark their lifetimes: one that
 /// takes the inputs, first in the function, and one that takes the outputs.

@@ -12,8 +12,8 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compile/Footprint.h"
 #include "Compile/Lanes.h"
+#include "Compile/Reach.h"
 #include "Compile/Steps.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
@@ -88,7 +88,44 @@ static bool canSplit(scf::ForOp loop) {
          Slice(loop, bodyOf(loop)).fitsVectors();
 }
 
-/// The loop stays, for the trips that fill no vector.
+/// Moves the sums across lanes out of each loop that only passes them on.
+static void postpone(SmallVector<vector::ReductionOp> totals) {
+  IRRewriter rewriter(totals[0].getContext());
+  while (auto outer = dyn_cast<scf::ForOp>(totals[0]->getParentOp())) {
+    auto isPassedOn = [](vector::ReductionOp total, BlockArgument sum) {
+      auto loop = cast<scf::ForOp>(total->getParentOp());
+      return total.getAcc() == sum && sum.hasOneUse() && total->hasOneUse() &&
+             loop.getTiedLoopYieldedValue(sum)->get() == total;
+    };
+    if (!llvm::equal(totals, outer.getRegionIterArgs(), isPassedOn))
+      return;
+    rewriter.setInsertionPoint(outer);
+    SmallVector<Value> zeros;
+    for (vector::ReductionOp total : totals)
+      zeros.push_back(arith::ConstantOp::create(
+          rewriter, total.getLoc(),
+          rewriter.getZeroAttr(total.getSourceVectorType())));
+    auto add = [&](OpBuilder &builder, Location loc,
+                   ArrayRef<BlockArgument> sums) {
+      SmallVector<Value> next;
+      for (auto [sum, total] : llvm::zip(sums, totals))
+        next.push_back(
+            arith::AddIOp::create(builder, loc, sum, total.getVector()));
+      return next;
+    };
+    Operation *wide = *outer.replaceWithAdditionalYields(
+        rewriter, zeros, /*replaceInitOperandUsesInLoop=*/false, add);
+    for (auto [index, total] : llvm::enumerate(totals)) {
+      Value start = wide->getResult(index);
+      total.replaceAllUsesWith(total.getAcc());
+      start.replaceAllUsesWith(total);
+      total->setOperands({wide->getResult(totals.size() + index), start});
+      total->moveAfter(wide);
+    }
+  }
+}
+
+/// The loop stays if some trips fill no vector.
 static void split(scf::ForOp loop) {
   int64_t trips = tripsOf(loop);
   int64_t lanes = trips % kMostLanes == 0 ? kMostLanes : kShortestSplit;
@@ -123,10 +160,18 @@ static void split(scf::ForOp loop) {
   scf::YieldOp::create(builder, sums);
 
   builder.setInsertionPoint(loop);
+  SmallVector<vector::ReductionOp> totals;
   for (auto [start, sum] :
-       llvm::zip(loop.getInitArgsMutable(), wide.getResults()))
-    start.set(vector::ReductionOp::create(builder, vector::CombiningKind::ADD,
-                                          sum, start.get()));
+       llvm::zip(loop.getInitArgsMutable(), wide.getResults())) {
+    totals.push_back(vector::ReductionOp::create(
+        builder, vector::CombiningKind::ADD, sum, start.get()));
+    start.set(totals.back());
+  }
+  if (trips % lanes == 0) {
+    loop.replaceAllUsesWith(loop.getInitArgs());
+    loop.erase();
+    return postpone(totals);
+  }
   loop.setLowerBound(end);
   // The terms left now meet another partial sum, which may wrap.
   for (Value next : loop.getYieldedValues())
@@ -180,8 +225,8 @@ static bool mayRunEarly(scf::ForOp loop, ArrayRef<Operation *> sums) {
           load->getBlock() == loop.getBody() &&
           store->getBlock() == loop.getBody() && load->isBeforeInBlock(store) &&
           body.strideOf(load.getMemRef(), load.getIndices()).value_or(0) != 0;
-      if (!ownElement && !Footprint::of(store.getMemRef())
-                              .isApartFrom(Footprint::of(load.getMemRef())))
+      if (!ownElement && !Reach::of(store.getMemRef())
+                              .isApartFrom(Reach::of(load.getMemRef())))
         return false;
     }
   return true;
@@ -282,11 +327,12 @@ void compile::widenReductions(ModuleOp module, const Target &target) {
     if (loop.getNumResults() == 0)
       tile(loop, target);
   });
-  if (target.vectors)
-    module.walk([](scf::ForOp loop) {
-      if (canSplit(loop))
-        split(loop);
-    });
+  SmallVector<scf::ForOp> sums;
+  module.walk([&](scf::ForOp loop) {
+    if (target.vectors && canSplit(loop))
+      sums.push_back(loop);
+  });
+  llvm::for_each(sums, split);
 }
 
 void compile::addLoopDialects(DialectRegistry &registry) {

@@ -4,6 +4,8 @@
 // RUN: %against-stock %t/named.mlir
 // RUN: %against-stock %t/results.mlir
 // RUN: %against-stock %t/control.mlir
+// RUN: %against-stock %t/reshape.mlir --max-shape 3x8 --sizes 2
+// RUN: cbm compile %t/reshape.mlir -o %t && grep "OUTPUT0_SHAPE {1, 2, 4}" %t/reshape.h
 
 // Bytecode gives the object that text gives.
 // RUN: mlir-opt --emit-bytecode %t/named.mlir -o %t/named.mlirbc
@@ -16,6 +18,14 @@
 // RUN: cc -Wall -Werror -I %t %t/types.c %t/types.o -o %t/types
 // RUN: %t/types | FileCheck %s
 // CHECK: 201.5 8.5 | 3 -2 | 0.25 -3
+
+// A variable keeps its value between runs, and counts as RAM. Unsigned bytes are rescaled.
+// RUN: cbm compile %t/state.mlir -o %t | FileCheck %s --check-prefix=RAM
+// RUN: cc -Wall -Werror -I %t %t/state.c %t/state.o -lm -o %t/state
+// RUN: %t/state | FileCheck %s --check-prefix=STATE
+// RUN: not cbm compile %t/state.mlir -o %t --reentrant 2>&1 | grep 'cannot be reentrant'
+// RAM:   and 8 of state
+// STATE: 201 401
 
 //--- named.mlir
 // A module with a name and attributes, a helper, and a result behind a reshape.
@@ -87,4 +97,45 @@ int main(void) {
   types_run();
   printf("%g %g | %d %d | %g %d\n", types_output0()[0], types_output0()[1], types_output1()[0],
          types_output1()[1], TYPES_OUTPUT1_SCALE, TYPES_OUTPUT1_ZERO_POINT);
+}
+
+//--- reshape.mlir
+func.func @main(%x: tensor<?x8xf32>) -> tensor<?x2x4xf32> {
+  %c0 = arith.constant 0 : index
+  %c2 = arith.constant 2 : index
+  %c4 = arith.constant 4 : index
+  %batch = tensor.dim %x, %c0 : tensor<?x8xf32>
+  %shape = tensor.from_elements %batch, %c2, %c4 : tensor<3xindex>
+  %y = tosa.exp %x : (tensor<?x8xf32>) -> tensor<?x8xf32>
+  %z = tensor.reshape %y(%shape) : (tensor<?x8xf32>, tensor<3xindex>) -> tensor<?x2x4xf32>
+  return %z : tensor<?x2x4xf32>
+}
+
+//--- state.mlir
+tosa.variable @total = dense<1> : tensor<2xi32>
+func.func @main(%x: tensor<2xui8>) -> tensor<2xi32> {
+  %one = "tosa.const"() <{values = dense<1073741824> : tensor<1xi32>}> : () -> tensor<1xi32>
+  %shift = "tosa.const"() <{values = dense<30> : tensor<1xi8>}> : () -> tensor<1xi8>
+  %zero = "tosa.const"() <{values = dense<0> : tensor<1xi8>}> : () -> tensor<1xi8>
+  %bytes = tosa.rescale %x, %one, %shift, %zero, %zero
+    {input_unsigned = true, output_unsigned = true, per_channel = false, rounding_mode = SINGLE_ROUND, scale32 = true}
+    : (tensor<2xui8>, tensor<1xi32>, tensor<1xi8>, tensor<1xi8>, tensor<1xi8>) -> tensor<2xui8>
+  %wide = tosa.cast %bytes : (tensor<2xui8>) -> tensor<2xf32>
+  %more = tosa.cast %wide : (tensor<2xf32>) -> tensor<2xi32>
+  %old = tosa.variable_read @total : tensor<2xi32>
+  %new = tosa.add %old, %more : (tensor<2xi32>, tensor<2xi32>) -> tensor<2xi32>
+  tosa.variable_write @total, %new : tensor<2xi32>
+  return %new : tensor<2xi32>
+}
+
+//--- state.c
+#include "state.h"
+#include <stdio.h>
+
+int main(void) {
+  for (int run = 0; run < 2; ++run) {
+    state_input0()[0] = state_input0()[1] = 200;
+    state_run();
+    printf("%d ", (int)state_output0()[1]);
+  }
 }

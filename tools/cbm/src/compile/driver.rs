@@ -13,6 +13,11 @@ use super::progress::Progress;
 const MOST_LINES: usize = 8;
 /// A message may quote a whole tensor of weights.
 const LONGEST_MESSAGE: usize = 400;
+/// The planner speaks of its own options, which the user of this command never gave.
+const REWORDINGS: [(&str, &str); 2] = [
+    ("'strict' forbids leaving this allocation on the heap", "this buffer cannot go in the arena"),
+    ("more than the capacity of", "more than --ram"),
+];
 
 /// An empty string stands for an option that is not given.
 #[derive(Serialize)]
@@ -30,6 +35,8 @@ pub struct Request<'a> {
     pub report: &'a str,
     /// What messages call the model.
     pub file: &'a str,
+    /// What they call its MLIR, whose lines they count.
+    pub source: &'a str,
     pub keep_stages: bool,
 }
 
@@ -78,6 +85,10 @@ struct Events<'a> {
 }
 
 impl Events<'_> {
+    fn is_reading(&self) -> bool {
+        self.activity.starts_with("reading")
+    }
+
     fn hear(&mut self, kind: &[u8], label: String, contents: &[u8]) {
         match kind {
             b"stage" => {
@@ -89,7 +100,8 @@ impl Events<'_> {
             b"note" => self.progress.say(&format!("cbm: note: {}", located(&label, contents))),
             b"error" | b"detail" => {
                 self.errors += usize::from(kind == b"error");
-                if self.errors == 1 {
+                // The parser's details list all that it knows.
+                if self.errors == 1 && (kind == b"error" || !self.is_reading()) {
                     self.error.push(located(&label, contents));
                 }
             }
@@ -105,8 +117,10 @@ impl Events<'_> {
             let more = self.error.split_off(MOST_LINES - 1).len();
             self.error.push(format!("and {more} more"));
         }
-        if self.activity.starts_with("reading") && !self.error.is_empty() {
-            self.error.push("a model is a .tflite file, or valid MLIR 22".to_owned());
+        if self.is_reading() && !self.error.is_empty() {
+            self.error.push(
+                "cbm compiles .tflite files, and MLIR 22 in TOSA or linalg on tensors".to_owned(),
+            );
         }
         anyhow!(self.error.join("\n  "))
     }
@@ -114,7 +128,8 @@ impl Events<'_> {
 
 /// One line, which a name from the model cannot make the terminal act on.
 fn located(place: &str, message: &[u8]) -> String {
-    let message = String::from_utf8_lossy(message);
+    let message = String::from_utf8_lossy(message).into_owned();
+    let message = REWORDINGS.iter().fold(message, |text, (from, to)| text.replace(from, to));
     let mut short: String = message.chars().take(LONGEST_MESSAGE).collect();
     if short.len() < message.len() {
         short.push_str("...");

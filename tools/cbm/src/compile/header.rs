@@ -53,7 +53,7 @@ impl Header<'_> {
         self.define("inputs", self.interface.inputs.len());
         self.define("outputs", self.interface.outputs.len());
         if reentrant {
-            let (bytes, alignment) = (arena.bytes.max(1), arena.alignment);
+            let (bytes, alignment) = (arena.bytes, arena.alignment);
             self.line(format!(
                 "
 /* Each function takes an arena: one of these, or other memory as large and as aligned. */

@@ -98,6 +98,8 @@ pub fn run(args: &Args) -> Result<()> {
     let progress = Progress::start();
     let model = model::read(&args.model, scratch.path(), &progress)?;
 
+    let file = args.model.to_string_lossy();
+    let source = format!("{file}{}", if model.quantization.is_some() { " as TOSA" } else { "" });
     let report = scratch.path().join("report.json");
     let request = Request {
         name: &name,
@@ -111,7 +113,8 @@ pub fn run(args: &Args) -> Result<()> {
         reentrant: args.reentrant,
         shared_arena: args.shared_arena.as_deref().unwrap_or_default(),
         report: &report.to_string_lossy(),
-        file: &args.model.to_string_lossy(),
+        file: &file,
+        source: &source,
         keep_stages: args.keep_stages.is_some(),
     };
     let outcome = driver::compile(&request, &model.mlir, &progress);

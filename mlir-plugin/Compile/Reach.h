@@ -1,7 +1,7 @@
-//===- Footprint.h - The bytes that a memref can reach --------------------===//
+//===- Reach.h - The bytes that a memref can reach ------------------------===//
 
-#ifndef CBM_COMPILE_FOOTPRINT_H
-#define CBM_COMPILE_FOOTPRINT_H
+#ifndef CBM_COMPILE_REACH_H
+#define CBM_COMPILE_REACH_H
 
 #include "mlir/IR/Value.h"
 
@@ -12,17 +12,17 @@ namespace cbm::compile {
 /// The memref that `value` is a view of, or null if it is none.
 mlir::Value viewedBy(mlir::Value value);
 
-struct Footprint {
+struct Reach {
   /// Half-open, in bytes from the root's base pointer.
   struct Range {
     int64_t begin = INT64_MIN, end = INT64_MAX;
   };
 
-  static Footprint of(mlir::Value memref);
+  static Reach of(mlir::Value memref);
 
   /// Whether it is certain that the two share no byte, or that one of them is
   /// never written.
-  bool isApartFrom(const Footprint &other) const;
+  bool isApartFrom(const Reach &other) const;
 
   /// Where the chain of views starts.
   mlir::Value root;
@@ -35,4 +35,4 @@ struct Footprint {
 
 } // namespace cbm::compile
 
-#endif // CBM_COMPILE_FOOTPRINT_H
+#endif // CBM_COMPILE_REACH_H

@@ -1,10 +1,10 @@
-//===- Footprint.cpp - The bytes that a memref can reach ------------------===//
+//===- Reach.cpp - The bytes that a memref can reach ----------------------===//
 //
 // All is proven from the IR, so it holds whoever chose the offsets.
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compile/Footprint.h"
+#include "Compile/Reach.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/Utils/StaticValueUtils.h"
@@ -43,9 +43,9 @@ static std::optional<int64_t> elementBytes(MemRefType type, Operation *user) {
                                     : std::nullopt;
 }
 
-/// Narrows `print` to what the type of `view` says, given its base pointer.
+/// Narrows `reach` to what the type of `view` says, given its base pointer.
 /// Returns whether the type says it all.
-static bool measure(Footprint &print, Value view, int64_t base) {
+static bool measure(Reach &reach, Value view, int64_t base) {
   auto type = dyn_cast<MemRefType>(view.getType());
   SmallVector<int64_t> strides;
   int64_t offset;
@@ -54,12 +54,12 @@ static bool measure(Footprint &print, Value view, int64_t base) {
   std::optional<int64_t> bytes = elementBytes(type, view.getDefiningOp());
   if (ShapedType::isDynamic(offset) || (!bytes && offset != 0))
     return false;
-  print.first = base + offset * bytes.value_or(0);
+  reach.first = base + offset * bytes.value_or(0);
   if (!bytes || !type.hasStaticShape() || ShapedType::isDynamicShape(strides))
     return false;
-  print.bytes = {*print.first, *print.first + *bytes};
+  reach.bytes = {*reach.first, *reach.first + *bytes};
   for (auto [size, stride] : llvm::zip(type.getShape(), strides))
-    (stride < 0 ? print.bytes.begin : print.bytes.end) +=
+    (stride < 0 ? reach.bytes.begin : reach.bytes.end) +=
         std::max<int64_t>(size - 1, 0) * stride * *bytes;
   return true;
 }
@@ -85,12 +85,12 @@ static bool isArena(Value root) {
   return attrs && attrs.contains("cbm.arena");
 }
 
-Footprint Footprint::of(Value memref) {
-  Footprint print;
+Reach Reach::of(Value memref) {
+  Reach reach;
   SmallVector<Value> views;
-  for (print.root = memref; Value source = viewedBy(print.root);
-       print.root = source)
-    views.push_back(print.root);
+  for (reach.root = memref; Value source = viewedBy(reach.root);
+       reach.root = source)
+    views.push_back(reach.root);
 
   std::optional<int64_t> base = 0;
   // A view of an arena was an allocation, which no access may leave.
@@ -99,21 +99,21 @@ Footprint Footprint::of(Value memref) {
     Operation *op = view.getDefiningOp();
     auto slice = dyn_cast<memref::ViewOp>(op);
     if (slice) {
-      print.sliced = true;
+      reach.sliced = true;
       std::optional<int64_t> shift = getConstantIntValue(slice.getByteShift());
       base = base && shift ? std::optional(*base + *shift) : std::nullopt;
     }
     if (!isa<memref::CastOp>(op))
-      print.first.reset();
+      reach.first.reset();
     // The base of extract_strided_metadata has rank 0, yet stands for it all.
     bool exact = base && !isa<memref::ExtractStridedMetadataOp>(op) &&
-                 measure(print, view, *base);
+                 measure(reach, view, *base);
     if (!exact && !slice && !staysInside(op))
-      print.bytes = allocation;
-    if (slice && slice.getSource() == print.root && isArena(print.root))
-      allocation = print.bytes;
+      reach.bytes = allocation;
+    if (slice && slice.getSource() == reach.root && isArena(reach.root))
+      allocation = reach.bytes;
   }
-  return print;
+  return reach;
 }
 
 static bool isConstant(Value root) {
@@ -125,7 +125,7 @@ static bool isConstant(Value root) {
   return global && global.getConstant();
 }
 
-bool Footprint::isApartFrom(const Footprint &other) const {
+bool Reach::isApartFrom(const Reach &other) const {
   auto global = root.getDefiningOp<memref::GetGlobalOp>();
   auto otherGlobal = other.root.getDefiningOp<memref::GetGlobalOp>();
   if (root == other.root ||
