@@ -2,9 +2,7 @@
 
 #include "Compile/Steps.h"
 
-#include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
-#include "mlir/Dialect/Linalg/IR/LinalgInterfaces.h"
 #include "mlir/Dialect/Quant/IR/QuantTypes.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/IR/TypeUtilities.h"
@@ -130,58 +128,7 @@ static void dropQuantizedTypes(func::FuncOp function) {
                                         /*replaceTypes=*/true);
 }
 
-/// Once TOSA is lowered, each operation says whether it is signed, and types
-/// with signs would only leave casts that cannot be bufferized.
-static void dropSigns(ModuleOp module) {
-  auto signless = [](IntegerType type) {
-    return IntegerType::get(type.getContext(), type.getWidth());
-  };
-  AttrTypeReplacer replacer;
-  replacer.addReplacement(signless);
-  replacer.addReplacement([&](DenseIntElementsAttr values) -> Attribute {
-    auto type = dyn_cast<IntegerType>(values.getElementType());
-    return type ? values.bitcast(signless(type)) : values;
-  });
-  replacer.recursivelyReplaceElementsIn(module, /*replaceAttrs=*/true,
-                                        /*replaceLocs=*/false,
-                                        /*replaceTypes=*/true);
-}
-
-/// As a collapse and an expansion, whose sizes later passes can see.
-static void spellOut(tensor::ReshapeOp op) {
-  auto from = dyn_cast<RankedTensorType>(op.getSource().getType());
-  auto to = dyn_cast<RankedTensorType>(op.getType());
-  if (!from || !to || from.getRank() == 0 || to.getRank() == 0)
-    return;
-  ImplicitLocOpBuilder builder(op.getLoc(), op);
-  SmallVector<OpFoldResult> sizes;
-  for (auto [dim, known] : llvm::enumerate(to.getShape())) {
-    Value at = arith::ConstantIndexOp::create(builder, dim);
-    Value size = builder.createOrFold<tensor::ExtractOp>(op.getShape(), at);
-    if (!size.getType().isIndex())
-      size = builder.createOrFold<arith::IndexCastOp>(builder.getIndexType(),
-                                                      size);
-    sizes.push_back(ShapedType::isDynamic(known) ? getAsOpFoldResult(size)
-                                                 : builder.getIndexAttr(known));
-  }
-  auto all = [](RankedTensorType type) {
-    return SmallVector<ReassociationIndices>{
-        llvm::to_vector<2>(llvm::seq(type.getRank()))};
-  };
-  RankedTensorType exact = to.clone(decomposeMixedValues(sizes).first);
-  int64_t count =
-      exact.hasStaticShape() ? exact.getNumElements() : ShapedType::kDynamic;
-  Value value =
-      builder.createOrFold<tensor::CollapseShapeOp>(op.getSource(), all(from));
-  value = builder.createOrFold<tensor::CastOp>(to.clone({count}), value);
-  if (to.getRank() > 1)
-    value =
-        tensor::ExpandShapeOp::create(builder, exact, value, all(to), sizes);
-  op.replaceAllUsesWith(builder.createOrFold<tensor::CastOp>(to, value));
-  op.erase();
-}
-
-static void updateSignature(func::FuncOp function) {
+void compile::updateSignature(func::FuncOp function) {
   function.setType(FunctionType::get(
       function.getContext(), function.front().getArgumentTypes(),
       function.front().getTerminator()->getOperandTypes()));
@@ -361,38 +308,11 @@ LogicalResult compile::settleShapes(ModuleOp module,
   return success();
 }
 
-LogicalResult compile::finishTensors(ModuleOp module) {
+LogicalResult compile::checkLowered(ModuleOp module) {
   for (auto function : module.getOps<func::FuncOp>())
     if (function.isExternal())
       return emitError(function.getLoc())
              << "the model calls '" << function.getName()
              << "', which it does not define";
-  if (failed(refuse(module, isTosa)))
-    return failure();
-
-  module.walk([](linalg::AggregatedOpInterface op) {
-    OpBuilder builder(op);
-    if (auto parts = op.decomposeOperation(builder); succeeded(parts)) {
-      op->replaceAllUsesWith(*parts);
-      op->erase();
-    }
-  });
-  module.walk(spellOut);
-  Interface signedPorts(module);
-  dropSigns(module);
-  signedPorts.attachTo(module);
-
-  // A result sheds the cast to the dynamic type that it had.
-  auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
-  for (OpOperand &result : entry.front().getTerminator()->getOpOperands())
-    if (auto cast = result.get().getDefiningOp<tensor::CastOp>();
-        cast &&
-        (!cast.getType().hasRank() || tensor::canFoldIntoConsumerOp(cast)))
-      result.set(cast.getSource());
-  updateSignature(entry);
-  return success();
-}
-
-void compile::addEntryDialects(DialectRegistry &registry) {
-  registry.insert<func::FuncDialect, tensor::TensorDialect>();
+  return refuse(module, isTosa);
 }

@@ -29,7 +29,7 @@ struct StepPass : PassWrapper<StepPass, OperationPass<ModuleOp>> {
   StringRef getName() const override { return name; }
   void getDependentDialects(DialectRegistry &registry) const override {
     registry.insert<DLTIDialect>();
-    addEntryDialects(registry);
+    addTensorDialects(registry);
     addLoopDialects(registry);
     addExportDialects(registry);
     addShrinkDialects(registry);
@@ -153,6 +153,7 @@ FailureOr<std::vector<Stage>> compile::stagesOf(const CompileOptions &options,
        "tosa-to-linalg,tosa-to-arith{include-apply-rescale=true},"
        "tosa-to-tensor),convert-elementwise-to-linalg,"
        "canonicalize",
+       {"CbmCheckLowered", checkLowered},
        {"CbmFinishTensors", finishTensors},
        "canonicalize"}));
   stages.push_back(stage(

@@ -12,6 +12,7 @@
 #include "Compile/Targets.h"
 #include "cbm/Compile.h"
 
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/IR/BuiltinOps.h"
 
 namespace cbm::compile {
@@ -38,7 +39,10 @@ mlir::LogicalResult chooseEntry(mlir::ModuleOp module,
 mlir::LogicalResult settleShapes(mlir::ModuleOp module,
                                  const CompileOptions &options);
 
-/// Names what could not be lowered, and rewrites what would bufferize badly.
+/// Names what could not be lowered to linalg.
+mlir::LogicalResult checkLowered(mlir::ModuleOp module);
+
+/// Rewrites what upstream would bufferize badly.
 mlir::LogicalResult finishTensors(mlir::ModuleOp module);
 
 /// Turns the ports into allocations. Two calls mark their lifetimes: one that
@@ -63,9 +67,12 @@ mlir::LogicalResult exportToC(mlir::ModuleOp module,
                               const CompileOptions &options);
 
 // Each is defined beside the step that includes the dialect's large header.
-void addEntryDialects(mlir::DialectRegistry &registry);
+void addTensorDialects(mlir::DialectRegistry &registry);
 void addLoopDialects(mlir::DialectRegistry &registry);
 void addExportDialects(mlir::DialectRegistry &registry);
+
+/// Gives a function of one block the types of its arguments and results.
+void updateSignature(mlir::func::FuncOp function);
 
 /// The linkage `linkonce_odr`.
 mlir::Attribute mergeableLinkage(mlir::MLIRContext *context);

@@ -19,13 +19,14 @@
 // RUN: %t/types | FileCheck %s
 // CHECK: 201.5 8.5 | 3 -2 | 0.25 -3
 
-// A variable keeps its value between runs, and counts as RAM. Unsigned bytes are rescaled.
+// A variable keeps its value between runs, and counts as RAM; a store leaves what was read before.
+// Unsigned bytes are rescaled.
 // RUN: cbm compile %t/state.mlir -o %t | FileCheck %s --check-prefix=RAM
 // RUN: cc -Wall -Werror -I %t %t/state.c %t/state.o -lm -o %t/state
 // RUN: %t/state | FileCheck %s --check-prefix=STATE
 // RUN: not cbm compile %t/state.mlir -o %t --reentrant 2>&1 | grep 'cannot be reentrant'
 // RAM:   and 8 of state
-// STATE: 201 401
+// STATE: 1001 1201
 
 //--- named.mlir
 // A module with a name and attributes, a helper, and a result behind a reshape.
@@ -113,6 +114,7 @@ func.func @main(%x: tensor<?x8xf32>) -> tensor<?x2x4xf32> {
 
 //--- state.mlir
 tosa.variable @total = dense<1> : tensor<2xi32>
+ml_program.global private @shift(dense<1000> : tensor<2xi32>) : tensor<2xi32>
 func.func @main(%x: tensor<2xui8>) -> tensor<2xi32> {
   %one = "tosa.const"() <{values = dense<1073741824> : tensor<1xi32>}> : () -> tensor<1xi32>
   %shift = "tosa.const"() <{values = dense<30> : tensor<1xi8>}> : () -> tensor<1xi8>
@@ -125,7 +127,9 @@ func.func @main(%x: tensor<2xui8>) -> tensor<2xi32> {
   %old = tosa.variable_read @total : tensor<2xi32>
   %new = tosa.add %old, %more : (tensor<2xi32>, tensor<2xi32>) -> tensor<2xi32>
   tosa.variable_write @total, %new : tensor<2xi32>
-  return %new : tensor<2xi32>
+  %fixed = ml_program.global_load_const @shift : tensor<2xi32>
+  %before = tosa.add %old, %fixed : (tensor<2xi32>, tensor<2xi32>) -> tensor<2xi32>
+  return %before : tensor<2xi32>
 }
 
 //--- state.c

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the last commit in each documented way, deletes the checkout, and runs the main job.
 #
-#   check.sh [prefix|deb|cargo|crate]...     all four by default
+#   check.sh [prefix|deb|cargo|crate|static]...     all five by default
 #
 # `deb` installs the package on this machine for the time of the check, as root or through sudo.
 set -euo pipefail
@@ -47,6 +47,18 @@ check_prefix() {
   cmake --build build --target check
 }
 
+# Against an MLIR that has only archives.
+build_static() {
+  checkout/test/install/Inputs/static-mlir.sh mlir
+  make -C checkout install MLIR_PREFIX="$work/mlir" PREFIX="$work/static"
+}
+check_static() {
+  plans static/bin/cbm opt
+  compiles static/bin/cbm
+  cmake -S downstream -B build-static -DCMAKE_PREFIX_PATH="$work/static;$work/mlir"
+  cmake --build build-static --target check
+}
+
 build_deb() {
   if dpkg --status cbm &>/dev/null; then
     echo "check.sh: cbm is installed already; remove it, or leave out the deb check" >&2
@@ -88,7 +100,7 @@ build_crate() {
 }
 check_crate() { MLIR_PREFIX=/nowhere cargo test --manifest-path crate/Cargo.toml --doc; }
 
-(($# > 0)) || set -- prefix deb cargo crate
+(($# > 0)) || set -- prefix deb cargo crate static
 git clone --quiet "$project" checkout
 cp -r checkout/{test/downstream,examples/network,test/ebpf/Inputs/three.c} .
 for way; do "build_$way"; done

@@ -45,6 +45,10 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
     link("-Wl,--end-group");
     // The archives come last on the line, so what they use must be named again.
     ["-lMLIR", "-lLLVM", "-lstdc++", "-lm", "-lgcc_s", "-lc"].into_iter().for_each(link);
+    // A plugin takes MLIR's symbols from its host.
+    if !libraries.join("libMLIR.so").exists() {
+        link("-Wl,--export-dynamic");
+    }
     link(&format!("-Wl,-rpath,{}", libraries.display()));
     Ok(())
 }
