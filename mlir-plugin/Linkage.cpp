@@ -42,6 +42,13 @@ bool cbm::mayBeReplaced(Operation *function) {
          linkage == Linkage::ExternWeak || linkage == Linkage::Common;
 }
 
+bool cbm::mayBeMerged(Operation *function) {
+  std::optional<Linkage> linkage = statedLinkage(function);
+  return mayBeReplaced(function) || linkage == Linkage::WeakODR ||
+         linkage == Linkage::LinkonceODR ||
+         linkage == Linkage::AvailableExternally;
+}
+
 void cbm::makeInternal(Operation *function) {
   SymbolTable::setSymbolVisibility(function, SymbolTable::Visibility::Private);
   function->removeDiscardableAttr(kWrapperAttr);

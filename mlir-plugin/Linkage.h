@@ -40,6 +40,9 @@ bool isKernel(mlir::Operation *function);
 /// Whether the linker may put a body that does something else in its place.
 bool mayBeReplaced(mlir::Operation *function);
 
+/// Whether the linker may keep one copy of `function` for several modules.
+bool mayBeMerged(mlir::Operation *function);
+
 /// Hides a `func.func` that we made, or copied, from everything outside the
 /// module. The LLVM dialect must be loaded.
 void makeInternal(mlir::Operation *function);

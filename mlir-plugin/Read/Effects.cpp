@@ -341,5 +341,9 @@ void FunctionReader::addResults(Operation *op, ArrayRef<Value> operands,
     }
     if (!isRepeatable)
       add(Kind::Pin, result);
+    // To pick a slot, the program may have to ask where such a pointer points,
+    // and that of an unranked one takes a load through it.
+    if (module.hasUnrankedPoison && isa<UnrankedMemRefType>(result.getType()))
+      escape(result, "it is cast to an unranked type, and may meet poison");
   }
 }

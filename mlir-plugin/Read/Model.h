@@ -75,7 +75,7 @@ struct ModelledFunction {
   std::vector<BlockEnd> blockEnds;
   /// Its calls of functions that the module defines, with their ids.
   std::vector<std::pair<mlir::func::CallOp, uint32_t>> calls;
-  /// Whether anything but those calls names it.
+  /// Whether anything but those calls may reach it, at any time.
   bool referenced = false;
 };
 

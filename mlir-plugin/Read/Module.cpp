@@ -25,7 +25,11 @@ static Execution survey(ModuleReader &reader, Operation *top) {
   top->walk([&](Operation *op) {
     if (isModelled) {
       execution = std::max(execution, executionOf(op));
-      reader.result.hasPoison |= !op->getNumOperands() && givesPoison(op);
+      if (!op->getNumOperands() && givesPoison(op)) {
+        reader.result.hasPoison = true;
+        reader.hasUnrankedPoison |=
+            isa<UnrankedMemRefType>(op->getResultTypes().front());
+      }
     } else if (isa<memref::AllocOp, memref::AllocaOp, memref::ReallocOp>(op)) {
       reader.skip(op, "it is not in a func.func of the module that the pass "
                       "runs on");
@@ -49,7 +53,9 @@ ModelledModule cbm::readModule(ModuleOp module, const ReadOptions &options) {
     executions.push_back(survey(reader, op));
     ModelledFunction &function = functions.emplace_back();
     function.op = op;
-    function.referenced = entries.isNamed(op);
+    // Another module may call our copy while one of our entry points is
+    // running, with nothing in either's source to show it.
+    function.referenced = entries.isNamed(op) || mayBeMerged(op);
     function.model.name = op.getName();
     function.model.concurrent =
         function.referenced || executions.back() != Execution::Ordinary;

@@ -37,6 +37,7 @@ struct ModuleReader {
   /// Those of each function. They join its model once their alignment is known.
   std::vector<std::vector<core::Site>> sites;
   std::vector<Reliance> reliances;
+  bool hasUnrankedPoison = false;
   ModelledModule result;
 };
 
@@ -112,7 +113,10 @@ private:
   ModelledFunction &function;
   FunctionModel &model;
 
-  llvm::DenseMap<mlir::Value, uint32_t> pointers, scalars;
+  llvm::DenseMap<mlir::Value, uint32_t> pointers;
+  /// By address, whose hash keeps the results of neighbouring operations in
+  /// neighbouring buckets. That of a `Value` would miss the cache each time.
+  llvm::DenseMap<void *, uint32_t> scalars;
   llvm::DenseSet<mlir::Value> unspillable;
   /// The allocations that each operation is the first to use.
   llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>

@@ -1,6 +1,7 @@
 //===- Sites.cpp - Reads allocations, and scalars that get a slot ---------===//
 
 #include "Expand/Control.h"
+#include "Linkage.h"
 #include "Read/Coverage.h"
 #include "Read/Reader.h"
 
@@ -101,6 +102,8 @@ void FunctionReader::readAllocation(Operation *op, Operation *anchor) {
                     "GPU kernel");
   else if (execution == Execution::Suspends)
     module.skip(op, "its function is a coroutine, which may run at any time");
+  else if (function.referenced && mayBeMerged(function.op))
+    module.skip(op, "the linker may share its function with another module");
   else if (opaque)
     module.skip(op, "it is inside '" + opaque->getName().getStringRef() +
                         "', whose regions may run in parallel");
@@ -171,7 +174,8 @@ void FunctionReader::spill(ValueRange values, Operation *anchor) {
       continue;
     if (module.options.packed)
       storage.alignment = 1;
-    uint32_t slot = scalars[value] = addSite(value, storage, /*scoped=*/true);
+    uint32_t slot = scalars[value.getAsOpaquePointer()] =
+        addSite(value, storage, /*scoped=*/true);
     access(slot);
   }
   endOp(anchor, OpOrigin::Stores);
@@ -185,7 +189,8 @@ void FunctionReader::reload(ValueRange operands, ArrayRef<Value> captured,
     return;
   for (ValueRange values : {operands, ValueRange(captured)})
     for (Value value : values)
-      if (auto found = scalars.find(value); found != scalars.end())
+      if (auto found = scalars.find(value.getAsOpaquePointer());
+          found != scalars.end())
         access(found->second);
   endOp(user, OpOrigin::Loads);
 }

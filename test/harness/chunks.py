@@ -12,7 +12,6 @@ from . import execute, toolchain
 from .report import Report
 
 SEPARATOR = "// -----\n"
-_NO_HANGS = ["prlimit", "--cpu=120"]
 _REPORT = re.compile(r"^\{.*?(?=^\{|\Z)", re.MULTILINE | re.DOTALL)
 _ERROR = re.compile(r"^.*error: .*", re.MULTILINE)
 
@@ -33,15 +32,24 @@ class Result:
         return not self.crashed and "max-ops" in self.error
 
 
-def rewrite(modules: Sequence[str], flags: Sequence[str]) -> list[Result]:
-    """Each module after `mlir-opt` with the plugin. Reports are taken from `report=-`."""
+def rewrite(modules: Sequence[str], flags: Sequence[str], seconds: int = 120) -> list[Result]:
+    """Each module after `mlir-opt` with the plugin. Reports are taken from `report=-`.
+
+    A process that takes more than `seconds` of CPU time counts as crashed.
+    """
     if not modules:
         return []
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "out.mlir"
         command = [*toolchain.OPT_WITH_PLUGIN, *flags, *execute.PRINT_FLAGS, f"-o={output}"]
         process = subprocess.run(
-            [*_NO_HANGS, *command, "--split-input-file", "--mlir-disable-threading"],
+            [
+                "prlimit",
+                f"--cpu={seconds}",
+                *command,
+                "--split-input-file",
+                "--mlir-disable-threading",
+            ],
             input=SEPARATOR.join(modules),
             capture_output=True,
             text=True,
@@ -63,4 +71,4 @@ def rewrite(modules: Sequence[str], flags: Sequence[str]) -> list[Result]:
         ]
     # One failure loses the whole output, so find it by halving.
     middle = len(modules) // 2
-    return rewrite(modules[:middle], flags) + rewrite(modules[middle:], flags)
+    return rewrite(modules[:middle], flags, seconds) + rewrite(modules[middle:], flags, seconds)

@@ -7,7 +7,6 @@ our pass, and counts against us only if it then passes.
 """
 
 import argparse
-import json
 import os
 import re
 import shlex
@@ -15,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from . import report, toolchain
@@ -93,7 +93,7 @@ def _prepare(source: Path, work: Path) -> None:
 
 
 def _passes(test: Path, environment: dict[str, str]) -> bool:
-    command = [toolchain.tool("lit"), "-q", "-j1", test]
+    command = [toolchain.tool("lit"), "-q", "-j1", str(test)]
     limited = ["prlimit", "--cpu=120", *command]
     return not subprocess.run(limited, env=environment, capture_output=True, check=False).returncode
 
@@ -109,7 +109,7 @@ def main() -> int:
     names = [str(path.relative_to(root)) for path in sorted(root.rglob("*.mlir"))]
     names = [n for n in names if re.search(arguments.only, n) and not _OTHER_MACHINES.search(n)]
 
-    counts = dict.fromkeys(["passed", "failed", "skipped", "pipelines", "planned", "left"], 0)
+    counts: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         _prepare(arguments.source.absolute(), work)
@@ -123,20 +123,21 @@ def main() -> int:
             ours = {"PATH": f"{work / 'bin'}:{stock['PATH']}", "CBM_OPTIONS": arguments.options}
             if _passes(test, stock | ours | {"CBM_REPORTS": str(reports)}):
                 plans = [report.load(path) for path in reports.iterdir() if path.stat().st_size]
-                verdict = "passed" if plans else "skipped"
+                verdict = "passed" if plans else "lower no memref"
             else:
-                plans, verdict = [], "failed" if _passes(test, stock) else "skipped"
+                plans, verdict = [], "failed" if _passes(test, stock) else "fail without us"
             found = {
                 "pipelines": len(plans),
                 "planned": sum(len(plan["buffers"]) for plan in plans),
                 "left": sum(len(plan["skipped"]) for plan in plans),
             }
-            for key, count in (found | {verdict: 1}).items():
-                counts[key] += count
-            print(name, verdict, json.dumps(found), flush=True)
+            counts.update(found | {verdict: 1})
+            print(f"{name}: {verdict}, {found['planned']} planned", flush=True)
 
     print("{pipelines} pipelines, {planned} buffers planned, {left} left".format_map(counts))
-    print("{passed} passed, {failed} failed, {skipped} skipped".format_map(counts))
+    for reason in ("lower no memref", "fail without us"):
+        print(f"{counts[reason]} tests {reason}")
+    print("{passed} passed, {failed} failed".format_map(counts))
     return 1 if counts["failed"] or not counts["passed"] else 0
 
 

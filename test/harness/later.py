@@ -22,18 +22,13 @@ _VARIANTS = [
     "affine-super-vectorize{virtual-vector-size=4}",
     "scf-parallel-loop-tiling{parallel-loop-tile-sizes=2,2}",
 ]
-_PROBES = 2
 
 
 def _after(name: str, anchor: str, modules: Sequence[str]) -> list[str]:
     """Each module after a pass; empty if the pass refuses it."""
     flag = f"--pass-pipeline=builtin.module({anchor.format(name)})"
-    return [result.text for result in chunks.rewrite(modules, [flag])]
-
-
-def _wrong(texts: Sequence[str], expected: Sequence[execute.Outcome]) -> list[bool]:
-    outcomes = execute.run(texts)
-    return [a.error != "" or a.output != b.output for a, b in zip(outcomes, expected, strict=True)]
+    # Some of upstream's passes never finish on some programs.
+    return [result.text for result in chunks.rewrite(modules, [flag], 1 + len(modules) // 10)]
 
 
 class Trial:
@@ -48,40 +43,54 @@ class Trial:
         programs |= {name: p for name, p in general.items() if "async task" not in p.kinds}
         self.names = list(programs)
         self.originals = differential.originals_of(list(programs.values()))
-        self.expected = execute.run(self.originals)
+        # Many passes only fold, and so give the same texts.
+        self.outcomes: dict[str, execute.Outcome] = {}
+        self.expected = self.run(self.originals)
         self.planned = [
             chunks.rewrite([text], [_OURS.format("defrag" if index % 2 else "auto")])[0]
             for index, text in enumerate(self.originals)
         ]
 
+    def run(self, texts: Sequence[str]) -> list[execute.Outcome]:
+        """The outcome of each program."""
+        new = [text for text in texts if text not in self.outcomes]
+        self.outcomes.update(zip(new, execute.run(new), strict=True))
+        return [self.outcomes[text] for text in texts]
+
+    def wrong(self, versions: dict[int, str]) -> list[int]:
+        """The programs, by number, whose given version does not print what it should."""
+        return [
+            index
+            for index, outcome in zip(versions, self.run(list(versions.values())), strict=True)
+            if outcome.error or outcome.output != self.expected[index].output
+        ]
+
     def judge(self, name: str) -> tuple[str, list[str]]:
         """What a pass does to our output, and the programs that it gets wrong without a warning."""
         ours = [result.text for result in self.planned]
-        anchor = next((a for a in ("{}", "func.func({})") if any(_after(name, a, ours[:1]))), "")
+        probes = [ours[0], ours[-1]]
+        anchor = next((a for a in ("{}", "func.func({})") if any(_after(name, a, probes))), "")
         if not anchor:
             return "refuse our output", []
-        after = _after(name, anchor, ours)
-        changed = [i for i, text in enumerate(after) if text and text != ours[i]]
+        after = enumerate(_after(name, anchor, ours))
+        changed = {index: text for index, text in after if text and text != ours[index]}
         if not changed:
             return "leave it as it is", []
-        if all(outcome.error for outcome in execute.run([after[i] for i in changed[:_PROBES]])):
-            return "make code that the harness cannot run", []
+        index = next(iter(changed))
+        if self.run([changed[index]])[0].error:
+            (alone,) = _after(name, anchor, [self.originals[index]])
+            if not alone or self.wrong({index: alone}):
+                return "make code that the harness cannot run, alone too", []
 
-        flags = _wrong([after[i] for i in changed], [self.expected[i] for i in changed])
-        suspects = [i for i, wrong in zip(changed, flags, strict=True) if wrong]
-        alone = _after(name, anchor, [self.originals[i] for i in suspects])
-        suspects, alone = (
-            [i for i, text in zip(suspects, alone, strict=True) if text],
-            [text for text in alone if text],
-        )
-        flags = _wrong(alone, [self.expected[i] for i in suspects])
-        guilty = [i for i, wrong in zip(suspects, flags, strict=True) if not wrong]
+        suspects = self.wrong(changed)
+        texts = _after(name, anchor, [self.originals[index] for index in suspects])
+        accepted = {index: text for index, text in zip(suspects, texts, strict=True) if text}
+        guilty = sorted(accepted.keys() - set(self.wrong(accepted)))
         if not guilty:
             return "change it and keep it right", []
         flag = "--" + name.partition("{")[0]
-        return "miscompile it", [
-            self.names[i] for i in guilty if flag not in self.planned[i].remarks
-        ]
+        unwarned = [self.names[i] for i in guilty if flag not in self.planned[i].remarks]
+        return "miscompile it", unwarned
 
 
 def main() -> int:
