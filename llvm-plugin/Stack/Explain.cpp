@@ -109,13 +109,12 @@ std::string listPeak(const Layout &layout, uint64_t frame, StringRef indent) {
   return text;
 }
 
-/// The error is the back end's or the verifier's to give: either may yet be run
-/// with a higher limit.
-void warn(const Function &function, std::string text) {
-  if (!function.getSubprogram())
-    text += "; compile with -g to see names and lines";
-  function.getContext().diagnose(DiagnosticInfoUnsupported(
-      function, text, function.getSubprogram(), DS_Warning));
+std::string withAdvice(const Function &function, StringRef text,
+                       StringRef advice) {
+  return formatv("{0}\n{1}{2}", text, advice,
+                 function.getSubprogram()
+                     ? ""
+                     : "; compile with -g to see names and lines");
 }
 
 } // namespace
@@ -137,13 +136,12 @@ void Explanation::shared(const MachineFunction &function, const FrameUse &use,
                          const SlotPlan &plan) {
   if (reportPath.empty())
     return;
-  if (plan.fixedFrom < use.top) {
-    Label label = labelOf({plan.fixedFrom, use.top}, function, use);
+  for (auto [bytes, shift] : plan.apart) {
+    Label label = labelOf(bytes, function, use);
     labels.skippedLocations.push_back(label.location);
-    labels.skippedReasons.push_back(
-        formatv("in the frame of '{0}', an index or a length may reach these, "
-                "so they stay: {1}",
-                function.getName(), label.name));
+    labels.skippedReasons.push_back(formatv(
+        "in the frame of '{0}', {1} must keep its place for the verifier",
+        function.getName(), label.name));
   }
   if (plan.runs.empty())
     return;
@@ -216,9 +214,13 @@ void warnOfFrame(const Culprit &culprit) {
   if (culprit.layout)
     text += "; these are live at its peak:" +
             listPeak(*culprit.layout, culprit.bytes, "  ");
-  warn(*culprit.function,
-       text +
-           "\nuse them one after another, or move one to a per-CPU array map");
+  const Function &function = *culprit.function;
+  text = withAdvice(
+      function, text,
+      "use them one after another, or move one to a per-CPU array map");
+  // The error is the back end's to give: it may yet be run with a higher limit.
+  function.getContext().diagnose(DiagnosticInfoUnsupported(
+      function, text, function.getSubprogram(), DS_Warning));
 }
 
 void warnOfChain(const Overflow &overflow, ArrayRef<Culprit> chain,
@@ -241,8 +243,14 @@ void warnOfChain(const Overflow &overflow, ArrayRef<Culprit> chain,
     if (culprit.layout)
       text += listPeak(*culprit.layout, culprit.bytes, "    ");
   }
-  warn(*chain.front().function,
-       text + "\ninline a call, or move a variable to a per-CPU array map");
+  const Function &start = *chain.front().function;
+  text = withAdvice(start, text,
+                    "inline a call, or move a variable to a per-CPU array map");
+  // The program may load all the same, as when the verifier finds a call dead.
+  // Clang files this kind of warning under -Wbackend-plugin, which a build with
+  // -Werror can let through.
+  start.getContext().diagnose(DiagnosticInfoGenericWithLoc(
+      text, start, start.getSubprogram(), DS_Warning));
 }
 
 } // namespace cbm::stack

@@ -166,10 +166,10 @@ Expected<SlotPlan> Packer::share(MachineFunction &function,
         formatv("no layout takes less than its {0} bytes", bytes);
     if (options.scope != Scope::All)
       reason += " at no cost to the verifier";
-    if (plan->fixedFrom < use->top)
+    if (use->fixedFrom < use->top)
       reason +=
           formatv("; {0} of them stay, as an index or a length may reach them",
-                  use->top - plan->fixedFrom);
+                  use->top - use->fixedFrom);
     return createStringError(reason);
   }
   if (Error error = standIns.insert(function, *use, *plan))

@@ -132,7 +132,8 @@ class Generator:
         else:
             head = [
                 f"SUBPROGRAM long {name}(__u32 turn, struct turns *turns) {{",
-                f"struct xdp_md *ctx = turns->ctx; __u32 h = turns->h + turn; {lent} = turns->bytes;",
+                "struct xdp_md *ctx = turns->ctx; __u32 h = turns->h + turn;",
+                f"{lent} = turns->bytes;",
             ]
             callee.lines = [line.replace("return h;", "return 1;") for line in callee.lines]
             tail = "turns->h = h; return 0;"

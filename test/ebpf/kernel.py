@@ -119,14 +119,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("object", type=Path)
     parser.add_argument("--load-only", action="store_true", help="run nothing")
-    parser.add_argument("--work", action="store_true", help="print the verifier's counts too")
     arguments = parser.parse_args()
     try:
         outcome = run(arguments.object, [] if arguments.load_only else [PACKET])
         for result in outcome.results:
             print("returned", result)
-        if arguments.work:
-            print("verified", *outcome.work)
     except Refused as error:
         sys.exit(str(error))
 

@@ -3,8 +3,8 @@
 #include "Sharing.h"
 
 #include "../Layout.h"
+#include "Liveness.h"
 
-#include "llvm/ADT/BitVector.h"
 #include "llvm/ADT/SetVector.h"
 
 using namespace llvm;
@@ -15,72 +15,47 @@ namespace {
 using core::EffectKind;
 using Step = FrameUse::Step;
 
-Range slotsAround(Range bytes) {
-  return {alignDown(bytes.begin, slotBytes), alignTo(bytes.end, slotBytes)};
-}
-
-/// Whose reads a liveness analysis is about.
-enum class Viewer { Program, Verifier };
-
-/// Which bytes of the frame may yet be read.
-class Liveness {
-public:
-  Liveness(const FrameUse &use, Viewer viewer)
-      : use(use), viewer(viewer),
-        entering(use.blocks.size(), BitVector(use.top)) {
-    for (bool changed = true; std::exchange(changed, false);)
-      for (size_t block : reverse(seq(use.blocks.size()))) {
-        BitVector live = walk(block, [](const Step &, const BitVector &) {});
-        changed |= std::exchange(entering[block], live) != live;
+/// The bytes that the verifier may compare where two paths meet, when one of
+/// the paths has stored a whole slot there and the other has written nothing.
+BitVector storedOnOnePath(const FrameUse &use, const Liveness &compared) {
+  size_t count = use.blocks.size();
+  std::vector<BitVector> stored(count, BitVector(use.top)), blank = stored;
+  blank[0].set();
+  for (bool changed = true; std::exchange(changed, false);)
+    for (auto [id, block] : enumerate(use.blocks)) {
+      BitVector nowStored = stored[id], nowBlank = blank[id];
+      for (const Step &step : block.steps)
+        for (const SlotAccess &access : step) {
+          Range slots = slotsAround(access.bytes);
+          if (access.overwrites)
+            nowBlank.reset(slots.begin, slots.end);
+          if (access.stores && access.bytes.size() >= slotBytes)
+            nowStored.set(slots.begin, slots.end);
+        }
+      for (uint32_t next : block.successors) {
+        changed |= nowStored.test(stored[next]) || nowBlank.test(blank[next]);
+        stored[next] |= nowStored;
+        blank[next] |= nowBlank;
       }
-  }
-
-  /// Shows each step of a block, the last first, with what is live before it.
-  BitVector
-  walk(size_t block,
-       function_ref<void(const Step &, const BitVector &)> visit) const {
-    BitVector live(use.top);
-    for (uint32_t successor : use.blocks[block].successors)
-      live |= entering[successor];
-    for (const Step &step : reverse(use.blocks[block].steps)) {
-      for (const SlotAccess &access : step)
-        if (replaces(access)) {
-          live.reset(access.bytes.begin, access.bytes.end);
-          if (access.failure)
-            live |= entering[*access.failure];
-        }
-      for (const SlotAccess &access : step)
-        if (!replaces(access)) {
-          Range read = viewer == Viewer::Program ? access.bytes
-                                                 : slotsAround(access.bytes);
-          live.set(read.begin, read.end);
-        }
-      visit(step, live);
     }
-    return live;
+  BitVector result(use.top);
+  for (size_t id : seq(count)) {
+    stored[id] &= blank[id];
+    if (!use.inOpenLoop)
+      stored[id] &= compared.atStartOf(id);
+    result |= stored[id];
   }
-
-private:
-  bool replaces(const SlotAccess &access) const {
-    return access.overwrites &&
-           (viewer == Viewer::Program ||
-            (access.stores && access.bytes.size() == slotBytes &&
-             access.bytes.begin % slotBytes == 0));
-  }
-
-  const FrameUse &use;
-  Viewer viewer;
-  std::vector<BitVector> entering;
-};
-
-bool anyIn(const BitVector &live, Range bytes) {
-  return live.find_first_in(bytes.begin, bytes.end) >= 0;
+  return result;
 }
 
 class Planner {
 public:
-  Planner(const FrameUse &use, SlotPlan &plan) : use(use), plan(plan) {
+  Planner(const FrameUse &use, Sharing sharing, SlotPlan &plan)
+      : use(use), careful(sharing == Sharing::Careful), plan(plan),
+        compared(use, Viewer::Verifier) {
     findRuns();
+    if (careful)
+      keepOrder();
     kept.resize(plan.runs.size());
     for (const FrameUse::Block &block : use.blocks)
       for (const Step &step : block.steps)
@@ -89,14 +64,14 @@ public:
             kept.set(*run);
   }
 
-  void buildModel(Sharing sharing, uint32_t space) {
+  void buildModel(uint32_t space) {
     FunctionModel &model = plan.model;
     for (const Run &run : plan.runs) {
       model.addValue();
       model.addSite(
           {run.storage().size(), run.align.value(), space, /*scoped=*/true});
     }
-    keepApart(conflicts(sharing));
+    keepApart(conflicts());
     for (uint32_t run : seq(plan.runs.size()))
       model.addEffect(EffectKind::Alloc, run, run);
     model.endOp();
@@ -134,30 +109,46 @@ private:
       Run &last = plan.runs.back();
       last = {last.bytes.hull(part.bytes), std::max(last.align, part.align)};
     }
-    plan.fixedFrom = use.top;
+    plan.arenaTop = use.top;
     if (use.fixedFrom < use.top) {
-      plan.fixedFrom = plan.runs.back().bytes.begin;
+      plan.apart.push_back({plan.runs.back().bytes, 0});
+      plan.arenaTop = alignDown(plan.runs.back().bytes.begin, slotBytes);
       plan.runs.pop_back();
     }
   }
 
-  /// None if its bytes stay.
+  /// The verifier takes a slot that a path has not written to match any number,
+  /// but only if the path has touched a deeper one. So what lay below such a
+  /// slot must stay below it.
+  void keepOrder() {
+    BitVector uneven = storedOnOnePath(use, compared);
+    for (size_t index = plan.runs.size(); index-- > 1;) {
+      Run run = plan.runs[index];
+      if (!anyIn(uneven, run.bytes))
+        continue;
+      plan.arenaTop -= run.storage().size();
+      plan.apart.push_back(
+          {run.bytes, int64_t(plan.arenaTop - run.storage().begin)});
+      plan.runs.erase(plan.runs.begin() + index);
+    }
+  }
+
+  /// None if its bytes are not in the arena.
   std::optional<uint32_t> runOf(const SlotAccess &access) const {
-    uint64_t position = use.anchors[access.anchor].bytes.begin;
-    if (position >= plan.fixedFrom)
+    Range bytes = use.anchors[access.anchor].bytes;
+    auto run = partition_point(plan.runs, [&](const Run &run) {
+      return run.bytes.end <= bytes.begin;
+    });
+    if (run == plan.runs.end() || !run->bytes.overlaps(bytes))
       return std::nullopt;
-    return partition_point(
-               plan.runs,
-               [&](const Run &run) { return run.bytes.end <= position; }) -
-           plan.runs.begin();
+    return run - plan.runs.begin();
   }
 
   /// For each run, those that would meet its leftovers or leave it theirs.
-  std::vector<BitVector> conflicts(Sharing sharing) const {
+  std::vector<BitVector> conflicts() const {
     size_t count = plan.runs.size();
     std::vector<BitVector> conflicts(count, BitVector(count));
-    Liveness liveness(use, Viewer::Verifier);
-    bool careful = sharing == Sharing::Careful;
+
     auto visit = [&](const Step &step, const BitVector &live) {
       for (const SlotAccess &access : step) {
         std::optional<uint32_t> run = runOf(access);
@@ -172,7 +163,7 @@ private:
       }
     };
     for (size_t block : seq(use.blocks.size()))
-      liveness.walk(block, visit);
+      compared.walk(block, visit);
     return conflicts;
   }
 
@@ -222,7 +213,9 @@ private:
   }
 
   const FrameUse &use;
+  bool careful;
   SlotPlan &plan;
+  Liveness compared;
   /// The runs that unseen code may use.
   BitVector kept;
 };
@@ -230,34 +223,31 @@ private:
 } // namespace
 
 std::optional<int64_t> SlotPlan::shiftOf(Range bytes) const {
-  std::optional<int64_t> shift;
-  if (bytes.end > fixedFrom)
-    shift = 0;
-  uint64_t bottom = alignDown(fixedFrom, slotBytes) - arenaBytes;
-  for (auto [run, offset] : zip(runs, offsets)) {
-    if (!run.bytes.overlaps(bytes))
-      continue;
-    int64_t own = bottom + offset - run.storage().begin;
-    if (shift && *shift != own)
-      return std::nullopt;
-    shift = own;
-  }
-  return shift;
+  SmallVector<int64_t> shifts;
+  for (auto [own, shift] : apart)
+    if (own.overlaps(bytes))
+      shifts.push_back(shift);
+  for (auto [run, offset] : zip(runs, offsets))
+    if (run.bytes.overlaps(bytes))
+      shifts.push_back(arenaTop - arenaBytes + offset - run.storage().begin);
+  if (shifts.empty() || !all_equal(shifts))
+    return std::nullopt;
+  return shifts.front();
 }
 
 Expected<SlotPlan> planSlots(const FrameUse &use, Sharing sharing,
                              uint32_t space) {
   SlotPlan plan;
-  Planner planner(use, plan);
+  Planner planner(use, sharing, plan);
   if (!plan.runs.empty()) {
-    planner.buildModel(sharing, space);
+    planner.buildModel(space);
     Expected<core::Plan> planned = planArena(plan.model, plan.offsets);
     if (!planned)
       return planned.takeError();
     plan.arenaBytes = alignTo(planned->totals.arena_bytes, slotBytes);
     plan.maxLiveBytes = planned->totals.max_live_bytes;
   }
-  plan.bytes = use.top - alignDown(plan.fixedFrom, slotBytes) + plan.arenaBytes;
+  plan.bytes = use.top - plan.arenaTop + plan.arenaBytes;
   // To drop the back end's rounding is no saving.
   if (plan.bytes >= use.top)
     plan.bytes = std::max(plan.bytes, use.bytes);

@@ -47,8 +47,9 @@ struct SlotPlan {
   std::vector<Run> runs;
   /// Of each run, in the arena.
   std::vector<uint64_t> offsets;
-  /// The bytes from here to the frame's top stay; the arena goes below them.
-  uint64_t fixedFrom = 0;
+  /// The bytes that must stay above the arena, and how far each range moves.
+  std::vector<std::pair<Range, int64_t>> apart;
+  uint64_t arenaTop = 0;
   uint64_t arenaBytes = 0;
   uint64_t maxLiveBytes = 0;
   /// The new frame, as the back end will state it.
