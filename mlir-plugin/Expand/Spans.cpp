@@ -89,14 +89,11 @@ std::optional<Span> cbm::inferSpan(OpResult result, ArrayRef<Span> operands) {
   Operation *op = result.getOwner();
   if (isa<affine::AffineApplyOp, affine::AffineMinOp, affine::AffineMaxOp>(op))
     return ofAffine(op, operands);
-  if (isa<arith::RemUIOp, arith::RemSIOp, arith::AndIOp>(op)) {
-    std::optional<APInt> residue = findResidue(op, operands[0], operands[1]);
-    return spanning(residue ? Interval::constant(*residue)
-                            : anyOf(result.getType()));
-  }
-  if (!isa<arith::AddIOp, arith::SubIOp, arith::MulIOp, arith::DivUIOp,
-           arith::CmpIOp, arith::MinSIOp, arith::MinUIOp, arith::MaxSIOp,
-           arith::MaxUIOp, arith::IndexCastOp, arith::IndexCastUIOp>(op))
+  if (isa<arith::RemUIOp, arith::RemSIOp, arith::AndIOp>(op))
+    if (std::optional<APInt> residue =
+            findResidue(op, operands[0], operands[1]))
+      return spanning(Interval::constant(*residue));
+  if (!isa<InferIntRangeInterface>(op))
     return std::nullopt;
 
   auto ranges = llvm::map_to_vector(

@@ -20,7 +20,7 @@ struct Span {
   uint64_t stride;
 };
 
-/// The span of `result`, if its operation is one of the few that are followed.
+/// The span of `result`, if its operation can tell.
 std::optional<Span> inferSpan(mlir::OpResult result,
                               llvm::ArrayRef<Span> operands);
 

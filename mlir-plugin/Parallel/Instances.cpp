@@ -109,41 +109,43 @@ static Operation *lowerAffine(Operation *loop) {
   return next->getPrevNode();
 }
 
-bool cbm::canChunk(Operation *loop) {
-  if (isa<scf::ForallOp>(loop))
-    return loop->getNumResults() == 0;
-  // Upstream lowers only the reductions that have an identity, and only
-  // divisors that are positive.
-  auto isLowered = [](Operation *op) {
-    bool hasBadDivisor = false;
-    auto check = [&](AffineExpr expr) {
-      auto binary = dyn_cast<AffineBinaryOpExpr>(expr);
-      if (!binary || expr.getKind() == AffineExprKind::Add ||
-          expr.getKind() == AffineExprKind::Mul)
-        return;
-      auto divisor = dyn_cast<AffineConstantExpr>(binary.getRHS());
-      hasBadDivisor |= divisor && divisor.getValue() <= 0;
-    };
-    op->getAttrDictionary().walk(
-        [&](AffineMapAttr map) { map.getValue().walkExprs(check); },
-        [&](IntegerSetAttr set) {
-          for (AffineExpr constraint : set.getValue().getConstraints())
-            constraint.walk(check);
-        });
-    return !hasBadDivisor &&
-           (!isa<affine::AffineParallelOp>(op) ||
-            llvm::none_of(cast<affine::AffineParallelOp>(op).getReductions(),
-                          [](Attribute kind) {
-                            return cast<IntegerAttr>(kind).getInt() ==
-                                   int64_t(arith::AtomicRMWKind::assign);
-                          }));
+/// Upstream lowers only divisors that are positive, and only reductions that
+/// have an identity and an `arith` operation.
+static bool canLower(Operation *op) {
+  if (auto loop = dyn_cast<affine::AffineParallelOp>(op)) {
+    if (loop.getNumDims() == 0)
+      return false;
+    for (auto [kind, type] :
+         llvm::zip(loop.getReductions(), loop.getResultTypes()))
+      if (!type.isSignlessIntOrFloat() ||
+          cast<IntegerAttr>(kind).getInt() ==
+              int64_t(arith::AtomicRMWKind::assign))
+        return false;
+  }
+  bool hasBadDivisor = false;
+  auto check = [&](AffineExpr expr) {
+    auto binary = dyn_cast<AffineBinaryOpExpr>(expr);
+    if (!binary || expr.getKind() == AffineExprKind::Add ||
+        expr.getKind() == AffineExprKind::Mul)
+      return;
+    auto divisor = dyn_cast<AffineConstantExpr>(binary.getRHS());
+    hasBadDivisor |= divisor && divisor.getValue() <= 0;
   };
-  return !isa<affine::AffineParallelOp>(loop) ||
-         !loop->walk([&](Operation *op) {
-                return isLowered(op) ? WalkResult::advance()
-                                     : WalkResult::interrupt();
-              })
-              .wasInterrupted();
+  op->getAttrDictionary().walk(
+      [&](AffineMapAttr map) { map.getValue().walkExprs(check); },
+      [&](IntegerSetAttr set) {
+        for (AffineExpr constraint : set.getValue().getConstraints())
+          constraint.walk(check);
+      });
+  return !hasBadDivisor;
+}
+
+bool cbm::canChunk(Operation *loop) {
+  if (!isa<affine::AffineParallelOp>(loop))
+    return isa<scf::ParallelOp>(loop) || loop->getNumResults() == 0;
+  bool canLowerAll = true;
+  loop->walk([&](Operation *op) { canLowerAll &= canLower(op); });
+  return canLowerAll;
 }
 
 static SmallVector<Dimension> measure(Operation *loop, Indices indices) {

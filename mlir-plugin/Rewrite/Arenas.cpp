@@ -2,6 +2,8 @@
 
 #include "Rewrite/Arenas.h"
 
+#include "Banks/Pins.h"
+
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "llvm/ADT/StringExtras.h"
 
@@ -87,11 +89,13 @@ SmallVector<Value> Arenas::addArguments(uint32_t function) {
   for (uint32_t space = 0; space < values.size(); ++space) {
     if (!isArgument(function, space))
       continue;
-    DictionaryAttr attrs = builder.getDictionaryAttr(
-        {builder.getNamedAttr(kArenaAttr, builder.getUnitAttr()),
-         builder.getNamedAttr("cbm.alignment",
-                              builder.getI64IntegerAttr(alignment(space)))});
-    values[space] = appendArgument(op, typeOf(space), attrs);
+    NamedAttrList attrs;
+    attrs.set(kArenaAttr, builder.getUnitAttr());
+    attrs.set("cbm.alignment", builder.getI64IntegerAttr(alignment(space)));
+    if (const rust::String &bank = plan.arenas[space].bank; !bank.empty())
+      attrs.set(kBankAttr, builder.getStringAttr(std::string(bank)));
+    values[space] =
+        appendArgument(op, typeOf(space), attrs.getDictionary(op.getContext()));
   }
   return values;
 }

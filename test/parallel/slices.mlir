@@ -9,6 +9,7 @@
 // RUN:   {"phases": 4 * 64, "strided": 4 * 32, "nested": 3 * 8, "calling": 4 * 40}'
 // RUN: %compare %s '--cbm-static-alloc=strict poison threads=1 arena=argument values=all' > /dev/null
 // RUN: %compare %s '--cbm-static-alloc=strict poison threads=5 arena=stack expand=full' > /dev/null
+// RUN: %compare %s '--cbm-static-alloc=strict poison banks=fast:200,slow:800' > /dev/null
 
 // Both loops share one copy of the callee, which replaces it.
 // RUN: %cbm-opt %s --cbm-static-alloc -o %t.once

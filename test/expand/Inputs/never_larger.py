@@ -124,6 +124,10 @@ class Writer:
         """A branch on the path, on an induction variable, or on a constant."""
         subject = self.random.choice(["%path"] * 4 + ["%zero"] + self.inductions * 5)
         condition = self.condition(subject)
+        if self.inductions and self.random.random() < 0.3:
+            other = self.condition(self.random.choice(self.inductions))
+            both = self.random.choice(("andi", "ori"))
+            condition = self.define(f"arith.{both} {condition}, {other} : i1")
         kinds, results, head = self.open()
         self.lines.append(f"{head}scf.if {condition} -> ({', '.join(kinds)}) {{")
         written = self.region(kinds, [])
