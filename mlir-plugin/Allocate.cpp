@@ -12,8 +12,7 @@
 #include "Findings.h"
 #include "Rewrite/Rewrite.h"
 #include "Staged.h"
-
-#include <thread>
+#include "Support/Held.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -143,11 +142,8 @@ FailureOr<core::Totals> cbm::allocate(ModuleOp module,
 
 FailureOr<Footprint> cbm::measure(ModuleOp module,
                                   const StaticAllocOptions &options) {
-  // Other threads may be running passes on other modules.
-  ScopedDiagnosticHandler silence(
-      module.getContext(), [self = std::this_thread::get_id()](Diagnostic &) {
-        return success(std::this_thread::get_id() == self);
-      });
+  std::vector<Diagnostic> ignored;
+  HoldDiagnostics hold(module.getContext(), ignored);
   OwningOpRef<ModuleOp> copy = module.clone();
   Allocation allocation(*copy, options);
   if (failed(allocation.plan()) || !allocation.staged->getPlanned().succeeded())

@@ -6,6 +6,7 @@
 #include "Bounds/Slots.h"
 #include "Bounds/Stated.h"
 #include "Parallel/Slices.h"
+#include "Support/Held.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -50,6 +51,13 @@ Staged::~Staged() {
     module.getBodyRegion().takeBody(original->getBodyRegion());
 }
 
+void Staged::keep() {
+  original = nullptr;
+  // All say the same, of different loops.
+  if (!remarks.empty())
+    module.getContext()->getDiagEngine().emit(std::move(remarks.front()));
+}
+
 void Staged::ready(Ledger &ledger) {
   OwningOpRef<ModuleOp> copy = original->clone();
   module.getBodyRegion().takeBody(copy->getBodyRegion());
@@ -67,6 +75,8 @@ void Staged::ready(Ledger &ledger) {
   if (survey.hasStatedBounds)
     checkStatedBounds(module);
   llvm::for_each(slots, reserve);
+  remarks.clear();
+  HoldDiagnostics hold(module.getContext(), remarks);
   sliceLoops(module, loops, calls, options, ledger);
 }
 

@@ -28,7 +28,8 @@ public:
   /// Gives the module its original body back, unless `keep` was called.
   ~Staged();
 
-  void keep() { original = nullptr; }
+  /// Makes the copy the module's body for good.
+  void keep();
 
   /// Whether the module's body is not the original one.
   bool isCopy() const { return static_cast<bool>(original); }
@@ -51,6 +52,8 @@ private:
   const StaticAllocOptions &options;
   mlir::OwningOpRef<mlir::ModuleOp> original;
   std::optional<Planned> planned;
+  /// What the rewrite of slices had to say.
+  std::vector<mlir::Diagnostic> remarks;
   unsigned retreats = 0;
 };
 

@@ -7,6 +7,7 @@
 #include "Expand/Expand.h"
 #include "Expand/Tree/Treeify.h"
 #include "Expand/Unroll/Count.h"
+#include "cbm/BufferUseOpInterface.h"
 
 #include "mlir/Pass/Pass.h"
 
@@ -44,6 +45,7 @@ struct LimitedPass : PassWrapper<Stage, OperationPass<>> {
 
   void getDependentDialects(DialectRegistry &registry) const override {
     addExpansionDialects(registry);
+    registerBufferUseModels(registry);
   }
 
   Pass::Option<uint64_t> maxOps{

@@ -15,33 +15,19 @@ static bool isEquivalent(func::FuncOp a, func::FuncOp b) {
 
 /// Takes the size out of the type of each slice, so that loops whose slices
 /// differ can share a copy.
-static void forgetSliceSizes(const SymbolTable &scratch,
-                             const Copies::Originals &originals) {
-  auto forget = [](func::FuncOp function, unsigned number) {
-    BlockArgument slice = function.getArgument(number);
-    slice.setType(
-        MemRefType(MemRefType::Builder(cast<MemRefType>(slice.getType()))
+static void forgetSliceSizes(func::FuncOp function, unsigned firstNew) {
+  for (BlockArgument argument : function.getArguments().drop_front(firstNew)) {
+    unsigned number = argument.getArgNumber();
+    if (!function.getArgAttr(number, kArenaAttr))
+      continue;
+    function.setArgAttrs(number, ArrayRef<NamedAttribute>());
+    argument.setType(
+        MemRefType(MemRefType::Builder(cast<MemRefType>(argument.getType()))
                        .setShape(ShapedType::kDynamic)));
-    function.setType(FunctionType::get(function.getContext(),
-                                       function.front().getArgumentTypes(),
-                                       function.getResultTypes()));
-  };
-  for (auto function : scratch.getOp()->getRegion(0).getOps<func::FuncOp>()) {
-    auto original = cast_if_present<func::FuncOp>(originals.lookup(function));
-    for (unsigned number = original ? original.getNumArguments() : 0;
-         number < function.getNumArguments(); ++number) {
-      if (!function.getArgAttr(number, kArenaAttr))
-        continue;
-      function.removeArgAttr(number, kArenaAttr);
-      function.removeArgAttr(number, "cbm.alignment");
-      forget(function, number);
-      // A helper's argument has no attribute to find it by.
-      for (OpOperand &use : function.getArgument(number).getUses())
-        if (auto call = dyn_cast<func::CallOp>(use.getOwner()))
-          forget(scratch.lookup<func::FuncOp>(call.getCallee()),
-                 use.getOperandNumber());
-    }
   }
+  function.setType(FunctionType::get(function.getContext(),
+                                     function.front().getArgumentTypes(),
+                                     function.getResultTypes()));
 }
 
 /// Those of `callees` that differ from their originals, or call one that does.
@@ -49,11 +35,10 @@ static SmallVector<func::FuncOp>
 findChanged(ArrayRef<func::FuncOp> callees,
             const Copies::Originals &originals) {
   DenseSet<StringAttr> changed;
-  for (func::FuncOp callee : callees) {
-    auto original = cast_if_present<func::FuncOp>(originals.lookup(callee));
-    if (!original || (!callee.isExternal() && !isEquivalent(callee, original)))
+  for (func::FuncOp callee : callees)
+    if (!callee.isExternal() &&
+        !isEquivalent(callee, cast<func::FuncOp>(originals.at(callee))))
       changed.insert(callee.getNameAttr());
-  }
   // Only a cycle needs more than one round.
   for (size_t known = 0;
        std::exchange(known, changed.size()) != changed.size();)
@@ -70,7 +55,11 @@ findChanged(ArrayRef<func::FuncOp> callees,
 void Copies::adopt(func::FuncOp body, const Originals &originals) {
   SymbolTable scratch(body->getParentOp());
   SmallVector<func::FuncOp> callees = findCallees(body.getOperation(), scratch);
-  forgetSliceSizes(scratch, originals);
+  forgetSliceSizes(body, 0);
+  for (func::FuncOp callee : callees)
+    if (!callee.isExternal())
+      forgetSliceSizes(
+          callee, cast<func::FuncOp>(originals.at(callee)).getNumArguments());
 
   SmallVector<func::FuncOp> changed = findChanged(callees, originals);
   SmallVector<StringAttr> oldNames;
@@ -79,9 +68,8 @@ void Copies::adopt(func::FuncOp body, const Originals &originals) {
     StringAttr name = oldNames.emplace_back(copy.getNameAttr());
     copy->remove();
     copy.setName((name.getValue() + ".slice").str());
-    Operation *original = originals.lookup(copy);
-    newNames[name] = symbols.insert(copy, original ? original->getIterator()
-                                                   : Block::iterator());
+    Operation *original = originals.at(copy);
+    newNames[name] = symbols.insert(copy, original->getIterator());
     if (calls.isClosed(original))
       erasable.insert(original);
   }

@@ -19,8 +19,8 @@ public:
   Copies(mlir::SymbolTable &symbols, const Calls &calls)
       : symbols(symbols), calls(calls) {}
 
-  /// Moves into the module each callee of `body` that planning has added or
-  /// changed, and makes the calls name it there.
+  /// Moves into the module each callee of `body` that planning has changed, and
+  /// makes the calls name it there.
   void adopt(mlir::func::FuncOp body, const Originals &originals);
 
   /// Erases the private functions that their copies have put out of use.

@@ -1,12 +1,12 @@
 // Each instance gets a slice, in which buffers share bytes as they do in any arena.
 // RUN: %compare %s '--cbm-static-alloc=strict poison report=%t' > /dev/null
 // RUN: %report %t '{b["function"]: b["size"] for b in buffers} == \
-// RUN:   {"phases": 12 * 64, "strided": 3 * 2 * 32, "nested": 3 * 5 * 8, "calling": 6 * 40}'
+// RUN:   {"phases": 12 * 64, "strided": 3 * 2 * 32, "nested": 3 * 5 * 16, "calling": 6 * 40}'
 
 // Chunks run the instances in their order, so even the prints agree.
 // RUN: %compare %s '--cbm-static-alloc=strict poison threads=4 report=%t' > /dev/null
 // RUN: %report %t '{b["function"]: b["size"] for b in buffers} == \
-// RUN:   {"phases": 4 * 64, "strided": 4 * 32, "nested": 3 * 8, "calling": 4 * 40}'
+// RUN:   {"phases": 4 * 64, "strided": 4 * 32, "nested": 3 * 16, "calling": 4 * 40}'
 // RUN: %compare %s '--cbm-static-alloc=strict poison threads=1 arena=argument values=all' > /dev/null
 // RUN: %compare %s '--cbm-static-alloc=strict poison threads=5 arena=stack expand=full' > /dev/null
 // RUN: %compare %s '--cbm-static-alloc=strict poison banks=fast:200,slow:800' > /dev/null
@@ -63,10 +63,10 @@ func.func private @strided(%start: index) {
 func.func private @nested() {
   affine.parallel (%i) = (0) to (3) {
     %sum = affine.parallel (%j) = (max(%i, 1)) to (%i + 5) reduce ("addi") -> i64 {
-      %cell = memref.alloc() : memref<1xi64>
+      %cell = memref.alloc() : memref<2xi64>
       %word = arith.index_cast %j : index to i64
-      affine.store %word, %cell[%j - %j] : memref<1xi64>
-      %x = affine.load %cell[0] : memref<1xi64>
+      affine.store %word, %cell[%j - %j] : memref<2xi64>
+      %x = affine.load %cell[0] : memref<2xi64>
       affine.yield %x : i64
     }
     vector.print %sum : i64

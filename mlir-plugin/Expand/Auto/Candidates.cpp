@@ -2,10 +2,12 @@
 
 // In the middle trips of a loop that has three or more, all that the loop uses
 // from outside is live, unrolled or not. So unrolling gains only if a loop is
-// shorter, passes buffers on, or decides a branch or an inner loop.
+// shorter, passes buffers on, decides a branch or an inner loop, or overwrites
+// a buffer that the planner must keep in case the loop makes no trip.
 
 #include "Expand/Auto/Candidates.h"
 
+#include "Dialects/Queries.h"
 #include "Expand/Auto/Joins.h"
 #include "Expand/Control.h"
 #include "Expand/DeadCode/DeadCode.h"
@@ -54,6 +56,7 @@ private:
   Summary visitLoop(CountedLoop loop, Summary inside, size_t firstShort);
   uint64_t periodOf(CountedLoop loop) const;
   void findDeadValues(Operation *op);
+  void findOverwrites(Operation *op);
 
   /// Whether expansion may drop some of the code in `op`.
   bool mayDrop(Operation *op) {
@@ -71,6 +74,8 @@ private:
   /// What is needed whichever way the constant branches go, if there are any.
   std::optional<NeededCode> firmlyNeeded;
 
+  /// The loops that overwrite a buffer which other code uses too.
+  DenseSet<Operation *> overwriting;
   /// Whether an access may be dead once some branch is folded.
   bool hasProvisionalAccess = false;
   /// Whether a latent value decides something that matters.
@@ -135,8 +140,30 @@ void Finder::findDeadValues(Operation *op) {
     found.tentative.insert(op);
 }
 
+void Finder::findOverwrites(Operation *op) {
+  Operation *loop = op->getParentOp();
+  if (!isCountedLoop(loop))
+    return;
+  for (OpOperand &use : op->getOpOperands()) {
+    if (!isBuffer(use.get()) || useOf(use) != BufferUse::Overwrites)
+      continue;
+    Value buffer = joins.sourceOf(use.get());
+    for (Operation *around = loop;
+         isCountedLoop(around) &&
+         !around->getRegion(0).isAncestor(buffer.getParentRegion());
+         around = around->getParentOp())
+      if (llvm::any_of(buffer.getUsers(), [&](Operation *user) {
+            return !around->isAncestor(user) &&
+                   !hasSingleEffect<MemoryEffects::Free>(user);
+          }))
+        overwriting.insert(around);
+  }
+}
+
 Summary Finder::visitPlain(Operation *op) {
   bool accesses = accessesBuffers(op);
+  if (accesses)
+    findOverwrites(op);
   if (accesses || scalars) {
     if (!needed.contains(op)) {
       found.hasDeadCode = true;
@@ -204,7 +231,7 @@ Summary Finder::visitLoop(CountedLoop loop, Summary inside, size_t firstShort) {
     return isBuffer(result) && joins.sourceOf(result) == result;
   });
   bool mayVanish = mayDrop(loop) && inside.phases != 0;
-  if (scalars || passesBuffers || mayVanish)
+  if (scalars || passesBuffers || mayVanish || overwriting.contains(loop))
     found.tentative.insert(loop);
   if (isLatent && found.tentative.contains(loop))
     inside.needsTrips = hasLatentControl = true;

@@ -4,6 +4,7 @@
 
 #include "Expand/Auto/Candidates.h"
 #include "Expand/Auto/Peeling.h"
+#include "Expand/Tree/Treeify.h"
 
 #include <numeric>
 
@@ -50,7 +51,7 @@ void Menu::add(Operation *function, bool scalars, bool keepsJoins) {
     common.push_back({Action::Sweep, function});
 
   structured.append(common);
-  if (keepsJoins)
+  if (keepsJoins || (found.hasJoins && !mayDuplicateJoins(function)))
     return;
   for (Operation *join : found.joins)
     structured.push_back({Action::Split, join});

@@ -2,7 +2,9 @@
 
 #include "Expand/Tree/Treeify.h"
 
+#include "Dialects/Queries.h"
 #include "Expand/Tree/FlatGraph.h"
+#include "Linkage.h"
 
 #include "mlir/Interfaces/ControlFlowInterfaces.h"
 
@@ -131,7 +133,17 @@ private:
 
 } // namespace
 
+bool cbm::mayDuplicateJoins(Operation *function) {
+  auto find = [](Operation *op) {
+    return executionOf(op) == Execution::Ordinary ? WalkResult::advance()
+                                                  : WalkResult::interrupt();
+  };
+  return !isKernel(function) && !function->walk(find).wasInterrupted();
+}
+
 LogicalResult cbm::treeify(Operation *function, uint64_t maxOps) {
+  if (!mayDuplicateJoins(function))
+    return success();
   Region &body = function->getRegion(0);
   lowerBranches(body);
   if (body.hasOneBlock())

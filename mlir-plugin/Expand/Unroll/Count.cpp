@@ -9,6 +9,7 @@
 #include "Expand/Unroll/Count.h"
 
 #include "Expand/Tree/FlatGraph.h"
+#include "Expand/Tree/Treeify.h"
 #include "Expand/Unroll/Latent.h"
 
 #include "mlir/IR/Diagnostics.h"
@@ -260,8 +261,12 @@ cbm::findOverrun(Operation *root, Policy policy,
 
 LogicalResult cbm::checkSize(Operation *root, Policy policy, bool treeified,
                              uint64_t maxOps) {
-  std::optional<Overrun> overrun =
-      findOverrun(root, policy, [&](Operation *) { return treeified; }, maxOps);
+  std::optional<Overrun> overrun = findOverrun(
+      root, policy,
+      [&](Operation *function) {
+        return treeified && mayDuplicateJoins(function);
+      },
+      maxOps);
   return overrun ? report(*overrun, maxOps) : success();
 }
 

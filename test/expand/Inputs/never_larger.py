@@ -56,7 +56,9 @@ class Writer:
                 self.lines.append(f"vector.print {value} : i8")
         else:
             value = self.define(f"arith.constant {len(self.lines) % 100} : i8")
-            self.lines.append(f"memref.store {value}, {place}")
+            fill = f"linalg.fill ins({value} : i8) outs({buffer} : {self.types[buffer]})"
+            overwrites = self.random.random() < 0.3
+            self.lines.append(fill if overwrites else f"memref.store {value}, {place}")
             self.written.add(buffer)
         return buffer
 

@@ -7,9 +7,9 @@
 
 // CHECK-LABEL: @f
 // CHECK:       scf.if
-// CHECK:         memref.copy
+// CHECK:         memref.load
 // CHECK:       } else {
-// CHECK:         memref.copy
+// CHECK:         memref.load
 func.func @f(%flag: i1) {
   %c0 = arith.constant 0 : index
   %one = arith.constant 1 : i8
@@ -25,7 +25,8 @@ func.func @f(%flag: i1) {
   linalg.fill ins(%one : i8) outs(%temp : memref<300xi8>)
   memref.dealloc %temp : memref<300xi8>
   memref.store %two, %a[%c0] : memref<100xi8>
-  memref.copy %a, %b : memref<100xi8> to memref<100xi8>
+  %w = memref.load %a[%c0] : memref<100xi8>
+  memref.store %w, %b[%c0] : memref<100xi8>
   %v = memref.load %b[%c0] : memref<100xi8>
   vector.print %v : i8
   return

@@ -100,7 +100,25 @@ func.func private @every_other_trip() {
   return
 }
 
+// The loop certainly runs, so what the buffer held before it is dead.
+// CHECK-LABEL: @overwritten
+// CHECK:       affine.for %{{.*}} = 1 to 2000 {
+func.func private @overwritten() {
+  %c1 = arith.constant 1 : index
+  %reused = memref.alloc() : !buffer
+  call @write(%reused, %c1) : (!buffer, index) -> ()
+  %own = memref.alloc() : !buffer
+  call @write(%own, %c1) : (!buffer, index) -> ()
+  affine.for %i = 0 to 2000 {
+    %byte = arith.index_cast %i : index to i8
+    linalg.fill ins(%byte : i8) outs(%reused : !buffer)
+  }
+  call @read(%reused) : (!buffer) -> ()
+  return
+}
+
 func.func @main() {
+  call @overwritten() : () -> ()
   call @first_trips() : () -> ()
   call @last_trip() : () -> ()
   call @flag() : () -> ()
