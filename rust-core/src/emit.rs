@@ -55,15 +55,9 @@ pub(crate) fn offsets(
     if layout.roams.is_empty() {
         return;
     }
-    layout.replay(problem, |sight, offsets| {
-        if let Sight::Touched(op, slot) = sight
-            && offsets[slot.index()] != layout.homes[slot.index()]
-            && let Some(object) = slots.tenants.object(slot)
-        {
-            let offset = slots.floor + offsets[slot.index()];
-            plan.displacements.push(Displacement { op, object, offset });
-        }
-    });
+    plan.displacements.extend(layout.displacements.iter().filter_map(|&(op, slot, offset)| {
+        Some(Displacement { op, object: slots.tenants.object(slot)?, offset: slots.floor + offset })
+    }));
     let values = (0..analysis.body.function.value_count()).map(ValueId::new);
     let roots = values.filter_map(|value| Some((value, objects.rooted_at(value)?)));
     plan.roots.extend(roots.filter(|&(_, object)| layout.roams[SlotId::from(object).index()]));

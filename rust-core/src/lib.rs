@@ -47,6 +47,7 @@ mod model;
 mod offsets;
 mod options;
 pub mod pack;
+mod parallel;
 mod place;
 mod plan;
 mod planner;

@@ -366,7 +366,7 @@ impl Function {
     }
 
     /// What an operation does.
-    #[inline]
+    #[inline(always)]
     pub fn effects(&self, op: OpId) -> &[Effect] {
         let starts = &self.op_starts[op.index()..];
         &self.effects[starts[0] as usize..starts[1] as usize]
@@ -493,4 +493,10 @@ impl Effect {
 pub struct Program {
     /// Indexed by [`FunctionId`].
     pub functions: Vec<Function>,
+}
+
+impl Program {
+    pub(crate) fn site_count(&self) -> usize {
+        self.functions.iter().map(|function| function.sites.len()).sum()
+    }
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::events::{Event, Scope, TargetId};
 use super::pointers::{NEVER, Pointers, Time};
 use super::residents::{Demand, Resident, Residents};
-use super::state::State;
+use super::state::{Contents, State};
 use crate::model::{SpaceId, id};
 
 id!(
@@ -75,7 +75,7 @@ impl<'a> History<'a> {
         self.states[target.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, target: TargetId, state: State) {
         let old = self.replace(target, state);
         if old != state && self.horizons[target.index()] >= self.next {
@@ -83,15 +83,30 @@ impl<'a> History<'a> {
         }
     }
 
+    /// Puts a blank target on `bytes`, if it is quick to see that they are vacant.
+    #[inline(always)]
+    pub fn try_claim(&mut self, target: TargetId, space: SpaceId, bytes: &Range<u64>) -> bool {
+        let horizon = self.horizons[target.index()];
+        let resident = Resident { start: bytes.start, end: bytes.end, target, horizon };
+        let claimed = self.residents[space.index()].try_claim(resident, self.now);
+        if claimed {
+            self.states[target.index()] = State::new(Contents::At(bytes.start), false);
+            if horizon >= self.next {
+                self.changes.push((target, State::BLANK));
+            }
+        }
+        claimed
+    }
+
     #[inline]
     pub fn find(&mut self, space: SpaceId, bytes: &Range<u64>, found: &mut Vec<Resident>) {
         self.residents[space.index()].find(bytes, self.now, found);
     }
 
-    #[inline]
+    #[inline(always)]
     fn replace(&mut self, target: TargetId, state: State) -> State {
         let old = std::mem::replace(&mut self.states[target.index()], state);
-        if [old, state].iter().any(|state| state.offset().is_some() || state.kept()) {
+        if old.takes_room() || state.takes_room() {
             self.rehouse(target, old, state);
         }
         old
@@ -104,11 +119,12 @@ impl<'a> History<'a> {
             let (residents, size) = (&mut self.residents[space.index()], home.end - home.start);
             if offset(old) != offset(state) {
                 if let Some(start) = offset(old) {
-                    residents.remove(&(start..start + size), target);
+                    residents.remove(&(start..start + size), target, self.now);
                 }
                 if let Some(start) = offset(state) {
                     let horizon = self.horizons[target.index()];
-                    residents.insert(Resident { start, end: start + size, target, horizon });
+                    residents
+                        .insert(Resident { start, end: start + size, target, horizon }, self.now);
                 }
             }
         }

@@ -35,6 +35,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Time passes by `tick` at each operation.
+    #[inline(never)]
     pub fn run_block(&mut self, block: BlockId, tick: Time) -> Result<(), Finding> {
         let (plan, ops) = (self.scope.plan, self.scope.function.op_range(block));
         let mut steps = &plan.steps[plan.steps.partition_point(|step| step.at.block < block)..];
@@ -60,17 +61,13 @@ impl<'a> Machine<'a> {
     #[inline]
     fn run_op(&mut self, op: OpId, away: &[Displacement]) -> Result<(), Finding> {
         let (scope, pointers) = (self.scope, self.pointers);
-        let (mut kept, mut merges) = (None, false);
+        let mut kept = None;
         self.used.clear();
         scope.each_event(
             op,
             #[inline(always)]
             |event| match event {
-                Event::Alloc { value, site, .. } => {
-                    kept = self.allocate(site).or(kept);
-                    merges |=
-                        pointers.of(value).iter().any(|&t| pointers.is(t, TargetFlags::MERGED));
-                }
+                Event::Alloc { site, .. } => kept = self.allocate(site).or(kept),
                 Event::Use(value) => self.used.push(value),
                 _ => self.rare.push(event),
             },
@@ -78,7 +75,7 @@ impl<'a> Machine<'a> {
         if let Some(target) = kept {
             return Err(Fault::Reallocated.at(op, scope.object(target)));
         }
-        if merges {
+        if self.wanted.forgets() {
             self.forget(op, Phase::Allocating);
         }
         if !self.rare.is_empty() {
@@ -93,7 +90,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Returns one of the site's objects that is kept, and so cannot take a new instance.
-    #[inline]
+    #[inline(always)]
     fn allocate(&mut self, site: SiteId) -> Option<TargetId> {
         let objects = self.scope.objects_of(site);
         // Of several objects, it is not known which one is taken.
@@ -117,6 +114,7 @@ impl<'a> Machine<'a> {
     }
 
     /// An object that the operation certainly replaces, and does not read, starts afresh too.
+    #[inline(never)]
     fn forget_replaced(&mut self) {
         let pointers = self.pointers;
         let replaced = |event: &Event| match *event {
@@ -141,6 +139,7 @@ impl<'a> Machine<'a> {
     }
 
     /// What acts after the accesses. A free comes last, so that it ends what its operation keeps.
+    #[inline(never)]
     fn finish_op(&mut self, op: OpId) -> Result<(), Finding> {
         let mut rare = std::mem::take(&mut self.rare);
         let (mut assigned, mut freed) = (false, Vec::new());
@@ -180,11 +179,26 @@ impl<'a> Machine<'a> {
         };
         let displaced = away.iter().find(|away| target == away.object.into());
         let accessed = displaced.map_or(home.start, |away| away.offset);
-        let state = self.history.get(target);
-        let present = State::new(Contents::At(accessed), state.kept());
-        if state == present {
+        let (state, bytes) =
+            (self.history.get(target), accessed..accessed + (home.end - home.start));
+        if state == State::new(Contents::At(accessed), state.kept())
+            || state == State::BLANK && self.history.try_claim(target, space, &bytes)
+        {
             return Ok(());
         }
+        self.claim(op, target, space, bytes)
+    }
+
+    /// An access that finds its target's name on none of `bytes`, or only on some paths.
+    #[inline(never)]
+    fn claim(
+        &mut self,
+        op: OpId,
+        target: TargetId,
+        space: SpaceId,
+        bytes: Range<u64>,
+    ) -> Result<(), Finding> {
+        let (state, accessed) = (self.history.get(target), bytes.start);
         match state.contents() {
             Contents::Lost => return Err(Fault::Overwritten.at(op, self.scope.object(target))),
             Contents::At(left) | Contents::MaybeAt(left) if left != accessed => {
@@ -192,8 +206,8 @@ impl<'a> Machine<'a> {
             }
             _ => {}
         }
-        self.overwrite(op, space, &(accessed..accessed + (home.end - home.start)), Some(target))?;
-        self.history.set(target, present);
+        self.overwrite(op, space, &bytes, Some(target))?;
+        self.history.set(target, State::new(Contents::At(accessed), state.kept()));
         Ok(())
     }
 
@@ -227,6 +241,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    #[inline(never)]
     fn run_step(&mut self, step: &Step) -> Result<(), Finding> {
         let mut moved = Vec::new();
         let written = match step.action {

@@ -28,6 +28,7 @@
 //! What a value may point to comes from the checker's own analysis, in [`pointers`].
 
 mod calls;
+mod cells;
 mod contents;
 mod displaced;
 mod error;
@@ -48,6 +49,7 @@ pub use error::{CheckError, Fault};
 pub(crate) use placements::overfull_bank;
 
 use crate::model::{FunctionId, ObjectId, Program};
+use crate::parallel;
 use crate::plan::Plan;
 use error::Finding;
 use events::{Scope, Summary};
@@ -70,15 +72,21 @@ pub(crate) fn check_valid(program: &Program, plan: &Plan) -> Result<(), CheckErr
     let located =
         |id: FunctionId| move |finding: Finding| finding.within(&program.functions[id.index()]);
     shape::check_arenas(program, plan)?;
-    let mut summaries = Vec::with_capacity(plan.functions.len());
-    for (id, function) in (0..).map(FunctionId).zip(&program.functions) {
+    let tables = |(id, function)| -> Result<Summary, CheckError> {
         let supplied = shape::check_tables(function, plan, id).map_err(located(id))?;
         let offsets = placements::check_sites(program, plan, id, supplied.len());
-        summaries.push(Summary::new(function, supplied, offsets.map_err(located(id))?));
-    }
-
-    let blocks: Vec<_> = program.functions.iter().map(Order::of_blocks).collect();
-    let (calls, roles) = calls::graph(program, &blocks);
+        Ok(Summary::new(function, supplied, offsets.map_err(located(id))?))
+    };
+    let (summaries, (blocks, (calls, roles))) = parallel::join(
+        program.site_count(),
+        || (0..).map(FunctionId).zip(&program.functions).map(tables).collect::<Result<Vec<_>, _>>(),
+        || {
+            let blocks: Vec<_> = program.functions.iter().map(Order::of_blocks).collect();
+            let calls = calls::graph(program, &blocks);
+            (blocks, calls)
+        },
+    );
+    let mut summaries = summaries?;
     let mut lasting = Vec::new();
     for component in calls.components().rev() {
         let mut unsettled = true;

@@ -1,10 +1,12 @@
 //! Finds the objects on a range of bytes.
 //!
 //! The arena is cut into buckets a little wider than the mean object, and an object is listed in
-//! each that it touches. Objects may overlap, as those of different paths do after a join.
+//! each that it touches. Objects may overlap, as those of different paths do after a join. In
+//! an arena of scalars, most residents go to [`Cells`] instead.
 
 use std::ops::Range;
 
+use super::cells::{Cells, WIDEST};
 use super::events::TargetId;
 use super::pointers::Time;
 
@@ -21,6 +23,9 @@ pub(super) struct Residents {
     base: u64,
     shift: u32,
     buckets: Vec<Vec<Resident>>,
+    /// Whether any bucket has been used.
+    in_buckets: bool,
+    cells: Cells,
 }
 
 /// The ranges that will be looked up. They decide only the speed.
@@ -51,7 +56,16 @@ impl Residents {
         let (base, end) = demand.extent.unwrap_or_default();
         let mean = demand.bytes.max(u128::from(end - base)) / u128::from(demand.count.max(1));
         let shift = (mean.max(1).ilog2() + 2).min(63);
-        Self { base, shift, buckets: vec![Vec::new(); ((end - base) >> shift) as usize + 1] }
+        let buckets = vec![Vec::new(); ((end - base) >> shift) as usize + 1];
+        let scalars = demand.bytes.max(end.into()) <= u128::from(demand.count) * WIDEST as u128;
+        let cells = Cells::new(if scalars { end as usize } else { 0 });
+        Self { base, shift, buckets, in_buckets: false, cells }
+    }
+
+    /// Takes in a resident if it is quick to see that nothing is in its way.
+    #[inline]
+    pub fn try_claim(&mut self, resident: Resident, now: Time) -> bool {
+        !self.in_buckets && self.cells.try_insert(resident, now)
     }
 
     /// The first and last buckets also take whatever lies beyond them.
@@ -67,13 +81,20 @@ impl Residents {
     }
 
     #[inline]
-    pub fn insert(&mut self, resident: Resident) {
+    pub fn insert(&mut self, resident: Resident, now: Time) {
+        if self.cells.try_insert(resident, now) {
+            return;
+        }
+        self.in_buckets = true;
         for bucket in self.buckets(&(resident.start..resident.end)) {
             bucket.push(resident);
         }
     }
 
-    pub fn remove(&mut self, bytes: &Range<u64>, target: TargetId) {
+    pub fn remove(&mut self, bytes: &Range<u64>, target: TargetId, now: Time) {
+        if self.cells.try_remove(bytes, target, now) || !self.in_buckets {
+            return;
+        }
         for bucket in self.buckets(bytes) {
             if let Some(index) = bucket.iter().rposition(|resident| resident.target == target) {
                 bucket.swap_remove(index);
@@ -84,7 +105,8 @@ impl Residents {
     /// Appends, once each, the residents of `bytes` whose horizon is not before `now`.
     #[inline]
     pub fn find(&mut self, bytes: &Range<u64>, now: Time, found: &mut Vec<Resident>) {
-        if bytes.is_empty() {
+        self.cells.find(bytes, now, found);
+        if bytes.is_empty() || !self.in_buckets {
             return;
         }
         for index in self.bucket(bytes.start)..self.bucket(bytes.end - 1) + 1 {

@@ -55,6 +55,12 @@ impl State {
         self.0 & KEPT != 0
     }
 
+    /// Whether it has an offset or is kept.
+    #[inline]
+    pub fn takes_room(self) -> bool {
+        self.0 & !MAYBE != NOWHERE
+    }
+
     pub fn moved_to(self, offset: u64) -> Self {
         Self(self.0 & !NOWHERE | offset)
     }

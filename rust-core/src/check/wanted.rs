@@ -61,6 +61,12 @@ impl Wanted {
         walker.found
     }
 
+    /// Whether anything is ever unwanted.
+    #[inline]
+    pub fn forgets(&self) -> bool {
+        !self.unwanted.is_empty()
+    }
+
     #[inline]
     pub fn unwanted(&self, op: OpId, phase: Phase) -> impl Iterator<Item = TargetId> {
         let first = self.unwanted.partition_point(|&(at, own, _)| (at, own) < (op, phase));

@@ -1,5 +1,6 @@
 //! A function's reachable blocks on one time axis.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::{Lists, reverse_postorder};
@@ -109,23 +110,30 @@ fn block_order(successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
 /// would interrupt the life of every buffer that is held past it.
 fn defer_exits(order: Vec<BlockId>, successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
     const SHORT: u32 = 16;
-    const LONG: u32 = 64;
+    const FEW_BLOCKS: usize = 64;
+    if order.len() <= FEW_BLOCKS {
+        return order;
+    }
     // The most blocks from each to an exit. A loop never ends.
     let mut depths = vec![u32::MAX; blocks];
     let mut deferring = vec![false; blocks];
     for block in order.iter().rev() {
         let onward = successors[block.index()].iter().map(|next| depths[next.index()]);
-        let mut after_short = onward.clone().skip_while(|&depth| depth > SHORT);
-        deferring[block.index()] = after_short.any(|depth| depth > LONG);
-        depths[block.index()] = onward.max().unwrap_or(0).saturating_add(1);
+        let deepest = onward.clone().max().unwrap_or(0);
+        let mut before_deepest = onward.take_while(|&depth| depth < deepest);
+        deferring[block.index()] =
+            before_deepest.any(|depth| depth <= SHORT && 4 * depth < deepest);
+        depths[block.index()] = deepest.saturating_add(1);
     }
-    if order.len() <= LONG as usize || !deferring.contains(&true) {
+    if !deferring.contains(&true) {
         return order;
     }
     let mut reordered = Lists::with_capacity(blocks);
     for block in 0..blocks {
         let mut onward = successors[block].to_vec();
-        onward.sort_by_key(|next| deferring[block] && depths[next.index()] <= SHORT);
+        if deferring[block] {
+            onward.sort_by_key(|next| Reverse(depths[next.index()].min(4 * SHORT)));
+        }
         reordered.push(onward);
     }
     block_order(&reordered, blocks)

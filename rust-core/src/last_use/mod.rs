@@ -155,14 +155,16 @@ fn cancel_deaths(
     sets: &SharedSets<SlotId>,
     wanted: &Borders,
 ) -> Lists<SlotId> {
-    let mut survivors = Lists::with_capacity(touches.parts.len());
+    let (mut survivors, mut found) = (Lists::with_capacity(touches.parts.len()), Vec::new());
     for (parts, &wanted) in touches.parts.iter().zip(&wanted.ends) {
-        let last = touches.all[parts.all.clone()].iter_mut();
-        let last = last.filter(|touch| crosses[touch.slot().index()] & touch.has(Touch::LAST));
-        survivors.push(last.filter(|touch| sets.contains(wanted, touch.slot())).map(|touch| {
-            touch.clear(Touch::DEATH);
-            touch.slot()
-        }));
+        for touch in &mut touches.all[parts.all.clone()] {
+            let slot = touch.slot();
+            if crosses[slot.index()] && touch.has(Touch::LAST) && sets.contains(wanted, slot) {
+                touch.clear(Touch::DEATH);
+                found.push(slot);
+            }
+        }
+        survivors.push(found.drain(..));
     }
     survivors
 }

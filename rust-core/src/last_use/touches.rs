@@ -87,7 +87,8 @@ enum Latest {
 struct Lister<'a> {
     analysis: &'a Analysis<'a>,
     tenants: Tenants<'a>,
-    space: SpaceId,
+    /// Whether each object needs room in this frame.
+    here: &'a [bool],
     /// Those yet to come.
     renewals: &'a [Renewal],
     kept: WorkingSet<SlotId>,
@@ -106,10 +107,11 @@ pub(super) fn list(
     sets: &mut SharedSets<SlotId>,
 ) -> Touches {
     assert!(tenants.len() >> (u32::BITS - Touch::FLAG_BITS) == 0, "slots leave room for flags");
+    let here: Vec<_> = tenants.objects.iter().map(|object| object.room(space) > 0).collect();
     let mut lister = Lister {
         analysis,
         tenants,
-        space,
+        here: &here,
         renewals: &analysis.renewals,
         kept: WorkingSet::new(tenants.len()),
         latest: vec![Latest::Nothing; tenants.objects.len()],
@@ -180,10 +182,14 @@ impl<'a> Lister<'a> {
             }
         }
         for effect in effects {
-            effect.each_accessed(
-                #[inline(always)]
-                |value| objects.of(value).iter().for_each(|&object| self.access(op, object)),
-            );
+            match *effect {
+                Effect::Access(value) => match *objects.of(value) {
+                    [object] => self.access(op, object),
+                    _ => self.access_all(op, effect),
+                },
+                Effect::Alloc(..) => {}
+                _ => self.access_all(op, effect),
+            }
         }
         if !self.tenants.callees.is_empty()
             && let Some(callee) = effects.iter().find_map(Effect::callee)
@@ -192,10 +198,15 @@ impl<'a> Lister<'a> {
         }
     }
 
+    #[inline(never)]
+    fn access_all(&mut self, op: OpId, effect: &Effect) {
+        let objects = &self.analysis.objects;
+        effect.each_accessed(|value| objects.of(value).iter().for_each(|&id| self.access(op, id)));
+    }
+
     fn slots_of(&self, site: SiteId) -> impl Iterator<Item = SlotId> + use<'a> {
-        let (objects, space) = (&self.analysis.objects, self.space);
-        let here = objects.of_site(site).filter(move |id| objects.all[id.index()].room(space) > 0);
-        here.map(SlotId::from)
+        let (objects, here) = (self.analysis.objects.of_site(site), self.here);
+        objects.filter(move |object| here[object.index()]).map(SlotId::from)
     }
 
     #[inline]
@@ -210,7 +221,7 @@ impl<'a> Lister<'a> {
 
     #[inline(always)]
     fn access(&mut self, op: OpId, object: ObjectId) {
-        if self.tenants.objects[object.index()].room(self.space) == 0 {
+        if !self.here[object.index()] {
             return;
         }
         let (position, ending) = (self.position(), Touch::DEATH | Touch::LAST);

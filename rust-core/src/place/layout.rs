@@ -31,6 +31,8 @@ pub(crate) struct Layout {
     pub(super) exits: Vec<Trie>,
     /// The births that are elsewhere. These lists are in time order.
     pub(super) strays: Vec<(OpId, SlotId, u64)>,
+    /// The touches that are elsewhere.
+    pub displacements: Vec<(OpId, SlotId, u64)>,
     pub relocations: Vec<Relocation>,
     /// The code that carries out the relocations.
     pub actions: Vec<(Point, Action)>,
@@ -45,8 +47,6 @@ pub(crate) enum Sight {
     Arrived(BlockId, SlotId),
     Moved(Relocation),
     Born(Point, SlotId),
-    /// After the operation's moves and births.
-    Touched(OpId, SlotId),
     /// The point is the one after the last use.
     Died(Point, SlotId),
     /// Before the moves on the block's edge.
@@ -87,7 +87,6 @@ impl Layout {
                     offsets[slot.index()] = stray.map_or(self.homes[slot.index()], |stray| stray.2);
                     see(Sight::Born(at, slot), &offsets);
                 }
-                touches.iter().for_each(|touch| see(Sight::Touched(op, touch.slot()), &offsets));
                 let after = Point { block, before: OpId(op.0 + 1) };
                 for touch in touches.iter().filter(|touch| touch.is_death()) {
                     see(Sight::Died(after, touch.slot()), &offsets);
@@ -117,7 +116,7 @@ impl Layout {
             }
             Sight::Born(at, slot) => tracker.begin(slot, cfg.time(at), offsets[slot.index()]),
             Sight::Died(at, slot) => tracker.end(slot, cfg.time(at)),
-            Sight::Touched(..) | Sight::End(_) => {}
+            Sight::End(_) => {}
         });
         tracker.segments
     }

@@ -2,6 +2,7 @@
 
 mod away;
 mod defrag;
+mod free_bits;
 mod free_list;
 mod layout;
 mod occupants;

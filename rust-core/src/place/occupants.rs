@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::free_bits::FreeBits;
 use super::free_list::FreeList;
 use super::slots::{Slot, Slots};
 use crate::graph::SparseSet;
@@ -11,12 +12,36 @@ use crate::last_use::SlotId;
 /// New offsets for some slots.
 pub(super) type Arrangement = Vec<(SlotId, u64)>;
 
+/// The bytes that no live slot has.
+pub(super) enum Free {
+    List(FreeList),
+    /// Only for a scan that has nothing but scalars, and asks for nothing but first fits.
+    Bits(FreeBits),
+}
+
+impl Free {
+    #[inline]
+    pub fn first_fit(&mut self, slot: Slot) -> u64 {
+        match self {
+            Self::List(list) => list.first_fit(slot.size, slot.alignment),
+            Self::Bits(bits) => bits.first_fit(slot.size, slot.alignment),
+        }
+    }
+
+    pub fn list(&mut self) -> &mut FreeList {
+        match self {
+            Self::List(list) => list,
+            Self::Bits(_) => unreachable!("a scan with pins or hints has a list"),
+        }
+    }
+}
+
 pub(super) struct Occupants<'a> {
     pub slots: Slots<'a>,
     /// Meaningful for the live slots.
     pub offsets: Vec<u64>,
     pub live: SparseSet<SlotId>,
-    pub free: FreeList,
+    pub free: Free,
     /// The sum of the live sizes.
     pub bytes: u64,
     /// The live slots by offset, from when they are first asked for.
@@ -24,9 +49,9 @@ pub(super) struct Occupants<'a> {
 }
 
 impl<'a> Occupants<'a> {
-    pub fn new(slots: Slots<'a>) -> Self {
+    pub fn new(slots: Slots<'a>, free: Free) -> Self {
         let (offsets, live) = (vec![0; slots.len()], SparseSet::new(slots.len()));
-        Self { slots, offsets, live, free: FreeList::around([]), bytes: 0, by_offset: None }
+        Self { slots, offsets, live, free, bytes: 0, by_offset: None }
     }
 
     #[inline]
@@ -62,24 +87,32 @@ impl<'a> Occupants<'a> {
         ids
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn occupy(&mut self, id: SlotId, offset: u64) {
+        let size = self.slot(id).size;
         self.offsets[id.index()] = offset;
         self.live.insert(id);
-        self.bytes += self.slot(id).size;
-        self.free.take(self.range(id));
+        self.bytes += size;
+        match &mut self.free {
+            Free::List(list) => list.take(offset..offset + size),
+            Free::Bits(bits) => bits.take(offset..offset + size),
+        }
         if let Some(by_offset) = &mut self.by_offset {
             by_offset.insert(offset, id);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn vacate(&mut self, id: SlotId) {
         if self.live.remove(id) {
-            self.bytes -= self.slot(id).size;
-            self.free.release(self.range(id));
+            let range = self.range(id);
+            self.bytes -= range.end - range.start;
             if let Some(by_offset) = &mut self.by_offset {
-                by_offset.remove(&self.offsets[id.index()]);
+                by_offset.remove(&range.start);
+            }
+            match &mut self.free {
+                Free::List(list) => list.release(range),
+                Free::Bits(bits) => bits.release(range),
             }
         }
     }

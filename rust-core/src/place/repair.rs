@@ -46,7 +46,7 @@ pub(super) fn make_room(
         return stretch.evict(occupants, new, offset, limit);
     }
     if occupants.live.members().len() > FEW_SLOTS {
-        let holes = occupants.free.largest(HOLES, limit).into_iter();
+        let holes = occupants.free.list().largest(HOLES, limit).into_iter();
         let around = holes.map(|hole| hole.start.saturating_sub(2 * size)..hole.end + size);
         if let Some(found) = search(occupants, new, around, limit) {
             return Some(found);
@@ -161,7 +161,7 @@ impl Stretch {
         self.cost(run.clone())?;
         let mut victims = self.slots[run].to_vec();
         victims.sort_by_key(|(_, range)| Reverse(range.end - range.start));
-        let (slots, free) = (occupants.slots, &mut occupants.free);
+        let (slots, free) = (occupants.slots, occupants.free.list());
         victims.iter().for_each(|(_, range)| free.release(range.clone()));
         free.take(window);
         let mut arrangement = vec![(new, offset)];

@@ -30,7 +30,7 @@ impl Slots<'_> {
         self.tenants.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, id: SlotId) -> Slot {
         match self.tenants.get(id) {
             Tenant::Object(object) => {

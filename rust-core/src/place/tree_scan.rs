@@ -5,8 +5,10 @@
 //! predecessors of a join, back edges included, end by moving their buffers to that layout.
 
 use super::away::{Away, Difference, Snapshot};
+use super::free_bits::{FreeBits, WIDEST};
+use super::free_list::FreeList;
 use super::layout::{Layout, Relocation};
-use super::occupants::{Arrangement, Occupants};
+use super::occupants::{Arrangement, Free, Occupants};
 use super::parallel_move::{Move, schedule};
 use super::slots::Slot;
 use super::{Problem, defrag, repair};
@@ -55,6 +57,7 @@ struct Scan<'a> {
     origins: Vec<u64>,
     difference: Difference,
     entered: Vec<bool>,
+    any_roams: bool,
     layout: Layout,
 }
 
@@ -73,13 +76,16 @@ pub(super) fn scan(
         hints.clone_from(given);
         hints.resize(slots, NOWHERE);
     }
+    let scalars = !matches!(policy, Policy::Repair { .. })
+        && problem.slots.iter().all(|(_, slot)| slot.size <= WIDEST && !slot.pinned);
+    let free = if scalars { Free::Bits(FreeBits::new()) } else { Free::List(FreeList::around([])) };
     let mut scan = Scan {
         problem,
         policy,
         pins,
         patience,
         hints,
-        occupants: Occupants::new(problem.slots),
+        occupants: Occupants::new(problem.slots, free),
         border: Snapshot::default(),
         unrecorded: SparseSet::new(slots),
         born: Vec::new(),
@@ -88,6 +94,7 @@ pub(super) fn scan(
         origins: vec![0; slots],
         difference: Difference::default(),
         entered: vec![false; cfg.block_count()],
+        any_roams: false,
         layout: Layout {
             homes: vec![NOWHERE; slots],
             roams: vec![false; slots],
@@ -109,8 +116,7 @@ pub(super) fn scan(
     }
     let mut layout = scan.layout;
     layout.homes.iter_mut().for_each(|home| *home = if *home == NOWHERE { 0 } else { *home });
-    let roams = layout.roams.contains(&true);
-    Some(if roams { layout } else { Layout::fixed(layout.homes, layout.height) })
+    Some(if scan.any_roams { layout } else { Layout::fixed(layout.homes, layout.height) })
 }
 
 impl Scan<'_> {
@@ -147,17 +153,28 @@ impl Scan<'_> {
 
     fn block(&mut self, block: BlockId) -> Option<()> {
         for touches in self.problem.lifetimes.touches(block).chunk_by(|a, b| a.op == b.op) {
-            let (op, births) = (touches[0].op, touches.iter().filter(|touch| touch.is_birth()));
-            births.clone().for_each(|touch| self.place(touch.slot(), touches));
+            let (op, births) = (touches[0].op, || touches.iter().filter(|t| t.is_birth()));
+            for touch in births() {
+                self.place(touch.slot(), touches);
+            }
             if !self.born.is_empty() || !self.newborn.members().is_empty() {
-                for id in births.map(|touch| touch.slot()) {
-                    if let Some(offset) = self.settle(id) {
-                        self.layout.strays.push((op, id, offset));
+                for touch in births() {
+                    if let Some(offset) = self.settle(touch.slot()) {
+                        self.layout.strays.push((op, touch.slot(), offset));
                     }
                 }
                 self.commit(Point { block, before: op })?;
             }
-            touches.iter().filter(|t| t.is_death()).for_each(|touch| self.vacate(touch.slot()));
+            for (touch, id) in touches.iter().map(|touch| (touch, touch.slot())) {
+                if self.any_roams && self.layout.roams[id.index()] {
+                    let offset = self.occupants.offsets[id.index()];
+                    let is_away = offset != self.layout.homes[id.index()];
+                    self.layout.displacements.extend(is_away.then_some((op, id, offset)));
+                }
+                if touch.is_death() {
+                    self.vacate(id);
+                }
+            }
         }
         Some(())
     }
@@ -171,18 +188,19 @@ impl Scan<'_> {
             return None;
         }
         self.layout.roams[id.index()] |= offset != home;
+        self.any_roams |= offset != home;
         self.note(id);
         (offset != home).then_some(offset)
     }
 
     #[inline]
     fn note(&mut self, id: SlotId) {
-        if self.layout.roams[id.index()] {
+        if self.any_roams && self.layout.roams[id.index()] {
             self.unrecorded.insert(id);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn vacate(&mut self, id: SlotId) {
         self.occupants.vacate(id);
         self.note(id);
@@ -234,13 +252,25 @@ impl Scan<'_> {
     }
 
     /// `touches` are those of its operation.
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, id: SlotId, touches: &[Touch]) {
         let slot = self.occupants.slot(id);
         if slot.size == 0 {
             return;
         }
         self.born.push(id);
+        if let Free::Bits(bits) = &mut self.occupants.free {
+            // Nearly every scalar has a hole below the height so far, which every policy takes.
+            let offset = bits.first_fit(slot.size, slot.alignment);
+            if offset + slot.size <= self.layout.height {
+                return self.occupants.occupy(id, offset);
+            }
+        }
+        self.place_by_policy(id, slot, touches);
+    }
+
+    #[inline(never)]
+    fn place_by_policy(&mut self, id: SlotId, slot: Slot, touches: &[Touch]) {
         let fixed = slot.pinned.then(|| self.pins[id.index()]);
         let target = match *self.policy {
             Policy::FirstFit => NOWHERE,
@@ -250,7 +280,9 @@ impl Scan<'_> {
         let hint =
             self.hints.get(id.index()).filter(|hint| hint.saturating_add(slot.size) <= target);
         let wanted = fixed.or(hint.copied());
-        if let Some(offset) = wanted.filter(|&at| self.occupants.free.is_free(at..at + slot.size)) {
+        if let Some(offset) =
+            wanted.filter(|&at| self.occupants.free.list().is_free(at..at + slot.size))
+        {
             self.occupants.occupy(id, offset);
         } else if fixed.is_some() {
             self.force(id, fixed, None, touches, target);
@@ -280,8 +312,9 @@ impl Scan<'_> {
     fn find_hole(&mut self, slot: Slot, target: u64) -> u64 {
         let (free, repairs) =
             (&mut self.occupants.free, matches!(self.policy, Policy::Repair { .. }));
-        let best = repairs.then(|| free.best_fit(slot.size, slot.alignment, target)).flatten();
-        best.unwrap_or_else(|| free.first_fit(slot.size, slot.alignment))
+        let best =
+            repairs.then(|| free.list().best_fit(slot.size, slot.alignment, target)).flatten();
+        best.unwrap_or_else(|| free.first_fit(slot))
     }
 
     /// Places a slot by moving others, unless its free offset `above` the target is as good.
@@ -345,7 +378,7 @@ impl Scan<'_> {
                 self.patience = self.patience.checked_sub(occupants.slot(slot).size.into())?;
                 moves.push(Move { from, to, size: occupants.slot(slot).size });
                 self.layout.relocations.push(Relocation { at, slot, from, to });
-                self.layout.roams[slot.index()] = true;
+                (self.layout.roams[slot.index()], self.any_roams) = (true, true);
                 self.unrecorded.insert(slot);
             }
         }

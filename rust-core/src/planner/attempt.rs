@@ -6,8 +6,10 @@ use super::pressure::Pressure;
 use super::traffic::Traffic;
 use crate::emit;
 use crate::error::Error;
+use crate::last_use::Lifetimes;
 use crate::model::{Bank, SpaceId};
 use crate::options::Options;
+use crate::parallel;
 use crate::place::{Layout, Problem};
 use crate::plan::{Arena, FunctionPlan, Plan};
 use crate::subject::Subject;
@@ -54,17 +56,66 @@ pub(super) fn attempt(
     arenas: usize,
     room: Option<&Plan>,
 ) -> Result<Outcome, Error> {
-    let mut plan = Plan { banks: banks.to_vec(), ..Plan::default() };
-    for (analysis, cfg) in subject.analyses.iter().zip(subject.cfgs) {
-        let timeline = options.timeline.then(|| emit::timeline(analysis, cfg)).unwrap_or_default();
-        plan.functions.push(FunctionPlan { timeline, ..emit::outline(analysis) });
-    }
+    let sites = subject.analyses.iter().map(|analysis| analysis.objects.bindings.len()).sum();
+    let place = |space| Placed::new(subject, options, SpaceId::new(space), room);
+    let (first, functions) =
+        parallel::join(sites, || (arenas > 0).then(|| place(0)), || outlines(subject, options));
+    let mut plan = Plan { functions, banks: banks.to_vec(), ..Plan::default() };
     let mut traffic = Traffic::new(subject);
-    for space in (0..arenas).map(SpaceId::new) {
+    for placed in first.into_iter().chain((1..arenas).map(place)) {
+        placed?.add_to(&mut plan, subject, options, &mut traffic)?;
+    }
+    plan.totals.worst_path_bytes_moved = traffic.worst_path(subject);
+    for function in &mut plan.functions {
+        function.displacements.sort();
+        function.displacements.dedup();
+        function.roots.sort_unstable();
+        function.steps.sort_by_key(|step| step.at);
+    }
+    Ok(Outcome { plan, cost: traffic.cost })
+}
+
+fn outlines(subject: &Subject, options: &Options) -> Vec<FunctionPlan> {
+    let outline = |(analysis, cfg)| {
+        let mut plan = emit::outline(analysis);
+        if options.timeline {
+            plan.timeline = emit::timeline(analysis, cfg);
+        }
+        plan
+    };
+    subject.analyses.iter().zip(subject.cfgs).map(outline).collect()
+}
+
+/// One arena with its frames placed.
+struct Placed {
+    space: SpaceId,
+    lifetimes: Vec<Lifetimes>,
+    pressure: Pressure,
+    frames: Frames,
+}
+
+impl Placed {
+    fn new(
+        subject: &Subject,
+        options: &Options,
+        space: SpaceId,
+        room: Option<&Plan>,
+    ) -> Result<Self, Error> {
         let lifetimes = subject.lifetimes(space);
-        let mut pressure = Pressure::new(subject, space, &lifetimes);
+        let pressure = Pressure::new(subject, space, &lifetimes);
         let room = room.and_then(|plan| plan.functions.iter().map(|f| f.frame(space).end).max());
         let frames = Frames::place(subject, options, space, &lifetimes, &pressure, room)?;
+        Ok(Self { space, lifetimes, pressure, frames })
+    }
+
+    fn add_to(
+        self,
+        plan: &mut Plan,
+        subject: &Subject,
+        options: &Options,
+        traffic: &mut Traffic,
+    ) -> Result<(), Error> {
+        let Self { space, lifetimes, mut pressure, frames } = self;
         for (id, function) in subject.calls.functions().zip(&mut plan.functions) {
             function.floors.push(frames.ranges[id.index()].start);
             function.frames.push(frames.ranges[id.index()].end);
@@ -75,17 +126,10 @@ pub(super) fn attempt(
                 traffic.count(id, problem, layout, &mut plan.totals);
             }
         }
-        let bytes = permanent::place(subject, space, frames.top(), &mut pressure, &mut plan)?;
-        add_arena(&mut plan, bytes, pressure);
+        let bytes = permanent::place(subject, space, frames.top(), &mut pressure, plan)?;
+        add_arena(plan, bytes, pressure);
+        Ok(())
     }
-    plan.totals.worst_path_bytes_moved = traffic.worst_path(subject);
-    for function in &mut plan.functions {
-        function.displacements.sort();
-        function.displacements.dedup();
-        function.roots.sort_unstable();
-        function.steps.sort_by_key(|step| step.at);
-    }
-    Ok(Outcome { plan, cost: traffic.cost })
 }
 
 fn add_steps(problem: Problem, layout: &Layout, options: &Options, function: &mut FunctionPlan) {

@@ -1,0 +1,90 @@
+//! Who is on each byte of a small arena, for the scalars that have their bytes to themselves.
+//!
+//! It does for them what a search of buckets does for other objects, in a fixed number of steps.
+
+use std::ops::Range;
+
+use super::events::TargetId;
+use super::pointers::{NEVER, Time};
+use super::residents::Resident;
+
+/// The largest object that it holds.
+pub(super) const WIDEST: usize = 8;
+
+/// For each size, a mask that has this many lanes set.
+const MASKS: [[u32; WIDEST]; WIDEST + 1] = {
+    let mut masks = [[0; WIDEST]; WIDEST + 1];
+    let mut lane = 0;
+    while lane < WIDEST {
+        masks[lane + 1] = masks[lane];
+        masks[lane + 1][lane] = u32::MAX;
+        lane += 1;
+    }
+    masks
+};
+
+/// Both lists are indexed by offset. A byte whose horizon is past is vacant.
+pub(super) struct Cells {
+    horizons: Vec<Time>,
+    owners: Vec<TargetId>,
+}
+
+impl Cells {
+    /// For the first `bytes` of an arena.
+    pub fn new(bytes: usize) -> Self {
+        let cells = if bytes == 0 { 0 } else { bytes + WIDEST };
+        Self { horizons: vec![NEVER; cells], owners: vec![TargetId::default(); cells] }
+    }
+
+    /// Takes in a resident if it is small and in range, and its bytes are vacant.
+    #[inline]
+    pub fn try_insert(&mut self, resident: Resident, now: Time) -> bool {
+        let Some((mask, start)) = self.lanes(resident.start..resident.end) else { return false };
+        let horizons = &mut self.horizons[start..start + WIDEST];
+        if (0..WIDEST).fold(false, |any, lane| any | (horizons[lane] & mask[lane] >= now)) {
+            return false;
+        }
+        let owners = &mut self.owners[start..start + WIDEST];
+        for (lane, &mask) in mask.iter().enumerate() {
+            horizons[lane] = horizons[lane] & !mask | resident.horizon & mask;
+            owners[lane].0 = owners[lane].0 & !mask | resident.target.0 & mask;
+        }
+        true
+    }
+
+    /// Returns whether the target was here.
+    #[inline]
+    pub fn try_remove(&mut self, bytes: &Range<u64>, target: TargetId, now: Time) -> bool {
+        let Some((mask, start)) = self.lanes(bytes.clone()) else { return false };
+        let is_here = self.owners[start] == target && self.horizons[start] >= now;
+        if is_here {
+            let horizons = self.horizons[start..start + WIDEST].iter_mut();
+            horizons.zip(mask).for_each(|(horizon, mask)| *horizon &= !mask);
+        }
+        is_here
+    }
+
+    /// Appends, once each, the residents of `bytes` whose horizon is not before `now`.
+    pub fn find(&self, bytes: &Range<u64>, now: Time, found: &mut Vec<Resident>) {
+        let clip = |offset: u64| offset.min(self.horizons.len() as u64) as usize;
+        let mut at = clip(bytes.start);
+        while at < clip(bytes.end) {
+            let (target, horizon) = (self.owners[at], self.horizons[at]);
+            if horizon < now {
+                at += 1;
+                continue;
+            }
+            let is_own = |&at: &usize| self.owners[at] == target && self.horizons[at] == horizon;
+            let start = at - (0..at).rev().take_while(is_own).count();
+            at += (at..self.horizons.len()).take_while(is_own).count();
+            found.push(Resident { start: start as u64, end: at as u64, target, horizon });
+        }
+    }
+
+    #[inline]
+    fn lanes(&self, bytes: Range<u64>) -> Option<(&'static [u32; WIDEST], usize)> {
+        let mask = MASKS.get(usize::try_from(bytes.end - bytes.start).ok()?)?;
+        let inside = bytes.start + WIDEST as u64 <= self.horizons.len() as u64;
+        inside.then_some((mask, bytes.start as usize))
+    }
+}
