@@ -11,7 +11,7 @@ use criterion::{Criterion, SamplingMode, Throughput};
 
 type Shape = (&'static str, fn() -> Program);
 
-const SHAPES: [Shape; 15] = [
+const SHAPES: [Shape; 17] = [
     // Both have about 700,000 values. The first has long blocks, as the evaluation's trees do.
     ("tree", || large::scalar_tree(7, 2750)),
     ("bush", || large::scalar_tree(14, 21)),
@@ -27,6 +27,8 @@ const SHAPES: [Shape; 15] = [
     ("holders-10k", || large::nested_holders(10_000)),
     ("results-1k", || large::held_results(1_000)),
     ("results-10k", || large::held_results(10_000)),
+    ("chain-1k", || large::held_down_a_chain(1_000)),
+    ("chain-10k", || large::held_down_a_chain(10_000)),
     ("exits-1k", || large::held_past_exits(1_000)),
     ("exits-10k", || large::held_past_exits(10_000)),
 ];

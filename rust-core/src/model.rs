@@ -241,8 +241,8 @@ pub struct Function {
     /// The first effect of each operation, then the number of effects.
     pub(crate) op_starts: Vec<u32>,
     pub(crate) effects: Vec<Effect>,
-    /// The operations that do more than `Alloc` and `Access`, in order. Most analyses need no
-    /// others, so a value with no alias costs them nothing.
+    /// The operations that are not *plain*, in order. A plain one only allocates, and then only
+    /// accesses. Most analyses skip those, so a value with no alias costs them nothing.
     pub(crate) notable_ops: Vec<OpId>,
 }
 
@@ -301,8 +301,8 @@ impl Function {
     pub fn add_op(&mut self, effects: impl IntoIterator<Item = Effect>) -> OpId {
         let (op, start) = (OpId::new(self.op_count()), self.effects.len());
         self.effects.extend(effects);
-        let is_plain = |effect: &Effect| matches!(effect, Effect::Alloc(..) | Effect::Access(_));
-        if !self.effects[start..].iter().all(is_plain) {
+        let mut rest = self.effects[start..].iter().skip_while(|e| matches!(e, Effect::Alloc(..)));
+        if !rest.all(|effect| matches!(effect, Effect::Access(_))) {
             self.notable_ops.push(op);
         }
         let end = u32::try_from(self.effects.len()).expect("effects are counted in 32 bits");
@@ -376,6 +376,13 @@ impl Function {
     pub(crate) fn op_range(&self, block: BlockId) -> Range<u32> {
         let end = self.block_starts.get(block.index() + 1).copied();
         self.block_starts[block.index()]..end.unwrap_or(OpId::new(self.op_count()).0)
+    }
+
+    /// Some consecutive operations, with their effects.
+    #[inline(always)]
+    pub(crate) fn each_op(&self, ops: Range<u32>) -> impl Iterator<Item = (OpId, &[Effect])> {
+        let bounds = self.op_starts[ops.start as usize..=ops.end as usize].windows(2);
+        ops.map(OpId).zip(bounds.map(|ends| &self.effects[ends[0] as usize..ends[1] as usize]))
     }
 
     pub(crate) fn notable_ops_in(&self, block: BlockId) -> &[OpId] {

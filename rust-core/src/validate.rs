@@ -1,7 +1,7 @@
 //! Refuses a malformed model, so that later stages can index without looking.
 
 use crate::error::{Error, Obstacle};
-use crate::model::{Bank, BlockId, Effect, Function, FunctionId, Program, SiteId, ValueId};
+use crate::model::{Bank, BlockId, Effect, Function, FunctionId, Program, SiteId};
 use crate::plan::Source;
 
 /// Offsets stay below this, which leaves room to add any two.
@@ -48,7 +48,7 @@ pub(crate) fn validate_placements(program: &Program, banks: &[Bank]) -> Result<(
 }
 
 pub(crate) fn param_count(function: &Function) -> usize {
-    let effects = function.ops(BlockId(0)).flat_map(|op| function.effects(op));
+    let effects = function.notable_ops_in(BlockId(0)).iter().flat_map(|&op| function.effects(op));
     effects.filter(|effect| matches!(effect, Effect::Param(_))).count()
 }
 
@@ -67,21 +67,40 @@ fn validate_function(function: &Function, params: &[usize]) -> Result<(), String
         }
     }
     let mut holders = vec![None; function.sites.len()];
-    for block in (0..function.block_count()).map(BlockId::new) {
-        for op in function.ops(block) {
-            validate_op(function, block, function.effects(op), params, &mut holders)
-                .map_err(|problem| format!("operation {} {problem}", op.0))?;
-        }
+    let located = |op: usize, problem| format!("operation {op} {problem}");
+    for (index, effect) in function.effects.iter().enumerate() {
+        let problem = match *effect {
+            Effect::Access(value) | Effect::Alloc(value, _) if value.0 >= function.values => {
+                UNDECLARED
+            }
+            Effect::Alloc(value, site) => match holders.get_mut(site.index()) {
+                None => "allocates an undeclared site",
+                Some(holder) => match *holder.get_or_insert(value) == value {
+                    true => continue,
+                    false => "allocates a site into a second value",
+                },
+            },
+            _ => continue,
+        };
+        let op = function.op_starts.partition_point(|&start| start as usize <= index) - 1;
+        return Err(located(op, problem));
+    }
+    for &op in &function.notable_ops {
+        let in_entry = function.op_range(BlockId(0)).contains(&op.0);
+        validate_op(function, in_entry, function.effects(op), params)
+            .map_err(|problem| located(op.index(), problem))?;
     }
     Ok(())
 }
 
+const UNDECLARED: &str = "uses an undeclared value";
+
+/// All but its allocations and accesses.
 fn validate_op(
     function: &Function,
-    block: BlockId,
+    in_entry: bool,
     effects: &[Effect],
     params: &[usize],
-    holders: &mut [Option<ValueId>],
 ) -> Result<(), &'static str> {
     let (mut expected, mut arguments, mut results, mut frees) = (None, 0, 0, 0);
     for effect in effects {
@@ -93,14 +112,8 @@ fn validate_op(
                 }
                 continue;
             }
-            Effect::Alloc(value, site) => {
-                let holder = holders.get_mut(site.index()).ok_or("allocates an undeclared site")?;
-                if *holder.get_or_insert(value) != value {
-                    return Err("allocates a site into a second value");
-                }
-                value
-            }
-            Effect::Param(_) if block != BlockId(0) => {
+            Effect::Alloc(..) | Effect::Access(_) => continue,
+            Effect::Param(_) if !in_entry => {
                 return Err("has a parameter outside the entry block");
             }
             Effect::Argument(value) => {
@@ -120,7 +133,6 @@ fn validate_op(
             | Effect::Store { value, holder: other } => value.max(other),
             Effect::Foreign(value)
             | Effect::Param(value)
-            | Effect::Access(value)
             | Effect::Overwrite(value)
             | Effect::Pin(value)
             | Effect::Keep(value)
@@ -130,7 +142,7 @@ fn validate_op(
             | Effect::Tentative(value) => value,
         };
         if highest.0 >= function.values {
-            return Err("uses an undeclared value");
+            return Err(UNDECLARED);
         }
     }
     match expected {

@@ -92,6 +92,7 @@ impl Objects {
             reached: SmallSets::new(function.value_count()),
             interior: points_to.interior.clone(),
         };
+        let any_left = unplanned.has_any_of(body.id) || !body.supplied.is_empty();
         let mut pool_starts = vec![None; pools.sizes.len()];
         for (site, shape) in (0..).map(SiteId).zip(&function.sites) {
             let storage = Storage {
@@ -104,6 +105,12 @@ impl Objects {
                 tentative: false,
                 merged: points_to.is_merged(site),
             };
+            if !storage.merged && !any_left {
+                this.bindings
+                    .push(Binding::Planned { first: ObjectId::new(this.all.len()), count: 1 });
+                this.all.push(storage);
+                continue;
+            }
             let member = || storage.merged.then(|| pools.members.get(&site)).flatten();
             let binding = match (unplanned.reason(body.source(site)), member()) {
                 (Some(reason), _) => Binding::Left(reason),
@@ -185,7 +192,9 @@ impl Objects {
 
     /// The one object that a value must point into.
     pub(super) fn only(&self, points_to: &PointsTo, value: ValueId) -> Option<ObjectId> {
-        let &[object] = self.of(value) else { return None };
+        let &[object] = self.of(value) else {
+            return None;
+        };
         let elsewhere = points_to.may_be_outside(value) || self.may_be_unplanned(points_to, value);
         (!elsewhere).then_some(object)
     }

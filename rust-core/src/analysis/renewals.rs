@@ -68,7 +68,9 @@ fn overwritten(
         found
     };
     effects.iter().filter_map(move |effect| {
-        let Effect::Overwrite(value) = *effect else { return None };
+        let Effect::Overwrite(value) = *effect else {
+            return None;
+        };
         objects.only(points_to, value).filter(|&object| !is_read(object))
     })
 }

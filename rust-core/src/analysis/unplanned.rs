@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::call_graph::{CallGraph, Role};
-use crate::model::FunctionId;
+use crate::model::{FunctionId, SiteId};
 use crate::plan::{Reason, Source};
 
 /// Something that is either planned or left.
@@ -52,6 +52,13 @@ impl Unplanned {
             Party::Param(..) => None,
         };
         barred.or_else(|| self.left.get(&party).copied())
+    }
+
+    /// Whether any of a function's own sites is left.
+    pub fn has_any_of(&self, function: FunctionId) -> bool {
+        let site = |site| Party::Site(Source { function, site: SiteId(site) });
+        self.barred[function.index()].is_some()
+            || self.left.range(site(0)..=site(u32::MAX)).next().is_some()
     }
 
     /// It changes whenever a party is left.

@@ -2,6 +2,7 @@
 //!
 //! It does for them what a search of buckets does for other objects, in a fixed number of steps.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::events::TargetId;
@@ -39,23 +40,31 @@ impl Cells {
     /// Takes in a resident if it is small and in range, and its bytes are vacant.
     #[inline]
     pub fn try_insert(&mut self, resident: Resident, now: Time) -> bool {
-        let Some((mask, start)) = self.lanes(resident.start..resident.end) else { return false };
-        let horizons = &mut self.horizons[start..start + WIDEST];
-        if (0..WIDEST).fold(false, |any, lane| any | (horizons[lane] & mask[lane] >= now)) {
+        let Some((mask, start)) = self.lanes(resident.start..resident.end) else {
+            return false;
+        };
+        // Whole arrays, read and then written, compile to a few vector instructions.
+        let horizons: [Time; WIDEST] = from_fn(|lane| self.horizons[start..][..WIDEST][lane]);
+        if (0..WIDEST).map(|lane| u32::from(horizons[lane] >= now) & mask[lane]).sum::<u32>() > 0 {
             return false;
         }
-        let owners = &mut self.owners[start..start + WIDEST];
-        for (lane, &mask) in mask.iter().enumerate() {
-            horizons[lane] = horizons[lane] & !mask | resident.horizon & mask;
-            owners[lane].0 = owners[lane].0 & !mask | resident.target.0 & mask;
-        }
+        let blend = |old: u32, new: u32, lane: usize| old ^ (old ^ new) & mask[lane];
+        let horizons: [Time; WIDEST] =
+            from_fn(|lane| blend(horizons[lane], resident.horizon, lane));
+        let owners = &mut self.owners[start..][..WIDEST];
+        let new: [_; WIDEST] =
+            from_fn(|lane| TargetId(blend(owners[lane].0, resident.target.0, lane)));
+        owners.copy_from_slice(&new);
+        self.horizons[start..][..WIDEST].copy_from_slice(&horizons);
         true
     }
 
     /// Returns whether the target was here.
     #[inline]
     pub fn try_remove(&mut self, bytes: &Range<u64>, target: TargetId, now: Time) -> bool {
-        let Some((mask, start)) = self.lanes(bytes.clone()) else { return false };
+        let Some((mask, start)) = self.lanes(bytes.clone()) else {
+            return false;
+        };
         let is_here = self.owners[start] == target && self.horizons[start] >= now;
         if is_here {
             let horizons = self.horizons[start..start + WIDEST].iter_mut();

@@ -42,26 +42,21 @@ pub(super) fn check(scope: &Scope<'_>, pointers: &Pointers) -> Result<(), Findin
             }
         }
         let mut stuck = None;
-        scope.each_event(
-            op,
-            #[inline(always)]
-            |event| {
-                let displaced =
-                    |value| pointers.of(value).iter().copied().filter(|&t| away[t.index()]);
-                stuck = stuck.or(match event {
-                    Event::Use(value) if !derivations.roots[value.index()] => {
-                        displaced(value).find(|&id| !derivations.reach_roots(value, id))
-                    }
-                    // The result would keep the displaced address. A root is set to its home instead.
-                    Event::Assign { value, from: Some(from), how: How::Result { .. } }
-                        if !derivations.roots[value.index()] && !idle(value) =>
-                    {
-                        displaced(from).next()
-                    }
-                    _ => None,
-                });
-            },
-        );
+        scope.each_event(op, |event| {
+            let displaced = |value| pointers.of(value).iter().copied().filter(|&t| away[t.index()]);
+            stuck = stuck.or(match event {
+                Event::Use(value) if !derivations.roots[value.index()] => {
+                    displaced(value).find(|&id| !derivations.reach_roots(value, id))
+                }
+                // The result would keep the displaced address. A root is set to its home instead.
+                Event::Assign { value, from: Some(from), how: How::Result { .. } }
+                    if !derivations.roots[value.index()] && !idle(value) =>
+                {
+                    displaced(from).next()
+                }
+                _ => None,
+            });
+        });
         if let Some(id) = stuck {
             return Err(Fault::Underivable.at(op, scope.object(id)));
         }

@@ -227,26 +227,27 @@ impl<'a> Scope<'a> {
         self.blocks.nodes().iter().flat_map(|&block| self.function.ops(block))
     }
 
-    /// Lists an operation's events. Nearly all are allocations and accesses, so a caller whose speed
-    /// matters inlines `see`, which leaves of it only the arms for those.
-    #[inline(always)]
+    /// Lists an operation's events.
     pub fn each_event(&self, op: OpId, mut see: impl FnMut(Event)) {
-        for effect in self.function.effects(op) {
-            match *effect {
-                Effect::Alloc(value, site) => {
-                    let scoped = self.function.sites()[site.index()].scoped;
-                    see(Event::Alloc { value, site, scoped });
-                }
-                Effect::Access(value) => see(Event::Use(value)),
-                _ => self.each_rare_event(op, *effect, &mut see),
-            }
-        }
+        self.function
+            .effects(op)
+            .iter()
+            .for_each(|&effect| self.each_event_of(op, effect, &mut see));
     }
 
-    fn each_rare_event(&self, op: OpId, effect: Effect, see: &mut dyn FnMut(Event)) {
+    /// Those of one of its effects.
+    pub fn each_event_of(&self, op: OpId, effect: Effect, see: &mut dyn FnMut(Event)) {
         let assign = |value, from, how| Event::Assign { value, from: Some(from), how };
         let keep = |value| [Event::Use(value), Event::Pin(value), Event::Keep(value)];
         match effect {
+            Effect::Alloc(value, site) => {
+                see(Event::Alloc {
+                    value,
+                    site,
+                    scoped: self.function.sites()[site.index()].scoped,
+                });
+            }
+            Effect::Access(value) => see(Event::Use(value)),
             Effect::Param(value) => see(Event::Param(value)),
             Effect::Foreign(value) => see(Event::Foreign(value)),
             Effect::Derive { value, from } => see(assign(value, from, How::Derive)),
@@ -269,12 +270,8 @@ impl<'a> Scope<'a> {
                 [Event::Use(value), Event::Return(value)].into_iter().for_each(see)
             }
             Effect::Call(callee) => self.each_call_event(op, callee, see),
-            Effect::Alloc(..)
-            | Effect::Access(_)
-            | Effect::Argument(_)
-            | Effect::Result(_)
-            | Effect::Publish(_)
-            | Effect::Tentative(_) => {}
+            Effect::Argument(_) | Effect::Result(_) | Effect::Publish(_) | Effect::Tentative(_) => {
+            }
         }
     }
 

@@ -9,8 +9,8 @@ use super::pointers::{Pointers, TargetFlags, Time};
 use super::residents::Resident;
 use super::state::{Contents, State};
 use super::wanted::{Phase, Wanted};
-use crate::model::{BlockId, FunctionId, OpId, SiteId, SpaceId, ValueId};
-use crate::plan::{Action, Displacement, Step};
+use crate::model::{BlockId, Effect, FunctionId, OpId, SiteId, SpaceId, ValueId};
+use crate::plan::{Action, Displacement, Point, Step};
 
 pub(super) struct Machine<'a> {
     scope: &'a Scope<'a>,
@@ -41,37 +41,70 @@ impl<'a> Machine<'a> {
         let mut steps = &plan.steps[plan.steps.partition_point(|step| step.at.block < block)..];
         let mut away =
             &plan.displacements[plan.displacements.partition_point(|d| d.op.0 < ops.start)..];
-        for op in (ops.start..ops.end + 1).map(OpId) {
+        let end = OpId(ops.end);
+        let mut run_steps = |this: &mut Self, before| {
             while let [step, rest @ ..] = steps
-                && (step.at.block, step.at.before) == (block, op)
+                && step.at == (Point { block, before })
             {
-                self.run_step(step)?;
+                this.run_step(step)?;
                 steps = rest;
             }
-            if op.0 < ops.end {
+            Ok(())
+        };
+        let is_simple = !self.wanted.forgets();
+        for (op, effects) in self.scope.function.each_op(ops) {
+            run_steps(self, op)?;
+            if !(is_simple && away.first().is_none_or(|d| d.op != op) && self.try_op(effects)) {
                 let here;
                 (here, away) = away.split_at(away.iter().take_while(|d| d.op == op).count());
                 self.run_op(op, here)?;
-                self.history.now += tick;
             }
+            self.history.now += tick;
         }
-        Ok(())
+        run_steps(self, end)
     }
 
-    #[inline]
+    /// The direct path, for an operation that allocates and then accesses single objects, which
+    /// are at home or find their bytes vacant. It loses no other object, so where it gives up,
+    /// the operation can be run again in full.
+    #[inline(always)]
+    fn try_op(&mut self, effects: &[Effect]) -> bool {
+        let mut has_accessed = false;
+        for effect in effects {
+            let done = match *effect {
+                Effect::Access(value) => {
+                    has_accessed = true;
+                    matches!(*self.pointers.of(value), [target] if self.try_access(target))
+                }
+                Effect::Alloc(_, site) => !has_accessed && self.allocate(site).is_none(),
+                _ => false,
+            };
+            if !done {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn try_access(&mut self, target: TargetId) -> bool {
+        let state = self.history.get(target);
+        self.scope.home(target).is_none_or(|(space, home)| {
+            state == State::new(Contents::At(home.start), false)
+                || state == State::BLANK && self.history.try_claim(target, space, &home)
+        })
+    }
+
+    #[inline(never)]
     fn run_op(&mut self, op: OpId, away: &[Displacement]) -> Result<(), Finding> {
         let (scope, pointers) = (self.scope, self.pointers);
         let mut kept = None;
         self.used.clear();
-        scope.each_event(
-            op,
-            #[inline(always)]
-            |event| match event {
-                Event::Alloc { site, .. } => kept = self.allocate(site).or(kept),
-                Event::Use(value) => self.used.push(value),
-                _ => self.rare.push(event),
-            },
-        );
+        scope.each_event(op, |event| match event {
+            Event::Alloc { site, .. } => kept = self.allocate(site).or(kept),
+            Event::Use(value) => self.used.push(value),
+            _ => self.rare.push(event),
+        });
         if let Some(target) = kept {
             return Err(Fault::Reallocated.at(op, scope.object(target)));
         }
@@ -114,7 +147,6 @@ impl<'a> Machine<'a> {
     }
 
     /// An object that the operation certainly replaces, and does not read, starts afresh too.
-    #[inline(never)]
     fn forget_replaced(&mut self) {
         let pointers = self.pointers;
         let replaced = |event: &Event| match *event {
@@ -139,7 +171,6 @@ impl<'a> Machine<'a> {
     }
 
     /// What acts after the accesses. A free comes last, so that it ends what its operation keeps.
-    #[inline(never)]
     fn finish_op(&mut self, op: OpId) -> Result<(), Finding> {
         let mut rare = std::mem::take(&mut self.rare);
         let (mut assigned, mut freed) = (false, Vec::new());
@@ -172,7 +203,6 @@ impl<'a> Machine<'a> {
         spaces.try_for_each(|space| self.overwrite(op, space, &callee.frame(space), None))
     }
 
-    #[inline(always)]
     fn access(&mut self, op: OpId, target: TargetId, away: &[Displacement]) -> Result<(), Finding> {
         let Some((space, home)) = self.scope.home(target) else {
             return Ok(());
@@ -181,24 +211,10 @@ impl<'a> Machine<'a> {
         let accessed = displaced.map_or(home.start, |away| away.offset);
         let (state, bytes) =
             (self.history.get(target), accessed..accessed + (home.end - home.start));
-        if state == State::new(Contents::At(accessed), state.kept())
-            || state == State::BLANK && self.history.try_claim(target, space, &bytes)
-        {
+        let present = State::new(Contents::At(accessed), state.kept());
+        if state == present {
             return Ok(());
         }
-        self.claim(op, target, space, bytes)
-    }
-
-    /// An access that finds its target's name on none of `bytes`, or only on some paths.
-    #[inline(never)]
-    fn claim(
-        &mut self,
-        op: OpId,
-        target: TargetId,
-        space: SpaceId,
-        bytes: Range<u64>,
-    ) -> Result<(), Finding> {
-        let (state, accessed) = (self.history.get(target), bytes.start);
         match state.contents() {
             Contents::Lost => return Err(Fault::Overwritten.at(op, self.scope.object(target))),
             Contents::At(left) | Contents::MaybeAt(left) if left != accessed => {
@@ -207,7 +223,7 @@ impl<'a> Machine<'a> {
             _ => {}
         }
         self.overwrite(op, space, &bytes, Some(target))?;
-        self.history.set(target, State::new(Contents::At(accessed), state.kept()));
+        self.history.set(target, present);
         Ok(())
     }
 

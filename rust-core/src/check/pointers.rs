@@ -3,8 +3,10 @@
 use std::collections::VecDeque;
 
 use super::events::{Event, How, Scope, TargetId};
+use super::order::Component;
 use crate::graph::{Lists, SmallSets};
-use crate::model::{OpId, ValueId};
+use crate::model::{Effect, OpId, ValueId};
+use crate::plan::Objects;
 
 /// Counts the operations of [`Scope::ops`] from 1.
 pub(super) type Time = u32;
@@ -74,6 +76,8 @@ pub(super) struct Pointers {
     targets: Vec<TargetFlags>,
     /// For each target, the time of its last access.
     pub horizons: Vec<Time>,
+    /// How many parameters have been seen.
+    params: usize,
     /// Sorted.
     assignments: Vec<Assignment>,
     /// The events that pass pointers out of the function's hands, and its calls.
@@ -89,6 +93,7 @@ impl Pointers {
             values: vec![ValueFlags::empty(); scope.value_count()],
             targets: vec![TargetFlags::empty(); scope.target_count()],
             horizons: vec![NEVER; scope.target_count()],
+            params: 0,
             assignments: Vec::new(),
             outlets: Vec::new(),
             outside: Vec::new(),
@@ -111,7 +116,9 @@ impl Pointers {
 
     /// The one target that a value must point to.
     pub fn only(&self, value: ValueId) -> Option<TargetId> {
-        let &[target] = self.of(value) else { return None };
+        let &[target] = self.of(value) else {
+            return None;
+        };
         (!self.may(value, ValueFlags::FOREIGN)).then_some(target)
     }
 
@@ -154,42 +161,47 @@ impl Pointers {
 
     /// Seeds the sets. Returns the events that mean something only once the sets are complete.
     fn scan(&mut self, scope: &Scope<'_>, last_uses: &mut [Time]) -> Vec<(OpId, Event)> {
-        let mut marks = Vec::new();
-        let (mut params, mut time) = (0, NEVER);
-        for component in scope.blocks.components() {
-            for &block in component.nodes {
-                for op in scope.function.ops(block) {
+        let (mut marks, mut time) = (Vec::new(), NEVER);
+        for Component { nodes, cyclic } in scope.blocks.components() {
+            for &block in nodes {
+                for (op, effects) in scope.function.each_op(scope.function.op_range(block)) {
                     time += 1;
-                    scope.each_event(
-                        op,
-                        #[inline(always)]
-                        |event| match event {
-                            Event::Use(value) => last_uses[value.index()] = time,
-                            Event::Alloc { value, site, scoped } => {
-                                let objects = scope.objects_of(site);
-                                if objects.len() == 0 {
-                                    self.values[value.index()] |= ValueFlags::FOREIGN;
-                                }
-                                for object in objects {
-                                    self.allocate(value, object.into(), component.cyclic, scoped);
-                                }
+                    for effect in effects {
+                        match *effect {
+                            Effect::Access(value) => last_uses[value.index()] = time,
+                            Effect::Alloc(value, site) => {
+                                let scoped = scope.function.sites()[site.index()].scoped;
+                                self.allocate(value, scope.objects_of(site), cyclic, scoped);
                             }
-                            Event::Param(value) => {
-                                self.sets.insert(value.index(), scope.param(params));
-                                params += 1;
-                                self.outside.push((op, value));
-                            }
-                            _ => self.note(op, event, &mut marks),
-                        },
-                    );
+                            _ => scope.each_event_of(op, *effect, &mut |event| match event {
+                                Event::Use(value) => last_uses[value.index()] = time,
+                                _ => self.note(scope, op, event, cyclic, &mut marks),
+                            }),
+                        }
+                    }
                 }
             }
         }
         marks
     }
 
-    fn note(&mut self, op: OpId, event: Event, marks: &mut Vec<(OpId, Event)>) {
+    fn note(
+        &mut self,
+        scope: &Scope<'_>,
+        op: OpId,
+        event: Event,
+        cyclic: bool,
+        marks: &mut Vec<(OpId, Event)>,
+    ) {
         match event {
+            Event::Alloc { value, site, scoped } => {
+                self.allocate(value, scope.objects_of(site), cyclic, scoped);
+            }
+            Event::Param(value) => {
+                self.sets.insert(value.index(), scope.param(self.params));
+                self.params += 1;
+                self.outside.push((op, value));
+            }
             Event::Foreign(value) => {
                 self.values[value.index()] |= ValueFlags::FOREIGN;
                 self.outside.push((op, value));
@@ -204,17 +216,22 @@ impl Pointers {
             Event::Escape(_) | Event::Free { .. } | Event::Call(_) | Event::Return(_) => {
                 self.outlets.push((op, event));
             }
-            Event::Use(_) | Event::Replace(_) | Event::Alloc { .. } | Event::Param(_) => {}
+            Event::Use(_) | Event::Replace(_) => {}
         }
     }
 
-    #[inline]
-    fn allocate(&mut self, value: ValueId, object: TargetId, cyclic: bool, scoped: bool) {
-        self.sets.insert(value.index(), object);
-        let flags = &mut self.targets[object.index()];
-        flags.set(TargetFlags::REPEATED, cyclic || flags.contains(TargetFlags::ALLOCATED));
-        flags.set(TargetFlags::UNSCOPED, !scoped || flags.contains(TargetFlags::UNSCOPED));
-        flags.insert(TargetFlags::ALLOCATED);
+    #[inline(always)]
+    fn allocate(&mut self, value: ValueId, objects: Objects, cyclic: bool, scoped: bool) {
+        if objects.len() == 0 {
+            self.values[value.index()] |= ValueFlags::FOREIGN;
+        }
+        for target in objects.map(TargetId::from) {
+            self.sets.insert(value.index(), target);
+            let flags = &mut self.targets[target.index()];
+            flags.set(TargetFlags::REPEATED, cyclic || flags.contains(TargetFlags::ALLOCATED));
+            flags.set(TargetFlags::UNSCOPED, !scoped || flags.contains(TargetFlags::UNSCOPED));
+            flags.insert(TargetFlags::ALLOCATED);
+        }
     }
 
     /// Closes the sets under assignments and stores.

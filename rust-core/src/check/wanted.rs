@@ -52,7 +52,8 @@ impl Wanted {
         walker.live.load(&sets, Set::default());
         walker.holders.resize(scope.target_count(), Holders::default());
         let mut later = Set::default();
-        for &block in scope.blocks.nodes().iter().rev() {
+        let blocks = scope.blocks.nodes().iter().rev();
+        for &block in blocks.filter(|&&block| defines_suspects(scope, pointers, block)) {
             sets.compare(later, ends[block.index()], |value, live| _ = walker.put(value, live));
             walker.block(block);
             later = starts[block.index()];
@@ -73,6 +74,20 @@ impl Wanted {
         let here = self.unwanted[first..].iter().take_while(move |e| (e.0, e.1) == (op, phase));
         here.map(|&(.., target)| target)
     }
+}
+
+/// Whether there can be anything to record in a block. Passing over the others saves following
+/// every value into, and out of, each arm that has no use for it.
+fn defines_suspects(scope: &Scope<'_>, pointers: &Pointers, block: BlockId) -> bool {
+    let mut found = false;
+    for op in scope.function.ops(block) {
+        scope.each_event(op, |event| {
+            if let Event::Alloc { value, .. } | Event::Assign { value, .. } = event {
+                found |= pointers.is_suspect(value);
+            }
+        });
+    }
+    found
 }
 
 /// The wanted values that may point to one target.
@@ -176,7 +191,9 @@ impl Walker<'_> {
 
     fn note_crossings(&mut self, block: BlockId, op: OpId, turn: u32, site: SiteId) {
         for target in self.scope.objects_of(site).map(TargetId::from) {
-            let Some(Holders { values, .. }) = self.holders.get_mut(target.index()) else { return };
+            let Some(Holders { values, .. }) = self.holders.get_mut(target.index()) else {
+                return;
+            };
             values.retain(|&value| self.live.contains(value));
             values.sort_unstable();
             values.dedup();

@@ -1,6 +1,5 @@
 //! A function's reachable blocks on one time axis.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::{Lists, reverse_postorder};
@@ -24,7 +23,7 @@ impl Cfg {
         let blocks = function.block_count();
         let edges = function.edges.iter();
         let successors = Lists::grouped(blocks, edges.clone().map(|&(a, b)| (a.index(), b)));
-        let order = defer_exits(block_order(&successors, blocks), &successors, blocks);
+        let order = long_arms_first(block_order(&successors, blocks), &successors, blocks);
         let ops: Vec<_> = (0..blocks).map(|block| function.op_range(BlockId::new(block))).collect();
         let mut starts = vec![UNREACHABLE; blocks];
         let mut time = 0;
@@ -106,35 +105,51 @@ fn block_order(successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
     order.into_iter().map(BlockId).collect()
 }
 
-/// Puts a short way out of the function after a long way on. In the other order, each early exit
-/// would interrupt the life of every buffer that is held past it.
-fn defer_exits(order: Vec<BlockId>, successors: &Lists<BlockId>, blocks: usize) -> Vec<BlockId> {
-    const SHORT: u32 = 16;
+/// Where a way through the function leads, without taking a back edge.
+#[derive(Clone, Copy, Default)]
+struct Way {
+    /// The most blocks that it passes.
+    length: u32,
+    /// The position of the last loop header that it returns to, of those that come before it.
+    header: Option<usize>,
+}
+
+/// Puts a much longer arm of a branch before a shorter one, unless only the shorter stays in a
+/// loop. In the other order, each early exit or link of an else-if chain would interrupt the life
+/// of every buffer that is held past it.
+fn long_arms_first(
+    order: Vec<BlockId>,
+    successors: &Lists<BlockId>,
+    blocks: usize,
+) -> Vec<BlockId> {
     const FEW_BLOCKS: usize = 64;
+    const MUCH_LONGER: u32 = 4;
     if order.len() <= FEW_BLOCKS {
         return order;
     }
-    // The most blocks from each to an exit. A loop never ends.
-    let mut depths = vec![u32::MAX; blocks];
-    let mut deferring = vec![false; blocks];
-    for block in order.iter().rev() {
-        let onward = successors[block.index()].iter().map(|next| depths[next.index()]);
-        let deepest = onward.clone().max().unwrap_or(0);
-        let mut before_deepest = onward.take_while(|&depth| depth < deepest);
-        deferring[block.index()] =
-            before_deepest.any(|depth| depth <= SHORT && 4 * depth < deepest);
-        depths[block.index()] = deepest.saturating_add(1);
+    let mut positions = vec![0; blocks];
+    order.iter().enumerate().for_each(|(position, block)| positions[block.index()] = position);
+    let mut ways = vec![Way::default(); blocks];
+    let mut firsts = vec![0; blocks];
+    for (position, block) in order.iter().enumerate().rev() {
+        let arms = successors[block.index()].iter().map(|next| match positions[next.index()] {
+            header if header <= position => Way { length: 0, header: Some(header) },
+            _ => ways[next.index()],
+        });
+        let length = arms.clone().map(|arm| arm.length).max().unwrap_or(0);
+        let header = arms.clone().map(|arm| arm.header).max().flatten();
+        let is_first = |arm: Way| arm.length + MUCH_LONGER >= length && arm.header == header;
+        firsts[block.index()] = arms.clone().position(is_first).unwrap_or(0);
+        let header = arms.filter_map(|arm| arm.header).filter(|&header| header < position).max();
+        ways[block.index()] = Way { length: length + 1, header };
     }
-    if !deferring.contains(&true) {
+    if firsts.iter().all(|&first| first == 0) {
         return order;
     }
     let mut reordered = Lists::with_capacity(blocks);
-    for block in 0..blocks {
-        let mut onward = successors[block].to_vec();
-        if deferring[block] {
-            onward.sort_by_key(|next| Reverse(depths[next.index()].min(4 * SHORT)));
-        }
-        reordered.push(onward);
+    for (block, first) in firsts.into_iter().enumerate() {
+        let (before, rest) = successors[block].split_at(first);
+        reordered.push(rest.iter().chain(before).copied());
     }
     block_order(&reordered, blocks)
 }

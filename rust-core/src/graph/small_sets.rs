@@ -41,7 +41,7 @@ impl<T: Copy + Ord> SmallSets<T> {
         &self.large
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, set: usize, member: T) {
         match self.entries[set] {
             Entry::Empty => self.entries[set] = Entry::One(member),
@@ -63,6 +63,7 @@ impl<T: Copy + Ord> SmallSets<T> {
         true
     }
 
+    #[cold]
     pub fn extend(&mut self, set: usize, mut members: Vec<T>) {
         members.extend_from_slice(self.get(set));
         // The stable sort merges two sorted runs in linear time.

@@ -125,7 +125,7 @@ pub(super) fn list(
         },
     };
     if analysis.kept.ever.is_empty() {
-        cfg.order.iter().for_each(|&block| lister.block(cfg, block));
+        cfg.order.iter().for_each(|&block| lister.block(block));
         return lister.touches;
     }
     let mut kept = Borders::new(cfg);
@@ -136,20 +136,28 @@ pub(super) fn list(
             });
         }
         kept.starts[block.index()] = lister.kept.save(sets);
-        lister.block(cfg, block);
+        lister.block(block);
         kept.ends[block.index()] = lister.kept.save(sets);
     }
     Touches { kept, ..lister.touches }
 }
 
 impl<'a> Lister<'a> {
-    fn block(&mut self, cfg: &Cfg, block: BlockId) {
+    fn block(&mut self, block: BlockId) {
         let lengths =
             |t: &Touches| [t.all.len(), t.exposed.len(), t.renewed.len(), t.released.len()];
         let before = lengths(&self.touches);
         (self.block, self.start) = (block, self.position());
         let mut changes = self.analysis.kept.changes(block);
-        for op in cfg.ops(block) {
+        let function = &*self.analysis.body.function;
+        let (mut ops, mut notable) = (function.op_range(block), function.notable_ops_in(block));
+        loop {
+            let renewing = self.renewals.first().map(|renewal| renewal.op);
+            let next = [notable.first().copied(), renewing].into_iter().flatten();
+            let next = next.filter(|op| ops.contains(&op.0)).min();
+            self.plain_ops(ops.start..next.map_or(ops.end, |op| op.0));
+            let Some(op) = next else { break };
+            (ops.start, notable) = (op.0 + 1, notable.strip_prefix(&[op]).unwrap_or(notable));
             self.op(op);
             while let Some(change) = changes.first().filter(|change| change.op == op) {
                 for slot in self.slots_of(change.site) {
@@ -166,34 +174,43 @@ impl<'a> Lister<'a> {
         self.touches.parts[block.index()] = Parts { all, exposed, renewed, released };
     }
 
-    #[inline]
+    /// The direct path, for operations that only allocate and then access.
+    #[inline(never)]
+    fn plain_ops(&mut self, ops: Range<u32>) {
+        let (function, objects) = (&*self.analysis.body.function, &self.analysis.objects);
+        for (op, effects) in function.each_op(ops) {
+            for effect in effects {
+                match *effect {
+                    Effect::Access(value) => match *objects.of(value) {
+                        [object] => self.access(op, object),
+                        _ => self.access_all(op, effect),
+                    },
+                    _ => self.allocate(effect),
+                }
+            }
+        }
+    }
+
+    /// A merged object is renewed only where the analysis says so.
+    #[inline(always)]
+    fn allocate(&mut self, effect: &Effect) {
+        if let Effect::Alloc(value, _) = *effect
+            && let &[object] = self.analysis.objects.of(value)
+            && !self.tenants.objects[object.index()].merged
+        {
+            self.renew(object);
+        }
+    }
+
     fn op(&mut self, op: OpId) {
-        let (objects, effects) = (&self.analysis.objects, self.analysis.body.function.effects(op));
+        let effects = self.analysis.body.function.effects(op);
         while let Some(renewal) = self.renewals.first().filter(|renewal| renewal.op == op) {
             self.renew(renewal.object);
             self.renewals = &self.renewals[1..];
         }
-        for effect in effects {
-            if let Effect::Alloc(value, _) = *effect
-                && let &[object] = objects.of(value)
-                && !objects.all[object.index()].merged
-            {
-                self.renew(object);
-            }
-        }
-        for effect in effects {
-            match *effect {
-                Effect::Access(value) => match *objects.of(value) {
-                    [object] => self.access(op, object),
-                    _ => self.access_all(op, effect),
-                },
-                Effect::Alloc(..) => {}
-                _ => self.access_all(op, effect),
-            }
-        }
-        if !self.tenants.callees.is_empty()
-            && let Some(callee) = effects.iter().find_map(Effect::callee)
-        {
+        effects.iter().for_each(|effect| self.allocate(effect));
+        effects.iter().for_each(|effect| self.access_all(op, effect));
+        if let Some(callee) = effects.iter().find_map(Effect::callee) {
             self.push(op, self.tenants.frame(callee), Touch::BIRTH | Touch::DEATH);
         }
     }

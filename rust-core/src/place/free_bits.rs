@@ -45,7 +45,7 @@ impl FreeBits {
     }
 
     /// The lowest aligned offset with `size` free bytes.
-    #[inline]
+    #[inline(always)]
     pub fn first_fit(&mut self, size: u64, alignment: u64) -> u64 {
         let class = (size - 1) as usize;
         let aligned =

@@ -91,7 +91,9 @@ impl<'a> Offline<'a> {
                 let first = loops.partition_point(|(_, steps)| steps.end <= span.start);
                 let met = loops[first..].iter().take_while(|(_, steps)| steps.start < span.end);
                 for ((_, steps), (ids, part)) in met.zip(&mut parts[first..]) {
-                    let Some(left) = allowance.checked_sub(1) else { return Vec::new() };
+                    let Some(left) = allowance.checked_sub(1) else {
+                        return Vec::new();
+                    };
                     allowance = left;
                     if ids.last() != Some(&id) {
                         ids.push(id);

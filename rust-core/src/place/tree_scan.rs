@@ -151,25 +151,24 @@ impl Scan<'_> {
         table
     }
 
+    #[inline(never)]
     fn block(&mut self, block: BlockId) -> Option<()> {
-        for touches in self.problem.lifetimes.touches(block).chunk_by(|a, b| a.op == b.op) {
-            let (op, births) = (touches[0].op, || touches.iter().filter(|t| t.is_birth()));
-            for touch in births() {
-                self.place(touch.slot(), touches);
+        let mut rest = self.problem.lifetimes.touches(block);
+        while let Some(first) = rest.first() {
+            let (mut count, mut births) = (0, 0);
+            while let Some(touch) = rest.get(count).filter(|touch| touch.op == first.op) {
+                (count, births) = (count + 1, births + usize::from(touch.is_birth()));
             }
-            if !self.born.is_empty() || !self.newborn.members().is_empty() {
-                for touch in births() {
-                    if let Some(offset) = self.settle(touch.slot()) {
-                        self.layout.strays.push((op, touch.slot(), offset));
-                    }
-                }
-                self.commit(Point { block, before: op })?;
+            let touches;
+            (touches, rest) = rest.split_at(count);
+            if births > 1 || births == 1 && !(first.is_birth() && self.try_scalar(first.slot())) {
+                self.place_all(Point { block, before: first.op }, touches)?;
             }
             for (touch, id) in touches.iter().map(|touch| (touch, touch.slot())) {
                 if self.any_roams && self.layout.roams[id.index()] {
                     let offset = self.occupants.offsets[id.index()];
                     let is_away = offset != self.layout.homes[id.index()];
-                    self.layout.displacements.extend(is_away.then_some((op, id, offset)));
+                    self.layout.displacements.extend(is_away.then_some((touch.op, id, offset)));
                 }
                 if touch.is_death() {
                     self.vacate(id);
@@ -177,6 +176,39 @@ impl Scan<'_> {
             }
         }
         Some(())
+    }
+
+    /// The direct path for an operation's only birth. Nearly every scalar is new, and has a hole
+    /// below the height so far, which every policy takes.
+    #[inline(always)]
+    fn try_scalar(&mut self, id: SlotId) -> bool {
+        let slot = self.occupants.slot(id);
+        let Free::Bits(bits) = &mut self.occupants.free else {
+            return false;
+        };
+        if slot.size == 0 || self.layout.homes[id.index()] != NOWHERE {
+            return false;
+        }
+        let offset = bits.first_fit(slot.size, slot.alignment);
+        let fits = offset + slot.size <= self.layout.height;
+        if fits {
+            self.layout.homes[id.index()] = offset;
+            self.occupants.occupy(id, offset);
+        }
+        fits
+    }
+
+    /// Places all that an operation's `touches` give birth to.
+    #[inline(never)]
+    fn place_all(&mut self, at: Point, touches: &[Touch]) -> Option<()> {
+        let births = || touches.iter().filter(|touch| touch.is_birth()).map(|touch| touch.slot());
+        births().for_each(|id| self.place(id, touches));
+        for id in births() {
+            if let Some(offset) = self.settle(id) {
+                self.layout.strays.push((at.before, id, offset));
+            }
+        }
+        self.commit(at)
     }
 
     /// Makes a newborn slot's offset its home, or returns it if the slot has another.
@@ -252,25 +284,12 @@ impl Scan<'_> {
     }
 
     /// `touches` are those of its operation.
-    #[inline(always)]
     fn place(&mut self, id: SlotId, touches: &[Touch]) {
         let slot = self.occupants.slot(id);
         if slot.size == 0 {
             return;
         }
         self.born.push(id);
-        if let Free::Bits(bits) = &mut self.occupants.free {
-            // Nearly every scalar has a hole below the height so far, which every policy takes.
-            let offset = bits.first_fit(slot.size, slot.alignment);
-            if offset + slot.size <= self.layout.height {
-                return self.occupants.occupy(id, offset);
-            }
-        }
-        self.place_by_policy(id, slot, touches);
-    }
-
-    #[inline(never)]
-    fn place_by_policy(&mut self, id: SlotId, slot: Slot, touches: &[Touch]) {
         let fixed = slot.pinned.then(|| self.pins[id.index()]);
         let target = match *self.policy {
             Policy::FirstFit => NOWHERE,

@@ -131,7 +131,9 @@ impl Placer<'_> {
         if let Some(((object, _), above)) = low.zip(floor.above) {
             return Err(fail(object, Obstacle::BelowCaller(above)));
         }
-        let Some(slots) = problem.collision() else { return Ok(()) };
+        let Some(slots) = problem.collision() else {
+            return Ok(());
+        };
         Err(match slots.map(|slot| problem.slots.tenants.get(slot)) {
             [Tenant::Object(a), Tenant::Object(b)] => fail(b, Obstacle::Overlaps(source(a))),
             [Tenant::Object(object), Tenant::Frame(callee)]

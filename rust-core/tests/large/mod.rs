@@ -176,6 +176,27 @@ pub fn held_past_exits(count: usize) -> Program {
     read_each(function, values)
 }
 
+/// A chain of `else if` in a loop. Each link writes a buffer that only the last `else` reads.
+pub fn held_down_a_chain(depth: usize) -> Program {
+    let (mut function, mut rng) = (Function::new("chain"), Rng::with_seed(11));
+    let header = block_after(&mut function, &[BlockId(0)]);
+    let (mut inner, mut values, mut arms) = (header, Vec::new(), Vec::new());
+    for _ in 0..depth {
+        values.push(compute(&mut function, buffer(&mut rng), &[]));
+        arms.push(block_after(&mut function, &[inner]));
+        compute(&mut function, buffer(&mut rng), &[]);
+        inner = block_after(&mut function, &[inner]);
+    }
+    values.into_iter().for_each(|value| _ = function.add_op([Access(value)]));
+    for arm in arms.into_iter().rev() {
+        inner = block_after(&mut function, &[arm, inner]);
+    }
+    let latch = block_after(&mut function, &[inner]);
+    function.add_edge(latch, header);
+    block_after(&mut function, &[inner]);
+    program(function)
+}
+
 /// Branches inside branches, each of which holds a buffer until those inside it have ended.
 pub fn nested_holders(depth: usize) -> Program {
     let (mut function, mut rng) = (Function::new("holders"), Rng::with_seed(10));

@@ -64,3 +64,8 @@ fn ten_thousand_buffers_held_past_as_many_exits_are_planned() {
 fn ten_thousand_nested_branches_that_each_hold_a_buffer_are_planned() {
     expect_max_live(large::nested_holders(10_000));
 }
+
+#[test]
+fn ten_thousand_buffers_held_down_a_chain_of_branches_are_planned() {
+    expect_max_live(large::held_down_a_chain(10_000));
+}
