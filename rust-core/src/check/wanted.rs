@@ -4,7 +4,7 @@
 //! reach, and that is allocated again or shares a pointer with another.
 
 use super::events::{Event, How, Scope, TargetId};
-use super::pointers::{Pointers, TargetFlags};
+use super::pointers::{FOREVER, Pointers, TargetFlags};
 use crate::graph::{Set, SharedSets, WorkingSet};
 use crate::model::{BlockId, OpId, SiteId, ValueId};
 
@@ -39,9 +39,20 @@ impl Wanted {
         if !pointers.has_suspects() {
             return Self::default();
         }
+        let mut wanted = Self::find(scope, pointers, false);
+        // Freeing an old instance must not pass for the end of a kept one. So a free counts as a
+        // use of its pointer, though it has no use for the contents.
+        if pointers.horizons.contains(&FOREVER) {
+            wanted.crossings = Self::find(scope, pointers, true).crossings;
+        }
+        wanted
+    }
+
+    fn find(scope: &Scope<'_>, pointers: &Pointers, counts_frees: bool) -> Self {
         let mut walker = Walker {
             scope,
             pointers,
+            counts_frees,
             live: WorkingSet::new(scope.value_count()),
             holders: Vec::new(),
             found: Self::default(),
@@ -101,6 +112,7 @@ struct Holders {
 struct Walker<'a> {
     scope: &'a Scope<'a>,
     pointers: &'a Pointers,
+    counts_frees: bool,
     live: WorkingSet<ValueId>,
     /// For each target; empty until the last walk, the only one that records anything.
     holders: Vec<Holders>,
@@ -142,8 +154,7 @@ impl Walker<'_> {
                 Event::Alloc { value, site, .. } => allocations.push((value, site)),
                 Event::Use(value) => used.push(value),
                 Event::Assign { value, from, how } => assignments.push((value, from, how)),
-                // Freeing an old instance must not pass for the end of a kept one.
-                Event::Free { value, certain: true, .. } => {
+                Event::Free { value, certain: true, .. } if self.counts_frees => {
                     if matches!(*pointers.of(value), [t] if pointers.is(t, TargetFlags::KEPT)) {
                         used.push(value);
                     }

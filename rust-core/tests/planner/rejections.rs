@@ -1,9 +1,9 @@
 //! The checker refuses each kind of broken plan, and says where.
 
-use cbm_core::Effect::{Access, Argument, Call, Escape, Foreign, Free, Keep, Pin, Return};
+use cbm_core::Effect::{Access, Argument, Call, Escape, Flow, Foreign, Free, Keep, Pin, Return};
 use cbm_core::{
-    Action, Binding, BlockId, Fault, FunctionId, FunctionPlan, Home, ObjectId, OpId, Plan, Point,
-    Program, SpaceId, Step, Strategy, ValueId, check,
+    Action, Binding, BlockId, Fault, Function, FunctionId, FunctionPlan, Home, ObjectId, OpId,
+    Plan, Point, Program, Site, SpaceId, Step, Strategy, ValueId, check,
 };
 
 use crate::examples;
@@ -254,4 +254,26 @@ fn a_frame_must_cover_those_of_its_callees() {
 fn each_call_must_supply_what_its_callee_returns() {
     let both_to_one = |plan: &mut FunctionPlan| plan.supplied[1].op = plan.supplied[0].op;
     assert_eq!(fault_after(&examples::two_calls(), both_to_one), Fault::Table("supplied"));
+}
+
+#[test]
+fn a_later_free_does_not_make_a_buffer_needed_on_a_path_that_is_done_with_it() {
+    let mut main = Function::new("main");
+    let [first, second] = [8, 8].map(|size| main.alloc(Site::new(size, 8)));
+    let [either, other] = [(); 2].map(|()| main.add_value());
+    main.add_op([Access(first), Foreign(other)]);
+    let arms = [(first, None), (other, Some(Access(second)))].map(|(from, work)| {
+        let arm = main.add_block();
+        main.add_op(work);
+        main.add_op([Flow { value: either, from }]);
+        arm
+    });
+    let join = main.add_block();
+    main.add_op([Keep(either)]);
+    main.add_op([Free(first)]);
+    for arm in arms {
+        main.add_edge(BlockId(0), arm);
+        main.add_edge(arm, join);
+    }
+    assert_eq!(plan(&Program { functions: vec![main] }).totals.arena_bytes, 8);
 }
