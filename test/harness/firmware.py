@@ -111,10 +111,7 @@ class Compiled:
 
 
 class Stock:
-    """The same model from upstream's passes and `clang -O2`. `like` gives the ports.
-
-    The model's function is called main or network.
-    """
+    """The same model from upstream's passes and `clang -O2`. `like` gives the ports."""
 
     def __init__(self, mlir: str, folder: Path, like: Compiled) -> None:
         text = run(toolchain.OPT, f"--pass-pipeline=builtin.module({BUFFERIZE})", given=mlir)
@@ -125,7 +122,8 @@ class Stock:
         text = run(toolchain.tool("mlir-translate"), "--mlir-to-llvmir", given=text)
         flags = ["-w", "-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", "-x", "ir", "-", "-lm"]
         run(toolchain.tool("clang"), *flags, "-o", folder / "stock.so", given=text)
-        entry = re.findall(r"@(_mlir_ciface_(?:main|network))\(", text)[0]
+        entries = re.findall(r"@(_mlir_ciface_(?!dealloc_helper)\w+)\(", text)
+        entry = "_mlir_ciface_main" if "_mlir_ciface_main" in entries else entries[0]
         self.function = ctypes.CDLL(str(folder / "stock.so"))[entry]
         self.like = like
         self.buffers = [ctypes.create_string_buffer(port.size()) for port in like.inputs]
