@@ -65,7 +65,7 @@ impl Wanted {
         let mut later = Set::default();
         let blocks = scope.blocks.nodes().iter().rev();
         for &block in blocks.filter(|&&block| defines_suspects(scope, pointers, block)) {
-            sets.compare(later, ends[block.index()], |value, live| _ = walker.put(value, live));
+            sets.compare(later, ends[block.index()], |value, live| walker.put(value, live));
             walker.block(block);
             later = starts[block.index()];
         }
