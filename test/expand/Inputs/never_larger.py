@@ -111,7 +111,9 @@ class Writer:
         """A test of an index, after a little arithmetic."""
         choose, number = self.random.choice, self.random.randint
         for _ in range(choose((0, 1, 1, 1, 2, 3))):
-            name = choose(("andi", "andi", "remui", "remsi", "addi", "subi", "muli", "divui", "mod"))
+            name = choose(
+                ("andi", "andi", "remui", "remsi", "addi", "subi", "muli", "divui", "mod")
+            )
             if name == "mod":
                 shifted = f"(i * {number(-2, 3)} + {number(-3, 3)}) mod {number(2, 4)}"
                 subject = self.define(f"affine.apply affine_map<()[i] -> ({shifted})>()[{subject}]")
