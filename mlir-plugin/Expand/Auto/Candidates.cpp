@@ -140,14 +140,26 @@ void Finder::findDeadValues(Operation *op) {
     found.tentative.insert(op);
 }
 
+/// Whether `buffer` is one thing or another, by the path that leads to it.
+static bool isJoined(Value buffer) {
+  if (Operation *op = buffer.getDefiningOp())
+    return isTransparent(op);
+  Block *block = buffer.getParentBlock();
+  return !block->isEntryBlock() || isTransparent(block->getParentOp());
+}
+
 void Finder::findOverwrites(Operation *op) {
   Operation *loop = op->getParentOp();
-  if (!isCountedLoop(loop))
-    return;
   for (OpOperand &use : op->getOpOperands()) {
-    if (!isBuffer(use.get()) || useOf(use) != BufferUse::Overwrites)
+    if (!isBuffer(use.get()))
       continue;
     Value buffer = joins.sourceOf(use.get());
+    if ((!isCountedLoop(loop) && !isJoined(buffer)) ||
+        useOf(use) != BufferUse::Overwrites)
+      continue;
+    // Only a copy for each path knows which buffer's contents die here.
+    if (isJoined(buffer))
+      found.tentative.insert(op);
     for (Operation *around = loop;
          isCountedLoop(around) &&
          !around->getRegion(0).isAncestor(buffer.getParentRegion());
