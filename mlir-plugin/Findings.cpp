@@ -112,8 +112,7 @@ static void suggestShrinking(InFlightDiagnostic &error, ModuleOp module,
   std::optional<uint64_t> shrunk = shrunkBytes(module);
   if (!shrunk || *shrunk >= bytes)
     return;
-  Diagnostic &note =
-      error.attachNote(error.getUnderlyingDiagnostic()->getLocation());
+  Diagnostic &note = error.attachNote(module.getLoc());
   note << "running --cbm-shrink first would bring " << bytes
        << " bytes down to " << *shrunk;
   if (options.capacity && *shrunk <= *options.capacity)
