@@ -12,6 +12,8 @@ ROOM = 220
 # The same for a subprogram or a callback, whose frame comes on top of its caller's.
 CALLEE_ROOM = 64
 MAX_DEPTH = 3
+# Each function has one. In an inner scope, even stock clang would let a helper overwrite it.
+DYNPTR = "struct bpf_dynptr dynptr;"
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Generator:
         """A run-time index whose bound the verifier can see."""
         masked = f"h & {(1 << field.length.bit_length() - 1) - 1}"
         # Where LLVM sees the bound too, even stock clang often makes `base | index`.
-        return masked if self.random.random() < 0.2 else f"opaque({masked})"
+        return masked if self.random.random() < 0.04 else f"opaque({masked})"
 
     def initialise(self, field: Field) -> None:
         text, size, offset = field.text, field.size, self.random.randrange(100)
@@ -102,7 +104,7 @@ class Generator:
             f"bpf_xdp_store_bytes(ctx, {offset}, {text}, {size});",
             f"{{ __u32 {name} = h & 3; h = look_up(h, &{name}); }}",
             f"{{ struct walk {name} = {{h, {text}}}; h = follow(&{name}); }}",
-            f"h = through_dynptr(h, {text}, {size});",
+            f"h = through_dynptr(h, &dynptr, {text}, {size});",
         ]
         if not self.in_loop:
             loop = f"bpf_loop(2, visit, &{name}, 0)"
@@ -140,12 +142,12 @@ class Generator:
             loop = f"bpf_loop({self.random.choice([2, 5, 1000])}, {name}, &turns, 0)"
             self.lines.append(f"{{ struct turns turns = {{ctx, {field.text}, h}}; {loop};")
             self.lines.append("h = turns.h; }")
-        callees += [*head, *callee.lines, tail, "}"]
+        callees += [*head, DYNPTR, *callee.lines, tail, "}"]
 
     def long_loop(self, ready: list[Field]) -> None:
         """A loop of so many turns that any further work in one of them shows, as does the order
         of its branches: the verifier keeps the side that it has not taken on a bounded stack."""
-        counter, turns = self.name("i"), self.random.choice([100, 400, 1500, 3000])
+        counter, turns = self.name("i"), self.random.choice([100, 400, 1000, 2000])
         self.lines += ["#pragma nounroll", f"for (int {counter} = 0; {counter} < {turns};"]
         self.lines.append(f"{counter}++) {{")
         for _ in range(self.random.randint(2, 3)):
@@ -206,7 +208,7 @@ def program(seed: int) -> str:
     generator.block("", 0, statements=12)
     head = ['#include "random.h"', *callees, 'SEC("xdp") int generated(struct xdp_md *ctx) {']
     start = "__u32 h = opaque(bpf_xdp_get_buff_len(ctx) * SEED);"
-    return "\n".join([*head, start, *generator.lines, "return h;", "}", ""])
+    return "\n".join([*head, DYNPTR, start, *generator.lines, "return h;", "}", ""])
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Bitcode/BitcodeReader.h"
 #include "llvm/CodeGen/CommandFlags.h"
+#include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/DiagnosticPrinter.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/LLVMRemarkStreamer.h"
@@ -87,9 +88,28 @@ struct Printer : DiagnosticHandler {
   }
 };
 
+/// The major version of the LLVM that made a module, or 0 if it does not say.
+unsigned producerOf(const Module &module, MemoryBufferRef input) {
+
+  std::string text =
+      expectedToOptional(getBitcodeProducerString(input)).value_or("");
+  if (const NamedMDNode *names = module.getNamedMetadata("llvm.ident"))
+    for (const MDNode *name : names->operands())
+      for (const Metadata *operand : name->operands())
+        if (const auto *string = dyn_cast_or_null<MDString>(operand))
+          text += " " + string->getString().str();
+  for (const DICompileUnit *unit : module.debug_compile_units())
+    text += " " + unit->getProducer().str();
+  unsigned major = 0;
+  StringRef version = StringRef(text).split("clang version ").second;
+  if (version.empty())
+    version = StringRef(text).split("LLVM").second;
+  return version.consumeInteger(10, major) ? 0 : major;
+}
+
 /// `-march` and `-mtriple` override what the module says.
-Expected<std::unique_ptr<TargetMachine>> machineFor(StringRef stated,
-                                                    const Flags &flags) {
+Expected<std::unique_ptr<TargetMachine>>
+machineFor(StringRef stated, const Flags &flags, StringRef cpu = "") {
   std::optional<CodeGenOptLevel> level = CodeGenOpt::parseLevel(flags.level);
   if (!level)
     return createStringError("the optimisation level must be 0 to 3");
@@ -115,9 +135,9 @@ Expected<std::unique_ptr<TargetMachine>> machineFor(StringRef stated,
         flags.dwarfDirectory ? MCTargetOptions::EnableDwarfDirectory
                              : MCTargetOptions::DisableDwarfDirectory;
   return std::unique_ptr<TargetMachine>(target->createTargetMachine(
-      triple, codegen::getCPUStr(), codegen::getFeaturesStr(), options,
-      codegen::getExplicitRelocModel(), codegen::getExplicitCodeModel(),
-      *level));
+      triple, cpu.empty() ? codegen::getCPUStr() : cpu.str(),
+      codegen::getFeaturesStr(), options, codegen::getExplicitRelocModel(),
+      codegen::getExplicitCodeModel(), *level));
 }
 
 /// Reads the input for the machine that will compile it.
@@ -158,6 +178,14 @@ readInput(const Flags &flags, LLVMContext &context,
     return createStringError(flags.input +
                              " is not valid IR: " + StringRef(text).rtrim());
   module->setTargetTriple(machine->getTargetTriple());
+  // The llc that we stand in for is as old as the clang before it, and until
+  // LLVM 20 its default was v1. Code that was tuned for v1 may not load as v3.
+  unsigned producer = producerOf(*module, **file);
+  if (machine->getTargetTriple().isBPF() && codegen::getCPUStr().empty() &&
+      producer && producer < 20)
+    if (Error error = machineFor(module->getTargetTriple().str(), flags, "v1")
+                          .moveInto(machine))
+      return error;
   codegen::setFunctionAttributes(codegen::getCPUStr(),
                                  codegen::getFeaturesStr(), *module);
   return module;

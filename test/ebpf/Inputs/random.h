@@ -37,14 +37,14 @@ SUBPROGRAM long visit(__u32 index, struct walk *walk) {
   return 0;
 }
 
-INLINE __u32 through_dynptr(__u32 h, void *bytes, int size) {
-  struct bpf_dynptr dynptr;
+INLINE __u32 through_dynptr(__u32 h, struct bpf_dynptr *dynptr, void *bytes,
+                            int size) {
   __u32 key = 0;
   __u8 *value = bpf_map_lookup_elem(&table, &key);
   if (!value)
     return h;
-  bpf_dynptr_from_mem(value, 64, 0, &dynptr);
-  bpf_dynptr_write(&dynptr, 0, bytes, size, 0);
+  bpf_dynptr_from_mem(value, 64, 0, dynptr);
+  bpf_dynptr_write(dynptr, 0, bytes, size, 0);
   return mix(h, value[0] + value[size - 1]);
 }
 

@@ -24,3 +24,6 @@ declare void @llvm.lifetime.end.p0i8(i64 immarg, i8* nocapture) #1
 
 attributes #0 = { nounwind uwtable "target-cpu"="x86-64" "target-features"="+sse2" }
 attributes #1 = { argmemonly nofree nosync nounwind willreturn }
+
+!llvm.ident = !{!0}
+!0 = !{!"Debian clang version 14.0.6"}
