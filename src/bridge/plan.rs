@@ -1,7 +1,8 @@
 //! From the core's plan to the structs that C++ reads.
 
 use cbm_core::{
-    Action, Binding, Error, FunctionPlan, Home, Object, Obstacle, Plan, Reason, Source, SpaceId, Step,
+    Action, Binding, Error, FunctionPlan, Home, Object, Obstacle, Plan, Reason, Source, SpaceId,
+    Step,
 };
 
 use super::{Whole, ffi};
