@@ -118,7 +118,7 @@ fn a_total_row_gets_a_warning_and_stays() {
         (format!("{a}subtotal,0,3,16\n{b}subtotal,4,7,11\ngrand total:,0,7,27"), &[4, 7, 8]),
         (format!("{a}concat,2,4,16"), &[]),
         (format!("{a}sum,2,4,8\nmax,3,5,8"), &[]),
-        (format!("{a}sum_1,2,4,16"), &[]),
+        (format!("{a}sum_1,2,4,16\nNet/Mean,3,5,32"), &[]),
     ] {
         let run = pack(format!("id,lower,upper,size\n{rows}"), "");
         let warned = run.stderr.lines().filter(|line| line.contains("a spreadsheet's total"));
@@ -189,6 +189,7 @@ fn the_way_a_table_was_saved_does_not_change_the_result() {
         BUFFERS.replace(',', "\t"),
         BUFFERS.replace(',', " , "),
         BUFFERS.replace(",4\n", ",\"4.0\",\n"),
+        BUFFERS.replace(",4\n", ",4.000e+00\n").replace(",3,", ",0.3E1,"),
         format!("\u{feff}{BUFFERS}"),
         format!("\nBuffers, by layer\n\n{}", BUFFERS.trim_end()),
         "SIZE,Upper,ID,lower\n4,2,a,0\n2,3,b,1\n4,4,c,2\n".to_owned(),
@@ -241,6 +242,8 @@ fn a_bad_row_gets_its_line_and_cause() {
     for (row, cause) in [
         ("b,0,x,4", "upper \"x\" is not a whole number"),
         ("b,0,2,1.000", "size \"1.000\" is not a whole number"),
+        ("b,0,2,4.1e+03", "size \"4.1e+03\" is not a whole number"),
+        ("b,0,2,4.15e+01", "size \"4.15e+01\" is not a whole number"),
         ("b,0,2", "size is missing"),
         ("b,0,2,-4", "size -4 is negative"),
         ("b,0,2,99999999999999999999", "size 99999999999999999999 is too large"),

@@ -179,9 +179,17 @@ fn span(lower: &str, upper: &str, inclusive: bool) -> Result<Range<i64>> {
 fn number<T: TryFrom<i128>>(name: &str, text: &str) -> Result<T> {
     ensure!(!text.is_empty(), "{name} is missing");
     let whole = (text.strip_suffix(".0")).or_else(|| text.strip_suffix(".00"));
-    let Ok(value) = whole.unwrap_or(text).parse::<i128>() else {
+    let Some(value) = whole.unwrap_or(text).parse().ok().or_else(|| scientific(text)) else {
         bail!("{name} {text:?} is not a whole number in plain digits");
     };
     let fault = if value < 0 { "negative" } else { "too large" };
     T::try_from(value).map_err(|_| anyhow!("{name} {text} is {fault}"))
+}
+
+/// NumPy writes `4.096000e+03`. `4.1e+03` stops short of the units, and may have been rounded.
+fn scientific(text: &str) -> Option<i128> {
+    let (mantissa, exponent) = text.split_once(['e', 'E'])?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let (digits, rest) = fraction.split_at_checked(exponent.parse().ok()?)?;
+    format!("{whole}{digits}").parse().ok().filter(|_| rest.bytes().all(|digit| digit == b'0'))
 }

@@ -45,7 +45,7 @@ pub fn parse(text: &str) -> Result<Vec<Row>> {
             continue;
         }
         let row = Row::parse(&record, &header, line).map_err(|error| {
-            if totals::is_label(id) {
+            if !id.is_empty() && totals::is_label(id) {
                 anyhow!("{error:#}; if {id:?} is a spreadsheet's summary, delete the row")
             } else {
                 error

@@ -5,14 +5,15 @@
 use super::row::Row;
 
 /// What spreadsheets call a sum, in several languages.
-const SUMS: &str = "total totals subtotal sum gesamt gesamtergebnis summe ergebnis totale totaal \
+const SUMS: &str = "total totals subtotal sub-total sum gesamt gesamtergebnis summe ergebnis totale totaal \
                     somme suma soma summa razem итого всего 合计 总计 合計 総計 합계";
 const STATISTICS: &str = "average avg mean median max maximum min minimum peak count";
 
 fn has_word(id: &str, list: &str) -> bool {
     let id = id.to_lowercase();
-    // `_` and digits are part of a word, so that `sum_1` is an ordinary name.
-    let mut words = id.split(|c: char| !c.is_alphanumeric() && c != '_');
+    // `sum_1` and `model/Mean` are one word each, and so ordinary names.
+    let mut words =
+        id.split_whitespace().map(|word| word.trim_matches(|c: char| !c.is_alphanumeric()));
     words.any(|word| list.split_whitespace().any(|known| known == word))
 }
 
@@ -49,15 +50,13 @@ impl Sums {
 /// The rows that look like totals. `inclusive` is whether the file counts a lifetime's last time.
 pub fn find(rows: &[Row], inclusive: bool) -> impl Iterator<Item = &Row> {
     let of = move |row| Sums::of(row, inclusive);
-    let sum = move |rows: &'_ [Row]| {
-        rows.iter().map(|row| Sums::of(row, inclusive)).fold(Sums::default(), Sums::plus)
-    };
+    let after_first = rows.iter().skip(1).map(of).fold(Sums::default(), Sums::plus);
     // The buffers so far, and those since the last total, which a subtotal covers.
     let (mut all, mut group) = (Sums::default(), Sums::default());
     let footer = rows.iter().rposition(|row| !is_label(&row.id)).map_or(rows.len(), |at| at + 1);
     let found = rows.iter().enumerate().filter(move |&(index, row)| {
         let (own, is_last) = (of(row), index + 1 == rows.len());
-        let covered = if index == 0 { [sum(&rows[1..]); 2] } else { [all, group] };
+        let covered = if index == 0 { [after_first; 2] } else { [all, group] };
         let sums_size = |sums: &Sums| sums.rows > 1 && sums.size > 0 && sums.size == own.size;
         let sums_times = |sums: &Sums| (sums.lower, sums.upper) == (own.lower, own.upper);
         let is_total = covered.iter().filter(|sums| sums_size(sums)).any(|sums| {
