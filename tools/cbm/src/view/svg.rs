@@ -215,7 +215,7 @@ impl<'a> Plot<'a> {
         // Lines across buffers thinner than themselves would hide the map.
         for hole in self.panel.holes.iter().filter(|hole| BOTTOM - self.y(hole.bytes) >= 4.0) {
             let (from, to) = (self.x(hole.start), self.x(hole.end));
-            let y = self.y(hole.offset.saturating_add(hole.bytes / 2));
+            let y = self.y(hole.offset.saturating_add(hole.bytes / 4));
             writeln!(out, r#"<path class="hole" d="M{from:.1} {y:.1}H{to:.1}"/>"#)?;
         }
         for moved in &self.panel.moves {

@@ -191,7 +191,7 @@ export class Chart {
     }
   }
 
-  /** A dotted line leads across each hole to where the buffer comes back. */
+  /** A dotted line leads across each hole to where the buffer comes back, under any label. */
   drawHoles() {
     const { pen, time, address } = this;
     const [left, right] = time.pixels;
@@ -200,7 +200,7 @@ export class Chart {
       const [from, to] = [Math.max(left, time.pixel(start)), Math.min(right, time.pixel(end))];
       // Lines across buffers thinner than themselves would hide the map.
       if (to - from < 4 || address.pixel(offset) - address.pixel(offset + bytes) < 4) continue;
-      const y = address.pixel(offset + bytes / 2);
+      const y = address.pixel(offset + bytes / 4);
       pen.moveTo(from, y);
       pen.lineTo(to, y);
     }
