@@ -214,24 +214,25 @@ impl Bench<'_> {
     }
 
     fn compiled_models(&self) -> Result<Table> {
-        let mut table = Table::new(&["Model", "-aa-pipeline", "Arena, ms", "malloc, ms", "Ratio"]);
-        // Without scev-aa, LLVM cannot tell that a loop's slices of the arena stay apart.
-        for analyses in ["default", "basic-aa,scev-aa"] {
+        let mut table = Table::new(&["Model", "Then", "Arena, ms", "malloc, ms", "Ratio"]);
+        // Unless it is told, LLVM cannot know that a loop's slices of the arena stay apart.
+        for passes in [&[DEFAULT_PASS][..], &[DEFAULT_PASS, "cbm-noalias"]] {
+            let then = passes.get(1).unwrap_or(&"nothing");
             for model in &self.models {
-                let best = self.arena_and_heap_seconds(model, analyses)?;
+                let best = self.arena_and_heap_seconds(model, passes)?;
                 let [arena, heap] = best.map(milliseconds);
-                table.row(&[&name_of(model), analyses, &arena, &heap, &times(best[0], best[1])]);
+                table.row(&[&name_of(model), then, &arena, &heap, &times(best[0], best[1])]);
             }
         }
         Ok(table)
     }
 
-    fn arena_and_heap_seconds(&self, model: &Path, analyses: &str) -> Result<[f64; 2]> {
+    fn arena_and_heap_seconds(&self, model: &Path, passes: &[&str]) -> Result<[f64; 2]> {
         let (name, expected) = (name_of(model), read(model)?);
         let input = self.input(&name, &read(&model.with_extension("dealloc.mlir"))?)?;
         let compile =
-            |passes, form| self.toolchain.compile(&input, passes, analyses, Driver::Model, form);
-        let forms = [compile(&[DEFAULT_PASS], "arena")?, compile(&[], "malloc")?];
+            |passes, form| self.toolchain.compile(&input, passes, "default", Driver::Model, form);
+        let forms = [compile(passes, "arena")?, compile(&[], "malloc")?];
         let mut best = [f64::INFINITY; 2];
         // In turns, so that both meet the same state of the machine.
         for _ in 0..self.args.repeats {
