@@ -3,11 +3,11 @@
 mod oracle;
 mod problems;
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use cbm_core::pack::{
-    Error, Item, Limits, Problem, Solution, Violation, Window, first_fit, fit, minimize,
-    minimize_reporting, verify,
+    Error, Item, Limits, Problem, Progress, Solution, Violation, Window, first_fit, fit, minimize,
+    minimize_reporting, minimize_until, verify,
 };
 use fastrand::Rng;
 use problems::item;
@@ -101,18 +101,17 @@ fn a_long_search_reports_its_progress() {
 
 #[test]
 fn a_watcher_ends_an_endless_search_with_a_valid_packing() {
-    for count in [200, 3_000] {
-        let problem = problems::mixed(&mut Rng::with_seed(1), count, count as u64 / 2);
-        let mut first_report = None;
-        let limits = Limits { goal: None, steps: u64::MAX };
-        let solution = cbm_core::pack::minimize_until(&problem, &limits, |progress| {
-            first_report.get_or_insert(progress.steps);
-            std::ops::ControlFlow::Break(())
-        });
-        let solution = solution.unwrap();
-        assert_eq!(verify(&problem, &solution.offsets), Ok(solution.height));
-        assert!(solution.steps < 3 * first_report.unwrap(), "{count}: {}", solution.steps);
-    }
+    let problem = problems::program(&mut Rng::with_seed(2), 3000, 1500);
+    let mut first_report = None;
+    let watch = |progress: Progress| {
+        first_report.get_or_insert(progress.steps);
+        ControlFlow::Break(())
+    };
+    let limits = Limits { goal: None, steps: u64::MAX };
+    let solution = minimize_until(&problem, &limits, watch).unwrap();
+    assert_eq!(verify(&problem, &solution.offsets), Ok(solution.height));
+    assert!(solution.height > solution.lower_bound);
+    assert!(solution.steps < 2 * first_report.unwrap(), "{}", solution.steps);
 }
 
 #[test]
