@@ -7,10 +7,11 @@ cd "$(dirname "$0")/.."
 readonly prefix=${MLIR_PREFIX:-/usr/lib/llvm-22}
 readonly venv=target/linters
 
-# on_files REGEX COMMAND...: runs COMMAND on the project's files whose path ends in REGEX.
+# on_files REGEX COMMAND...: runs COMMAND on the project's files whose path ends in REGEX,
+# and not in $except.
 on_files() {
   find . \( -name target -o -name .git \) -prune -o -type f -regextype posix-extended \
-    -regex ".*($1)" -print0 | sort -z | xargs -0 -r "${@:2}"
+    -regex ".*($1)" ! -regex ".*(${except:-//})" -print0 | sort -z | xargs -0 -r "${@:2}"
 }
 
 install_linters() {
@@ -38,7 +39,15 @@ lint_cpp() {
   local flags=(-std=c++17 -fno-exceptions -DNDEBUG -DRUST_CXX_NO_EXCEPTIONS '-DCBM_VERSION=""'
     -isystem "$prefix/include" -isystem target/cxxbridge -Isrc -Imlir-plugin -Imlir-plugin/include
     -Illvm-plugin)
-  on_files '\.cpp' -P "$(nproc)" -I {} "$prefix/bin/clang-tidy" --quiet {} -- "${flags[@]}"
+  local tidy=(-P "$(nproc)" -I {} "$prefix/bin/clang-tidy" --quiet {} -- "${flags[@]}")
+  # Most of the time goes to upstream's headers. The files that describe dialects have few.
+  local heavy='mlir-plugin/.*\.cpp' light='mlir-plugin/Dialects/.*\.cpp'
+  local parsed=target/linters/precompiled.pch
+  "$prefix/bin/clang++" "${flags[@]}" -fpch-instantiate-templates -x c++-header \
+    mlir-plugin/Precompiled.h -o $parsed
+  except=$light on_files "$heavy" "${tidy[@]}" -include-pch $parsed
+  on_files "$light" "${tidy[@]}"
+  except=$heavy on_files '\.cpp' "${tidy[@]}"
 }
 
 lint_python() {
