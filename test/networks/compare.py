@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from harness import chunks, execute
 
@@ -54,12 +55,13 @@ def check(seeds: range) -> tuple[Counter[str], list[str]]:
     for index, seed in enumerate(seeds):
         original, *rewritten = outcomes[index :: len(seeds)]
         before, after = (int(r[index].report["arena_bytes"]) for r in (plain, planned))
+        if original.leaked_sizes:
+            # Each tick of a cascade then leaks a small block, in place of one large block.
+            rewritten = [replace(outcome, leaked_sizes=()) for outcome in rewritten]
         problems = [original.error, *(after.difference_from(original) for after in rewritten)]
         if after > before:
             problems.append(f"the arena grew from {before} to {after} bytes")
-        # Where nothing is freed, each tick of a cascade leaks a small block for one large.
-        is_fault = lambda p: p and not (p.startswith("leaks") and original.leaked_sizes)  # noqa: E731
-        failures += [f"seed {seed}: {problem}" for problem in problems if is_fault(problem)]
+        failures += [f"seed {seed}: {problem}" for problem in problems if problem]
         counts.update(
             networks=1,
             shrunk=int(after < before),

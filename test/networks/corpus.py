@@ -1,7 +1,7 @@
 """Usage: python3 -m networks.corpus FILE BYTES
 
 Checks that a network on tensors, in TOSA or linalg, shrinks to an arena of at most BYTES. If the
-file is bufferized and has a `@main`, that must print the same afterwards, and BYTES is for the rest.
+file is bufferized and has a `@main`, that must print the same afterwards, and does not count.
 """
 
 import re
