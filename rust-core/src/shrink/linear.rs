@@ -68,13 +68,11 @@ impl Linear {
         digits.sort_by_key(|&l| -self.term(l));
         let mut at = vec![Self::default(); own.len()];
         for l in digits {
-            let take = |rest: &mut i64| {
-                let digit = *rest / self.term(l);
-                *rest %= self.term(l);
-                digit
-            };
-            at[l].constant = take(&mut rest.constant);
-            at[l].terms = rest.terms.iter_mut().map(take).collect();
+            let stride = self.term(l);
+            at[l].constant = rest.constant / stride;
+            at[l].terms = rest.terms.iter().map(|term| term / stride).collect();
+            rest.constant %= stride;
+            rest.terms.iter_mut().for_each(|term| *term %= stride);
             if at[l].greatest(others) >= own[l] {
                 return None;
             }

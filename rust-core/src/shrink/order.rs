@@ -81,8 +81,8 @@ pub fn sorted(block: &Block, values: &Values, trees: &[Tree], order: Order) -> V
     let mut goals = Vec::new();
     let mut is_needed = vec![false; trees.len()];
     let mut run_start = 0;
-    for stage in 0..trees.len() {
-        before[stage].iter().for_each(|&earlier| is_needed[earlier] = true);
+    for (stage, needs) in before.iter().enumerate() {
+        needs.iter().for_each(|&earlier| is_needed[earlier] = true);
         if root(stage).work == Work::Opaque || stage + 1 == trees.len() {
             goals.extend((run_start..=stage).filter(|&member| match order {
                 Order::AsWritten => true,
