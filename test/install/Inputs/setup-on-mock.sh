@@ -16,7 +16,7 @@ mock() {
 }
 
 for real in bash env grep ln; do ln -s "$(command -v $real)" "$machine/bin"; done
-for present in cargo c++ chromium git python3; do mock bin/$present true; done
+for present in cargo c++ chromium git python3 qemu-system-arm; do mock bin/$present true; done
 mock bin/id "echo $4"
 mock bin/apt-get "echo apt-get \"\$@\"
 case \"\$*\" in *install*) cd '$machine/bin' && ln -s cargo cmake && ln -s cargo qemu-arm ;; esac"
