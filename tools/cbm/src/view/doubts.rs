@@ -35,7 +35,8 @@ pub fn find(scene: &Scene) -> Vec<String> {
 fn overlap(panel: &Panel) -> Option<(&Rect, &Rect)> {
     let item = |rect: &Rect| pack::Item {
         size: rect.bytes,
-        spans: Vec::from([rect.start.abs_diff(i64::MIN)..rect.end.abs_diff(i64::MIN)]),
+        spans: std::iter::once(rect.start.abs_diff(i64::MIN)..rect.end.abs_diff(i64::MIN))
+            .collect(),
         ..pack::Item::default()
     };
     let problem = Problem { items: panel.rects.iter().map(item).collect() };
