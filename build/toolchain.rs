@@ -140,14 +140,17 @@ fn out_dir() -> PathBuf {
 /// Has clang parse `header`, if there is one, once for all files. That is most of their time.
 fn precompile(build: &mut cc::Build, header: &Path) {
     let compiler = build.get_compiler();
-    if !header.exists() || !compiler.is_like_clang() {
+    if !header.exists() {
         return;
     }
     let cache = out_dir().join("precompiled.pch");
     let mut command = compiler.to_command();
     command.args(["-fpch-instantiate-templates", "-Xclang", "-fno-pch-timestamp"]);
     command.args(["-x", "c++-header", "-c"]).arg(header).arg("-o").arg(&cache);
-    if command.status().is_ok_and(|status| status.success()) {
+    if compiler.is_like_clang() && command.status().is_ok_and(|status| status.success()) {
         build.flag("-include-pch").flag(cache);
+    } else {
+        // So that every compiler sees the same declarations.
+        build.flag("-include").flag(header);
     }
 }

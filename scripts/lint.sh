@@ -38,7 +38,7 @@ lint_cpp() {
   # The headers in target/cxxbridge come from any build, or from lint_rust.
   local flags=(-std=c++17 -fno-exceptions -DNDEBUG -DRUST_CXX_NO_EXCEPTIONS '-DCBM_VERSION=""'
     -isystem "$prefix/include" -isystem target/cxxbridge -Isrc -Imlir-plugin -Imlir-plugin/include
-    -Illvm-plugin)
+    -Illvm-plugin -Illvm-plugin/Stack)
   local tidy=(-P "$(nproc)" -I {} "$prefix/bin/clang-tidy" --quiet {} -- "${flags[@]}")
   # Most of the time goes to upstream's headers. The files that describe dialects have few.
   local heavy='mlir-plugin/.*\.cpp' light='mlir-plugin/Dialects/.*\.cpp'
