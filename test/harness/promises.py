@@ -20,6 +20,7 @@ _UNPLANNABLE = {
     "stored in a global",
     "unbounded recursion",
 }
+_PARALLEL = {"affine.parallel", "reduction", "scf.forall", "scf.parallel"}
 _DYNAMIC_CLONE = re.compile(r"bufferization\.clone .* to memref<\?")
 _RETURNS_BUFFER = re.compile(r"func\.func private (@\w+)\(.*\) -> \(?memref")
 
@@ -57,7 +58,9 @@ def may_stay_on_heap(kinds: Set[str], text: str) -> bool:
     # The deallocation pipeline adds two such kinds: a clone of unknown size, and a private
     # function whose only call it deletes, which is then an entry point.
     uncalled = any(f"call {name}(" not in text for name in _RETURNS_BUFFER.findall(text))
-    return bool(kinds & _UNPLANNABLE or uncalled or _DYNAMIC_CLONE.search(text))
+    # A parallel loop that has only stack slots keeps them.
+    on_stack = "memref.alloca" in kinds and kinds & _PARALLEL
+    return bool(kinds & _UNPLANNABLE or uncalled or on_stack or _DYNAMIC_CLONE.search(text))
 
 
 def broken_by_default(default: Report, *, heap: bool) -> Iterator[str]:
