@@ -1,4 +1,4 @@
-"""The lit configuration of every suite under test/. docs/testing.md lists the substitutions."""
+"""The lit configuration of every suite. docs/internals/testing.md lists the substitutions."""
 
 import os
 import shlex

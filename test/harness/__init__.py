@@ -1,1 +1,1 @@
-"""Runs MLIR programs before and after the passes. See docs/testing.md."""
+"""Runs MLIR programs before and after the passes. See docs/internals/testing.md."""
