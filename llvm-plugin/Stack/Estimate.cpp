@@ -33,8 +33,9 @@ uint64_t variableBytes(const Function &function, Places &placeOf) {
       allocas.push_back(alloca);
   if (allocas.empty())
     return 0;
-  stable_sort(allocas, [&](const AllocaInst *left, const AllocaInst *right) {
-    return sizeOf(left) > sizeOf(right);
+  llvm::sort(allocas, [&](const AllocaInst *left, const AllocaInst *right) {
+    return sizeOf(left) != sizeOf(right) ? sizeOf(left) > sizeOf(right)
+                                         : left->comesBefore(right);
   });
   StackLifetime scopes(function, allocas, StackLifetime::LivenessType::May);
   scopes.run();
