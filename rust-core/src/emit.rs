@@ -66,18 +66,7 @@ pub(crate) fn offsets(
 /// The steps that move buffers.
 pub(crate) fn moves(problem: Problem, layout: &Layout) -> impl Iterator<Item = Step> {
     let (space, floor) = (problem.slots.space, problem.slots.floor);
-    layout.actions.iter().map(move |&(at, action)| {
-        let action = match action {
-            Action::Copy { from, to, size } => {
-                Action::Copy { from: floor + from, to: floor + to, size }
-            }
-            Action::Rotate { start, middle, end } => {
-                Action::Rotate { start: floor + start, middle: floor + middle, end: floor + end }
-            }
-            Action::Poison { offset, size } => Action::Poison { offset: floor + offset, size },
-        };
-        Step { at, space, action }
-    })
+    layout.actions.iter().map(move |&(at, action)| Step { at, space, action: action.raised(floor) })
 }
 
 /// The steps that overwrite each object where it dies, which belong before any move there.

@@ -29,6 +29,7 @@
 //! The stages, in order: `validate` the model; `analysis` finds aliases and escapes and makes the
 //! objects; `last_use` finds when each is live; `banks` divides them among any [`Bank`]s; `place`
 //! gives them offsets by a [`Strategy`]; `emit` writes the plan; `check` follows it byte by byte.
+//! A tree of nothing but scalars takes a `direct` path past most of them, to the same plan.
 //!
 //! [`pack`] places plain intervals, with no program around them. [`report`] is the JSON form of a
 //! plan.
@@ -39,6 +40,7 @@ mod analysis;
 mod banks;
 mod check;
 mod describe;
+mod direct;
 mod emit;
 mod error;
 mod graph;

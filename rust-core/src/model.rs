@@ -378,6 +378,13 @@ impl Function {
         self.block_starts[block.index()]..end.unwrap_or(OpId::new(self.op_count()).0)
     }
 
+    /// The positions of a block's effects.
+    #[inline]
+    pub(crate) fn effect_range(&self, block: BlockId) -> Range<usize> {
+        let ops = self.op_range(block);
+        self.op_starts[ops.start as usize] as usize..self.op_starts[ops.end as usize] as usize
+    }
+
     /// Some consecutive operations, with their effects.
     #[inline(always)]
     pub(crate) fn each_op(&self, ops: Range<u32>) -> impl Iterator<Item = (OpId, &[Effect])> {

@@ -338,6 +338,21 @@ pub enum Action {
     },
 }
 
+impl Action {
+    /// The same in a frame that starts at `floor`.
+    pub(crate) fn raised(self, floor: u64) -> Self {
+        match self {
+            Self::Copy { from, to, size } => {
+                Self::Copy { from: floor + from, to: floor + to, size }
+            }
+            Self::Rotate { start, middle, end } => {
+                Self::Rotate { start: floor + start, middle: floor + middle, end: floor + end }
+            }
+            Self::Poison { offset, size } => Self::Poison { offset: floor + offset, size },
+        }
+    }
+}
+
 /// What only the report needs, recorded under [`Options::timeline`](crate::Options::timeline).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Timeline {

@@ -10,7 +10,8 @@ use crate::{Options, Program, SpaceId};
 /// Analyses a well-formed program. Calling the result finds the lifetimes in its first arena.
 pub fn analysis(program: &Program) -> impl Fn() {
     let Graphs { cfgs, calls, .. } = Graphs::new(program);
-    let analyses = analyse(program, &cfgs, &calls, &Options::default(), Sharing::Webs);
+    let functions = Vec::from_iter(&program.functions);
+    let analyses = analyse(&functions, &cfgs, &calls, &Options::default(), Sharing::Webs);
     move || {
         for (analysis, cfg) in analyses.iter().zip(&cfgs) {
             let callees = calls.callees(analysis.body.id);

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use crate::analysis::{Analysis, CallGraph, Sharing, analyse};
+use crate::direct;
 use crate::graph::Cfg;
 use crate::last_use::{Lifetimes, Tenants};
-use crate::model::{FunctionId, Program, SpaceId};
+use crate::model::{Function, FunctionId, Program, SpaceId};
 use crate::options::Options;
 use crate::place::{Problem, Slots};
 
@@ -14,13 +15,33 @@ pub(crate) struct Graphs<'a> {
     pub program: &'a Program,
     pub cfgs: Vec<Cfg>,
     pub calls: CallGraph,
+    /// The frames that are placed already. Their functions count as `empty` from then on.
+    pub direct: Vec<Option<direct::Frame>>,
+    empty: Function,
 }
 
 impl<'a> Graphs<'a> {
     /// The program must be valid.
     pub fn new(program: &'a Program) -> Self {
         let cfgs = program.functions.iter().map(Cfg::new).collect();
-        Self { program, cfgs, calls: CallGraph::new(program) }
+        let direct = program.functions.iter().map(|_| None).collect();
+        Self { program, cfgs, calls: CallGraph::new(program), direct, empty: Function::new("") }
+    }
+
+    /// Places the functions that can take the direct path.
+    pub fn take_direct_path(&mut self, options: &Options) {
+        for (id, function) in self.calls.functions().zip(&self.program.functions) {
+            let cfg = &mut self.cfgs[id.index()];
+            if let Some(frame) = direct::Frame::place(function, cfg, self.calls.role(id), options) {
+                (self.direct[id.index()], *cfg) = (Some(frame), Cfg::new(&self.empty));
+            }
+        }
+    }
+
+    pub fn analyse(&self, options: &Options, sharing: Sharing) -> Vec<Analysis<'_>> {
+        let all = self.program.functions.iter().zip(&self.direct);
+        let functions = all.map(|(own, direct)| if direct.is_some() { &self.empty } else { own });
+        analyse(&Vec::from_iter(functions), &self.cfgs, &self.calls, options, sharing)
     }
 }
 
@@ -29,12 +50,18 @@ pub(crate) struct Subject<'a> {
     pub calls: &'a CallGraph,
     /// Indexed by [`FunctionId`].
     pub analyses: Vec<Analysis<'a>>,
+    direct: &'a [Option<direct::Frame>],
 }
 
 impl<'a> Subject<'a> {
     pub fn new(graphs: &'a Graphs, options: &Options, sharing: Sharing) -> Self {
-        let Graphs { program, cfgs, calls } = graphs;
-        Self { cfgs, calls, analyses: analyse(program, cfgs, calls, options, sharing) }
+        let Graphs { cfgs, calls, direct, .. } = graphs;
+        Self { cfgs, calls, direct, analyses: graphs.analyse(options, sharing) }
+    }
+
+    /// The function's frame in an arena, if that has taken the direct path.
+    pub fn direct(&self, id: FunctionId, space: SpaceId) -> Option<&direct::Frame> {
+        self.direct[id.index()].as_ref().filter(|_| space == direct::SPACE)
     }
 
     pub fn analysis(&self, id: FunctionId) -> &Analysis<'a> {

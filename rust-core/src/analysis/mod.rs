@@ -18,7 +18,7 @@ mod summary;
 mod unplanned;
 
 use body::Body;
-pub(crate) use call_graph::CallGraph;
+pub(crate) use call_graph::{CallGraph, Role};
 use kept::Kept;
 use objects::Objects;
 pub(crate) use objects::{Residence, Storage};
@@ -30,7 +30,7 @@ use summary::Summary;
 use unplanned::{Party, Unplanned};
 
 use crate::graph::Cfg;
-use crate::model::{FunctionId, OpId, Program};
+use crate::model::{Function, FunctionId, OpId};
 use crate::options::Options;
 use crate::plan::Reason;
 
@@ -54,7 +54,7 @@ struct Provisional<'a> {
 }
 
 struct Analyser<'a, 'b> {
-    program: &'a Program,
+    functions: &'b [&'a Function],
     calls: &'b CallGraph,
     options: &'b Options,
     sharing: Sharing,
@@ -64,14 +64,14 @@ struct Analyser<'a, 'b> {
 
 /// One analysis for each function.
 pub(crate) fn analyse<'a>(
-    program: &'a Program,
+    functions: &[&'a Function],
     cfgs: &[Cfg],
     calls: &CallGraph,
     options: &Options,
     sharing: Sharing,
 ) -> Vec<Analysis<'a>> {
     let mut analyser = Analyser {
-        program,
+        functions,
         calls,
         options,
         sharing,
@@ -107,7 +107,7 @@ impl<'a> Analyser<'a, '_> {
     fn function(&mut self, id: FunctionId, cfg: &Cfg) -> (Provisional<'a>, Summary) {
         let (role, outliving) = (self.calls.role(id), self.outliving(id));
         let unplanned = &mut self.unplanned;
-        let body = summary::apply(id, &self.program.functions[id.index()], &self.summaries);
+        let body = summary::apply(id, self.functions[id.index()], &self.summaries);
         let points_to = PointsTo::new(&body.function, cfg);
         let escapes = escape::find(&body, role, &points_to, &self.summaries, unplanned);
         let pointers = Pointers::new(&body.function, cfg, &points_to);

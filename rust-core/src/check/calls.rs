@@ -23,7 +23,7 @@ pub(super) fn graph(
     let mut named = vec![false; program.functions.len()];
     let mut edges = Vec::new();
     for ((id, function), order) in functions().zip(blocks) {
-        if function.effects.iter().all(|effect| effect.callee().is_none()) {
+        if function.callees().next().is_none() {
             continue;
         }
         for block in (0..function.block_count()).map(BlockId::new) {

@@ -13,7 +13,7 @@ use super::residents::Resident;
 pub(super) const WIDEST: usize = 8;
 
 /// For each size, a mask that has this many lanes set.
-const MASKS: [[u32; WIDEST]; WIDEST + 1] = {
+pub(super) const MASKS: [[u32; WIDEST]; WIDEST + 1] = {
     let mut masks = [[0; WIDEST]; WIDEST + 1];
     let mut lane = 0;
     while lane < WIDEST {

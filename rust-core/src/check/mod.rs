@@ -25,11 +25,13 @@
 //! 6. [`placements`]: a site is in the bank and at the offset that it is pinned to, and no bank is
 //!    overfull.
 //!
-//! What a value may point to comes from the checker's own analysis, in [`pointers`].
+//! What a value may point to comes from the checker's own analysis, in [`pointers`]. A tree of
+//! nothing but scalars needs none of that, and is first tried by [`direct`].
 
 mod calls;
 mod cells;
 mod contents;
+mod direct;
 mod displaced;
 mod error;
 mod events;
@@ -107,6 +109,9 @@ pub(crate) fn check_valid(program: &Program, plan: &Plan) -> Result<(), CheckErr
 
 /// Returns what callers need to know, and the objects that lie beyond the frame.
 fn check_function(scope: &Scope<'_>) -> Result<(Summary, Vec<ObjectId>), Finding> {
+    if direct::accepts(scope) {
+        return Ok((scope.summary.clone(), Vec::new()));
+    }
     let pointers = Pointers::new(scope);
     let beyond = shape::check_placement(scope, &pointers)?;
     let mut summary = ownership::check(scope, &pointers)?;

@@ -95,28 +95,52 @@ fn check_fit(
     unfit.map_or(Ok(()), |id| Err(Fault::Unfit.at(op, id)))
 }
 
+pub(super) fn check_frames(scope: &Scope<'_>) -> Result<(), Finding> {
+    if scope.plan.frames.iter().zip(&scope.whole.arenas).any(|(&frame, arena)| frame > arena.bytes)
+    {
+        return Err(Fault::OutOfBounds.at(None, None));
+    }
+    Ok(())
+}
+
+/// Checks an offset of an object against its arena. Returns whether it is inside the frame too.
+#[inline]
+pub(super) fn check_offset(
+    scope: &Scope<'_>,
+    id: ObjectId,
+    offset: u64,
+    op: Option<OpId>,
+) -> Result<bool, Finding> {
+    let object = &scope.plan.objects[id.index()];
+    let (arena, end) =
+        (&scope.whole.arenas[object.space.index()], offset.saturating_add(object.size));
+    if object.size > 0 && (offset | arena.alignment.max(1)) & (object.alignment - 1) != 0 {
+        Err(Fault::Misaligned.at(op, id))
+    } else if end > arena.bytes {
+        Err(Fault::OutOfBounds.at(op, id))
+    } else {
+        let frame = scope.plan.frame(object.space);
+        Ok(object.size == 0 || frame.start <= offset && end <= frame.end)
+    }
+}
+
+/// Checks the offsets in displacements and steps.
+pub(super) fn check_moves(scope: &Scope<'_>) -> Result<(), Finding> {
+    for away in &scope.plan.displacements {
+        if !check_offset(scope, away.object, away.offset, Some(away.op))? {
+            return Err(Fault::OutOfBounds.at(away.op, away.object));
+        }
+    }
+    scope.plan.steps.iter().try_for_each(|step| check_step(scope, step))
+}
+
 /// Checks every offset that the function can use. Returns the objects beyond its frame.
 pub(super) fn check_placement(
     scope: &Scope<'_>,
     pointers: &Pointers,
 ) -> Result<Vec<ObjectId>, Finding> {
-    let (plan, arenas) = (scope.plan, &scope.whole.arenas);
-    if plan.frames.iter().zip(arenas).any(|(&frame, arena)| frame > arena.bytes) {
-        return Err(Fault::OutOfBounds.at(None, None));
-    }
-    // Says whether the object is inside the frame.
-    let place = |id: ObjectId, offset: u64, op: Option<OpId>| {
-        let object = &plan.objects[id.index()];
-        let (arena, end) = (&arenas[object.space.index()], offset.saturating_add(object.size));
-        if object.size > 0 && (offset | arena.alignment.max(1)) & (object.alignment - 1) != 0 {
-            Err(Fault::Misaligned.at(op, id))
-        } else if end > arena.bytes {
-            Err(Fault::OutOfBounds.at(op, id))
-        } else {
-            let frame = plan.frame(object.space);
-            Ok(object.size == 0 || frame.start <= offset && end <= frame.end)
-        }
-    };
+    check_frames(scope)?;
+    let plan = scope.plan;
     let mut beyond = Vec::new();
     for ((id, object), &horizon) in (0..).map(ObjectId).zip(&plan.objects).zip(&pointers.horizons) {
         if scope.role.reentered && pointers.is(id.into(), TargetFlags::ALLOCATED) {
@@ -124,18 +148,13 @@ pub(super) fn check_placement(
         }
         match object.home {
             Home::Caller(_) if scope.role.entry => return Err(Fault::Escapes.at(None, id)),
-            Home::Offset(offset) if horizon != NEVER && !place(id, offset, None)? => {
+            Home::Offset(offset) if horizon != NEVER && !check_offset(scope, id, offset, None)? => {
                 beyond.push(id)
             }
             _ => {}
         }
     }
-    for away in &plan.displacements {
-        if !place(away.object, away.offset, Some(away.op))? {
-            return Err(Fault::OutOfBounds.at(away.op, away.object));
-        }
-    }
-    plan.steps.iter().try_for_each(|step| check_step(scope, step))?;
+    check_moves(scope)?;
     for &(op, event) in &pointers.outlets {
         if let Event::Call(callee) = event {
             check_call(scope, op, callee)?;

@@ -3,44 +3,55 @@
 use std::cmp::Reverse;
 
 use super::free_list::FreeList;
-use super::occupants::{Arrangement, Occupants};
+use super::occupants::Arrangement;
+use super::slots::Slot;
 use crate::last_use::SlotId;
 
-/// Packs the live slots and `new`, which must go to `fixed` if that is given.
+/// Packs the `live` slots, which come with their offsets and in that order, and `new`, which must
+/// go to `fixed` if that is given.
 ///
 /// The slots keep their order, so those below the first hole stay. Those in `dying`, which is
 /// sorted, go on top, where their bytes will join the free space. If padding then passes
 /// `target`, the widest alignments go first instead: sizes are multiples of their alignments, so
 /// that order has no padding and, with nothing pinned, ends at the sum of the sizes.
-pub(super) fn compact(
-    occupants: &Occupants,
-    new: SlotId,
-    fixed: Option<u64>,
+pub(crate) fn compact(
+    slot: impl Fn(SlotId) -> Slot,
+    live: Arrangement,
+    (new, fixed): (SlotId, Option<u64>),
     dying: &[SlotId],
     target: u64,
 ) -> Arrangement {
-    let (pinned, mut order): (Vec<_>, Vec<_>) =
-        occupants.sorted().into_iter().partition(|&id| occupants.slot(id).pinned);
-    let mut free = FreeList::around(pinned.iter().map(|&id| occupants.range(id)));
+    let pinned = live.iter().filter(|&&(id, _)| slot(id).pinned);
+    let mut free = FreeList::around(pinned.map(|&(id, offset)| offset..offset + slot(id).size));
+    let mut order: Vec<_> = live.iter().map(|&(id, _)| id).filter(|&id| !slot(id).pinned).collect();
+    // Then no slot leaves a hole that a later one could take.
+    let is_dense = fixed.is_none()
+        && order.len() == live.len()
+        && order.iter().all(|&id| slot(id).alignment == slot(new).alignment);
     match fixed {
-        Some(offset) => free.take(offset..offset + occupants.slot(new).size),
+        Some(offset) => free.take(offset..offset + slot(new).size),
         None => order.push(new),
     }
     let pack = |order: &[SlotId]| {
-        let mut free = free.clone();
+        let (mut free, mut top) = (free.clone(), 0);
         let place = |&id: &SlotId| {
-            let slot = occupants.slot(id);
-            let offset = free.first_fit(slot.size, slot.alignment);
-            free.take(offset..offset + slot.size);
+            let Slot { size, alignment, .. } = slot(id);
+            if is_dense {
+                top += size;
+                return (id, top - size);
+            }
+            let offset = free.first_fit(size, alignment);
+            free.take(offset..offset + size);
             (id, offset)
         };
         Vec::from_iter(order.iter().map(place).chain(fixed.map(|offset| (new, offset))))
     };
+    let height = |packed: &Arrangement| packed.iter().map(|&(id, at)| at + slot(id).size).max();
     order.sort_by_key(|id| dying.binary_search(id).is_ok());
     let in_order = pack(&order);
-    if occupants.height(&in_order) <= target {
+    if height(&in_order) <= Some(target) {
         return in_order;
     }
-    order.sort_by_key(|&id| Reverse(occupants.slot(id).alignment));
-    std::cmp::min_by_key(in_order, pack(&order), |packed| occupants.height(packed))
+    order.sort_by_key(|&id| Reverse(slot(id).alignment));
+    std::cmp::min_by_key(in_order, pack(&order), height)
 }

@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 /// The largest slot that it can hold.
-pub(super) const WIDEST: u64 = 8;
+pub(crate) const WIDEST: u64 = 8;
 
 const WORD: u64 = u32::BITS as u64;
 /// The words that one summary covers, at a byte each.
 const GROUP: usize = 8;
 const EACH_BYTE: u64 = u64::MAX / 0xff;
 
-pub(super) struct FreeBits {
+pub(crate) struct FreeBits {
     /// A bit is set if its byte is free. The last group is wholly free, and a word follows it.
     words: Vec<u32>,
     /// Bit `n - 1` of a word's byte is set if `n` free bytes in a row may start in that word.
@@ -26,6 +26,15 @@ impl FreeBits {
     pub fn new() -> Self {
         let words = vec![u32::MAX; GROUP + 1];
         Self { words, summaries: vec![u64::MAX], lowest: [0; WIDEST as usize] }
+    }
+
+    /// Frees everything, and then takes `taken`, which must lie within what has been taken before.
+    #[inline]
+    pub fn reset(&mut self, taken: impl Iterator<Item = Range<u64>>) {
+        self.words.fill(u32::MAX);
+        self.summaries.fill(u64::MAX);
+        self.lowest.fill(0);
+        taken.for_each(|range| self.flip(&range));
     }
 
     /// A word, with the next above it.
@@ -87,7 +96,7 @@ impl FreeBits {
     }
 
     /// `range` must be taken.
-    #[inline]
+    #[inline(always)]
     pub fn release(&mut self, range: Range<u64>) {
         self.flip(&range);
         // Only a run that starts less than `WIDEST` bytes below the range can have grown.

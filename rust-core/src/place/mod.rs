@@ -12,9 +12,12 @@ mod repair;
 mod slots;
 mod tree_scan;
 
+pub(crate) use defrag::compact;
+pub(crate) use free_bits::{FreeBits, WIDEST};
 pub(crate) use layout::{Layout, Relocation, Sight, spans};
 use offline::Offline;
-pub(crate) use slots::Slots;
+pub(crate) use parallel_move::{Move, schedule};
+pub(crate) use slots::{Slot, Slots};
 use tree_scan::Policy;
 
 use crate::graph::Cfg;

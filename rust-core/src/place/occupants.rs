@@ -81,10 +81,11 @@ impl<'a> Occupants<'a> {
     }
 
     /// The live slots in address order.
-    pub fn sorted(&self) -> Vec<SlotId> {
-        let mut ids = self.live.members().to_vec();
-        ids.sort_unstable_by_key(|&id| self.offsets[id.index()]);
-        ids
+    pub fn sorted(&self) -> Arrangement {
+        let live = self.live.members().iter();
+        let mut live: Vec<_> = live.map(|&id| (id, self.offsets[id.index()])).collect();
+        live.sort_unstable_by_key(|&(_, offset)| offset);
+        live
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::plan::Action;
 
 /// Sources are disjoint, and so are destinations.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Move {
+pub(crate) struct Move {
     pub from: u64,
     pub to: u64,
     pub size: u64,
@@ -24,7 +24,7 @@ impl Move {
 
 /// `staying` lists the live ranges that do not move, and says of each if it is pinned. There is no
 /// sequence if a cycle reaches across a pinned range.
-pub(super) fn schedule(
+pub(crate) fn schedule(
     moves: Vec<Move>,
     staying: impl FnOnce() -> Vec<(Range<u64>, bool)>,
 ) -> Option<Vec<Action>> {

@@ -351,7 +351,8 @@ impl Scan<'_> {
             let dying = touches.iter().filter(|touch| touch.is_death() && !repairs);
             let mut dying: Vec<_> = dying.map(|touch| touch.slot()).collect();
             dying.sort_unstable();
-            defrag::compact(&self.occupants, id, fixed, &dying, target)
+            let (occupants, slot) = (&self.occupants, |id| self.occupants.slot(id));
+            defrag::compact(slot, occupants.sorted(), (id, fixed), &dying, target)
         });
         let height = self.occupants.height(&arrangement);
         match above.filter(|offset| offset + self.occupants.slot(id).size <= height) {

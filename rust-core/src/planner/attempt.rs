@@ -119,7 +119,9 @@ impl Placed {
         for (id, function) in subject.calls.functions().zip(&mut plan.functions) {
             function.floors.push(frames.ranges[id.index()].start);
             function.frames.push(frames.ranges[id.index()].end);
-            if let Some(layout) = &frames.layouts[id.index()] {
+            if let Some(frame) = subject.direct(id, space) {
+                traffic.count_whole(id, &frame.totals, &mut plan.totals);
+            } else if let Some(layout) = &frames.layouts[id.index()] {
                 let problem = subject.problem(id, space, &lifetimes, &frames.ranges);
                 emit::offsets(subject.analysis(id), problem, layout, function);
                 add_steps(problem, layout, options, function);

@@ -98,7 +98,9 @@ impl Placer<'_> {
             let mut top = 0;
             for &id in cycle {
                 let problem = self.subject.problem(id, self.space, self.lifetimes, &ranges);
-                if problem.slots.iter().next().is_some() {
+                if let Some(frame) = self.subject.direct(id, self.space) {
+                    top = problem.slots.floor + frame.totals.arena_bytes;
+                } else if problem.slots.iter().next().is_some() {
                     self.check_fixed(id, problem, floors[id.index()])?;
                     let layout = place(problem, self.options, self.aim(id, problem));
                     let fixed = self.fixed(id).map(|(_, bytes)| bytes.end);

@@ -22,7 +22,10 @@ const MOST_DIVISIONS: usize = 12;
 
 /// The program must be valid. A bank may still overflow.
 pub(crate) fn best(program: &Program, options: &Options, banks: &[Bank]) -> Result<Plan, Error> {
-    let graphs = Graphs::new(program);
+    let mut graphs = Graphs::new(program);
+    if banks.is_empty() {
+        graphs.take_direct_path(options);
+    }
     let sharing = match options.strategy {
         Strategy::Trivial => Sharing::Sites,
         _ => Sharing::Webs,
@@ -32,7 +35,11 @@ pub(crate) fn best(program: &Program, options: &Options, banks: &[Bank]) -> Resu
     let arenas = banks::arenas(program, banks);
     let planner = Planner { graphs: &graphs, options, banks: &arenas.banks, arenas: arenas.count };
     if banks.is_empty() {
-        return Ok(planner.choose(&subject, None)?.plan);
+        let mut plan = planner.choose(&subject, None)?.plan;
+        for (frame, function) in graphs.direct.into_iter().zip(&mut plan.functions) {
+            frame.into_iter().for_each(|frame| frame.emit(function));
+        }
+        return Ok(plan);
     }
     let mut divider = banks::Divider::new(&subject, options, &arenas.banks);
     let mut closest: Option<Outcome> = None;

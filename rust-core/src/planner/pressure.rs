@@ -23,14 +23,14 @@ pub(super) struct Pressure {
 impl Pressure {
     /// Of the objects that reside in frames.
     pub fn new(subject: &Subject, space: SpaceId, lifetimes: &[Lifetimes]) -> Self {
-        let all = peaks(subject, lifetimes, |_, _| true);
+        let all = peaks(subject, space, lifetimes, |_, _| true);
         let highest = |peaks: &[Peak]| peaks.iter().map(|peak| peak.bytes).max().unwrap_or(0);
         let mut this = Self {
             max_live: highest(&all),
             firm: highest(&all),
             trivial: 0,
             alignment: 1,
-            at_peak: at_peak(subject, lifetimes, &all),
+            at_peak: at_peak(subject, space, lifetimes, &all),
             peaks: all.iter().map(|peak| peak.bytes).collect(),
             bases: vec![0; all.len()],
         };
@@ -40,11 +40,14 @@ impl Pressure {
                 this.alignment = this.alignment.max(object.alignment());
                 in_doubt |= object.tentative;
             }
+            if let Some(frame) = subject.direct(id, space) {
+                this.alignment = this.alignment.max(frame.alignment);
+            }
             this.bases[id.index()] = this.trivial;
             this.trivial = stack_trivially(subject, id, space, this.trivial);
         }
         if in_doubt {
-            this.firm = highest(&peaks(subject, lifetimes, |id, slot| {
+            this.firm = highest(&peaks(subject, space, lifetimes, |id, slot| {
                 !subject.analysis(id).objects.all[slot.index()].tentative
                     && lifetimes[id.index()].partly_live.binary_search(&slot).is_err()
             }));
@@ -56,6 +59,7 @@ impl Pressure {
 /// Each function's peak, its callees' included, of the objects that `count`.
 fn peaks(
     subject: &Subject,
+    space: SpaceId,
     lifetimes: &[Lifetimes],
     counts: impl Fn(FunctionId, SlotId) -> bool,
 ) -> Vec<Peak> {
@@ -68,12 +72,20 @@ fn peaks(
             Tenant::Frame(callee) => peaks[callee.index()].bytes,
         };
         peaks[id.index()] = lifetimes[id.index()].peak(subject.cfg(id), weight);
+        if let Some(frame) = subject.direct(id, space) {
+            peaks[id.index()].bytes = frame.totals.max_live_bytes;
+        }
     }
     peaks
 }
 
 /// Follows the highest peak down through the calls that it happens in.
-fn at_peak(subject: &Subject, lifetimes: &[Lifetimes], peaks: &[Peak]) -> Vec<Source> {
+fn at_peak(
+    subject: &Subject,
+    space: SpaceId,
+    lifetimes: &[Lifetimes],
+    peaks: &[Peak],
+) -> Vec<Source> {
     let mut sources = Vec::new();
     let mut next = subject.calls.functions().min_by_key(|id| u64::MAX - peaks[id.index()].bytes);
     let mut visited = vec![false; peaks.len()];
@@ -81,6 +93,9 @@ fn at_peak(subject: &Subject, lifetimes: &[Lifetimes], peaks: &[Peak]) -> Vec<So
         && !std::mem::replace(&mut visited[id.index()], true)
     {
         let (body, tenants) = (&subject.analysis(id).body, subject.tenants(id));
+        if let Some(frame) = subject.direct(id, space) {
+            sources.extend(frame.at_peak.iter().map(|&site| Source { function: id, site }));
+        }
         for slot in lifetimes[id.index()].live_at(peaks[id.index()], tenants.len()) {
             match tenants.get(slot) {
                 Tenant::Object(object) => {
@@ -96,7 +111,9 @@ fn at_peak(subject: &Subject, lifetimes: &[Lifetimes], peaks: &[Peak]) -> Vec<So
 /// The height after giving each instance of each of a function's sites a slot above `base`.
 fn stack_trivially(subject: &Subject, id: FunctionId, space: SpaceId, base: u64) -> u64 {
     let objects = &subject.analysis(id).objects;
-    let (mut bytes, mut alignment) = (0u64, 1);
+    let direct = subject.direct(id, space);
+    let (mut bytes, mut alignment) =
+        direct.map_or((0, 1), |frame| (frame.totals.trivial_bytes, frame.alignment));
     for object in objects.planned_sites().map(|(_, first)| &objects.all[first.index()]) {
         if object.room(space) > 0 {
             bytes = bytes.saturating_add(object.size);

@@ -35,6 +35,15 @@ impl Traffic {
         self.cost += cost(problem, layout);
     }
 
+    /// For a function that counts as empty, and has no loop.
+    pub fn count_whole(&mut self, id: FunctionId, own: &Totals, totals: &mut Totals) {
+        totals.defragmentations += own.defragmentations;
+        totals.moves += own.moves;
+        totals.bytes_moved = totals.bytes_moved.saturating_add(own.bytes_moved);
+        self.moved[id.index()][0] = own.worst_path_bytes_moved;
+        self.cost += u128::from(own.bytes_moved);
+    }
+
     /// The most bytes moved on a path that takes no back edge.
     pub fn worst_path(&self, subject: &Subject) -> u64 {
         let mut worst = vec![0; self.moved.len()];

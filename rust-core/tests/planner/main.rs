@@ -1,6 +1,7 @@
 //! Tests of the planner and its checker, in one binary so that they link once.
 
 mod banks;
+mod direct;
 mod examples;
 #[path = "../fuzzing/mod.rs"]
 mod fuzzing;

@@ -33,7 +33,7 @@ fn rehouse(rng: &mut Rng, plan: &mut Plan) -> Option<()> {
 }
 
 /// Changes one thing, unless the plan has nothing of the kind that it picks.
-fn mutate(rng: &mut Rng, program: &Program, whole: &mut Plan) -> Option<()> {
+pub fn mutate(rng: &mut Rng, program: &Program, whole: &mut Plan) -> Option<()> {
     let id = rng.u32(..program.functions.len() as u32) as usize;
     let (function, plan) = (&program.functions[id], &mut whole.functions[id]);
     let small = if rng.u8(..32) == 0 { u64::MAX } else { rng.u64(..48) };
