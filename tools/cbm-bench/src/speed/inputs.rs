@@ -58,3 +58,52 @@ pub fn buffers(count: usize, branches: bool) -> String {
     }
     text + &format!("  return %v{value} : i32\n}}\n")
 }
+
+const OPENING: &str = "func.func @held(%v: i32, %c: i1, %out: memref<1xi32>) {
+  %zero = arith.constant 0 : index
+";
+
+/// The lines that make and write a buffer, and those that read and free it.
+fn write_and_read(name: &str, rng: &mut fastrand::Rng) -> (String, String) {
+    let r#type = format!("memref<{}xi32>", rng.u32(1..=256));
+    let write = format!(
+        "  %{name} = memref.alloc() : {type}\n  memref.store %v, %{name}[%zero] : {type}\n"
+    );
+    let read = format!(
+        "  %x{name} = memref.load %{name}[%zero] : {type}
+  memref.store %x{name}, %out[%zero] : memref<1xi32>
+  memref.dealloc %{name} : {type}
+"
+    );
+    (write, read)
+}
+
+fn writes_and_reads(count: usize, rng: &mut fastrand::Rng) -> (Vec<String>, Vec<String>) {
+    (0..count).map(|buffer| write_and_read(&format!("b{buffer}"), rng)).unzip()
+}
+
+/// `count` buffers that are written, held over as many `scf.if` with a temporary each, and read.
+pub fn held_buffers(count: usize) -> String {
+    let rng = &mut fastrand::Rng::with_seed(0);
+    let (writes, reads) = writes_and_reads(count, rng);
+    let branches = (0..count).map(|_| {
+        let (write, read) = write_and_read("temporary", rng);
+        format!("  scf.if %c {{\n{write}{read}  }}\n")
+    });
+    [OPENING, &writes.concat(), &String::from_iter(branches), &reads.concat(), "  return\n}\n"]
+        .concat()
+}
+
+/// `count` branches inside each other, each of which holds a buffer until the innermost has ended.
+/// They are blocks of `cf`, since `mlir-opt` cannot parse regions that deep.
+pub fn nested_buffers(count: usize) -> String {
+    let (writes, reads) = writes_and_reads(count, &mut fastrand::Rng::with_seed(0));
+    let mut text = String::from(OPENING);
+    for (level, write) in writes.iter().enumerate() {
+        text += &format!("{write}  cf.cond_br %c, ^in{level}, ^out{level}\n^in{level}:\n");
+    }
+    for (level, read) in reads.iter().enumerate().rev() {
+        text += &format!("  cf.br ^out{level}\n^out{level}:\n{read}");
+    }
+    text + "  return\n}\n"
+}

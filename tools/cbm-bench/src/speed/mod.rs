@@ -18,6 +18,16 @@ use crate::toolchain::{self, Driver, OptRun, Toolchain, process};
 
 const DEFAULT_PASS: &str = "cbm-static-alloc";
 
+/// A name, the smaller of two sizes, and the module of a size.
+type Scaled = (&'static str, usize, fn(usize) -> String);
+
+const SCALED: [Scaled; 4] = [
+    ("buffers", 10_000, |count| inputs::buffers(count, false)),
+    ("buffers and branches", 10_000, |count| inputs::buffers(count, true)),
+    ("held over branches", 1_000, inputs::held_buffers),
+    ("in nested branches", 1_000, inputs::nested_buffers),
+];
+
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Benchmark {
     /// expand=full on scalar branches, against parsing its output and against Marid
@@ -198,11 +208,11 @@ impl Bench<'_> {
         };
         let (_, idle) = cost("an empty module", "")?;
         let mut table = Table::new(&["Input", "Pass, ms", "Growth", "Memory, MB", "Growth"]);
-        for (name, branches) in [("buffers", false), ("buffers and branches", true)] {
+        for (name, small, input) in SCALED {
             let mut smaller = None;
-            for count in [10_000, 100_000] {
+            for count in [small, 10 * small] {
                 let name = format!("{} {name}", number(count as f64));
-                let (seconds, peak) = cost(&name, &inputs::buffers(count, branches))?;
+                let (seconds, peak) = cost(&name, &input(count))?;
                 let memory = peak - idle;
                 let growth = smaller.replace((seconds, memory));
                 let growth = growth.map(|(s, m)| [times(seconds, s), times(memory, m)]);
