@@ -4,7 +4,6 @@
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/LLVMIR/LLVMAttrs.h"
-#include "mlir/IR/SymbolTable.h"
 #include "llvm/ADT/StringSwitch.h"
 
 using namespace mlir;
@@ -68,18 +67,19 @@ static bool mayNameFunction(Operation *op) {
 }
 
 EntryPoints::EntryPoints(Operation *root) {
-  SymbolTableCollection symbols;
-  root->walk([&](Operation *op) {
-    if (!mayNameFunction(op))
-      return;
-    bool isPlainCall =
-        isa<func::CallOp>(op) && op->getParentOfType<func::FuncOp>();
-    Attribute names =
-        isPlainCall ? op->getRawDictionaryAttrs() : op->getAttrDictionary();
-    names.walk<WalkOrder::PreOrder>([&](SymbolRefAttr name) {
-      if (Operation *symbol = symbols.lookupNearestSymbolFrom(op, name))
-        named.insert(symbol);
-      return WalkResult::skip();
-    });
+  root->walk([&](Operation *op) { note(op); });
+}
+
+void EntryPoints::note(Operation *op) {
+  if (!mayNameFunction(op))
+    return;
+  bool isPlainCall =
+      isa<func::CallOp>(op) && op->getParentOfType<func::FuncOp>();
+  Attribute names =
+      isPlainCall ? op->getRawDictionaryAttrs() : op->getAttrDictionary();
+  names.walk<WalkOrder::PreOrder>([&](SymbolRefAttr name) {
+    if (Operation *symbol = symbols.lookupNearestSymbolFrom(op, name))
+      named.insert(symbol);
+    return WalkResult::skip();
   });
 }

@@ -4,6 +4,7 @@
 #define CBM_LINKAGE_H
 
 #include "mlir/IR/Operation.h"
+#include "mlir/IR/SymbolTable.h"
 #include "llvm/ADT/DenseSet.h"
 
 namespace cbm {
@@ -15,6 +16,10 @@ class EntryPoints {
 public:
   /// Covers the functions at or under `root`, as they are now.
   explicit EntryPoints(mlir::Operation *root);
+
+  /// For a walk that has other work too, and calls `note` for each operation.
+  EntryPoints() = default;
+  void note(mlir::Operation *op);
 
   /// Whether `function` must stay, under its name and with its meaning.
   bool contains(mlir::Operation *function) const {
@@ -31,6 +36,7 @@ public:
   static bool isExported(mlir::Operation *function);
 
 private:
+  mlir::SymbolTableCollection symbols;
   llvm::DenseSet<mlir::Operation *> named;
 };
 

@@ -5,6 +5,7 @@
 #include "Banks/Pins.h"
 #include "Bounds/Counters.h"
 #include "Bounds/Stated.h"
+#include "Dialects/Queries.h"
 #include "Expand/Recursion/Recursion.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
@@ -18,6 +19,8 @@ FailureOr<Survey> cbm::surveyModule(ModuleOp module,
   Survey survey;
   bool isValid = true;
   module->walk([&](Operation *op) {
+    if (isBareArithmetic(op))
+      return;
     survey.hasDynamicSizes |=
         isa<memref::AllocOp, memref::AllocaOp>(op) && op->getNumOperands() != 0;
     survey.hasParallelLoops |= op->getNumRegions() != 0 && isParallelLoop(op);

@@ -27,6 +27,13 @@ public:
   bool entry = true;
   bool concurrent = false;
 
+  /// Makes room for this many in all.
+  void reserve(size_t siteCount, size_t opCount, size_t effectCount) {
+    sites.reserve(siteCount);
+    opEnds.reserve(opCount);
+    effects.reserve(effectCount);
+  }
+
   uint32_t addValue() { return values++; }
 
   uint32_t addSite(core::Site site) {
@@ -76,6 +83,7 @@ public:
   uint32_t currentBlock() const { return blockEnds.size() - 1; }
   uint32_t blockEnd(uint32_t block) const { return blockEnds[block]; }
   llvm::ArrayRef<core::Site> getSites() const { return sites; }
+  llvm::MutableArrayRef<core::Site> getSites() { return sites; }
 
   llvm::ArrayRef<core::Effect> effectsOf(uint32_t op) const {
     uint32_t start = op ? opEnds[op - 1] : 0;

@@ -11,6 +11,7 @@
 
 #include "cbm/BufferUseOpInterface.h"
 
+#include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/IR/SymbolTable.h"
 
@@ -37,6 +38,14 @@ Execution executionOf(mlir::Operation *op);
 
 /// Whether `op` is one of upstream's, whose lowering we know.
 bool isReviewed(mlir::Operation *op);
+
+/// Whether `op` is of the `arith` dialect, and has no attribute of another. It
+/// then names no function and says nothing of how its own runs. Walks over long
+/// programs ask this first, as most operations are such.
+inline bool isBareArithmetic(mlir::Operation *op) {
+  return llvm::isa_and_nonnull<mlir::arith::ArithDialect>(op->getDialect()) &&
+         op->getRawDictionaryAttrs().empty();
+}
 
 /// Whether `op` is a constant that stands for no value at all.
 bool givesPoison(mlir::Operation *op);

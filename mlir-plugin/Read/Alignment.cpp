@@ -76,9 +76,8 @@ Sources::Sources(const ModelledModule &module) {
   }
 }
 
-void cbm::raiseAlignments(const ModelledModule &module,
-                          std::vector<Reliance> reliances,
-                          std::vector<std::vector<core::Site>> &sites) {
+void cbm::raiseAlignments(ModelledModule &module,
+                          std::vector<Reliance> reliances) {
   if (reliances.empty())
     return;
   Sources sources(module);
@@ -97,7 +96,8 @@ void cbm::raiseAlignments(const ModelledModule &module,
         reliances.push_back({function, value, known.stated, known.onMalloc});
   }
   for (auto [id, function] : llvm::enumerate(module.functions))
-    for (auto [origin, site] : llvm::zip_equal(function.sites, sites[id])) {
+    for (auto [origin, site] :
+         llvm::zip_equal(function.sites, function.model.getSites())) {
       Reliance known = reached.lookup(Node(id, origin.root));
       // A stack slot never had more than its type and its attribute ask.
       bool wasMalloced = known.onMalloc && !site.scoped;

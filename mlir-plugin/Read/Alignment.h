@@ -28,10 +28,8 @@ uint64_t statedAlignment(mlir::Operation *op);
 bool mayRelyOnMalloc(mlir::Operation *op, mlir::Value buffer);
 
 /// Follows each reliance back through views, joins and calls, and raises the
-/// alignment of the sites that it reaches. `sites` has those of each function.
-void raiseAlignments(const ModelledModule &module,
-                     std::vector<Reliance> reliances,
-                     std::vector<std::vector<core::Site>> &sites);
+/// alignment of the sites that it reaches.
+void raiseAlignments(ModelledModule &module, std::vector<Reliance> reliances);
 
 } // namespace cbm
 

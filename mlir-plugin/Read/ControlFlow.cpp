@@ -54,7 +54,7 @@ uint32_t FunctionReader::addBlock(BlockEnd end) {
 void FunctionReader::read() {
   Region &body = function.op.getBody();
   if (module.options.scalars)
-    findUnspillable();
+    prepareScalars();
   // A branch that folds changes which blocks follow which, anywhere after it.
   tentative = llvm::any_of(body, [&](Block &block) {
     return block.getNumSuccessors() &&
@@ -66,7 +66,7 @@ void FunctionReader::read() {
       add(Kind::Param, argument);
   endOp(&body.front().front(), OpOrigin::Note);
   for (Value argument : body.getArguments())
-    if (isBuffer(argument) && execution == Execution::Suspends)
+    if (isBuffer(argument) && outline.execution == Execution::Suspends)
       escape(argument, "it is given to a coroutine, which may use it after "
                        "the call has returned");
   endOp(&body.front().front(), OpOrigin::Note);
@@ -103,7 +103,7 @@ void FunctionReader::readRegion(Region &region, SmallVectorImpl<Exit> &exits) {
     }
     if (successors) {
       prepare(terminator);
-      reload(terminator->getOperands(), {}, terminator);
+      reload(terminator);
       if (!isa<BranchOpInterface>(terminator))
         escapeThrough(terminator, "whose successors are not understood");
     } else {
@@ -198,7 +198,7 @@ void FunctionReader::readBranch(Operation *terminator, unsigned successor) {
 FunctionReader::Exit FunctionReader::leave(RegionBranchOpInterface parent,
                                            Operation *from) {
   prepare(from);
-  reload(from->getOperands(), {}, from);
+  reload(from);
   Exit exit{model.currentBlock(), {}};
   for (RegionSuccessor successor : successorsOf(parent, from)) {
     exit.targets.push_back(successor.getSuccessor());

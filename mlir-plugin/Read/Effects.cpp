@@ -25,10 +25,8 @@ static bool holdsPointers(Value value) {
 
 uint32_t FunctionReader::pointer(Value value) {
   auto [entry, isNew] = pointers.try_emplace(value, function.values.size());
-  if (isNew) {
-    model.addValue();
-    function.values.push_back(value);
-  }
+  if (isNew)
+    addValue(value);
   return entry->second;
 }
 
@@ -88,7 +86,7 @@ void FunctionReader::readOp(Operation *op) {
   llvm::SetVector<Value> captured;
   if (op->getNumRegions())
     getUsedValuesDefinedAbove(op->getRegions(), captured);
-  reload(op->getOperands(), captured.getArrayRef(), op);
+  reload(op, captured.getArrayRef());
   if (isa<memref::AllocOp, memref::AllocaOp>(op))
     return delay(op);
   if (op->getNumRegions())

@@ -16,58 +16,48 @@ uint32_t ModuleReader::reason(const Twine &text) {
   return entry->second;
 }
 
-/// Looks at everything in one of the module's operations before any is read.
-/// Returns how it runs, if it is a function.
-static Execution survey(ModuleReader &reader, Operation *top) {
-  bool isModelled = reader.functionIds.contains(top);
-  Execution execution =
-      isKernel(top) ? Execution::ManyThreads : Execution::Ordinary;
+/// Looks through one of the module's operations that is no function of ours.
+static void passOver(Operation *top, ModuleReader &reader,
+                     EntryPoints &entries) {
   top->walk([&](Operation *op) {
-    if (isModelled) {
-      execution = std::max(execution, executionOf(op));
-      if (!op->getNumOperands() && givesPoison(op)) {
-        reader.result.hasPoison = true;
-        reader.hasUnrankedPoison |=
-            isa<UnrankedMemRefType>(op->getResultTypes().front());
-      }
-    } else if (isa<memref::AllocOp, memref::AllocaOp, memref::ReallocOp>(op)) {
+    entries.note(op);
+    if (isa<memref::AllocOp, memref::AllocaOp, memref::ReallocOp>(op))
       reader.skip(op, "it is not in a func.func of the module that the pass "
                       "runs on");
-    }
   });
-  return execution;
 }
 
 ModelledModule cbm::readModule(ModuleOp module, const ReadOptions &options) {
   ModuleReader reader(module, options);
-  EntryPoints entries(module);
   std::deque<ModelledFunction> &functions = reader.result.functions;
-  std::vector<Execution> executions;
+  std::vector<Outline> outlines;
+  EntryPoints entries;
+  entries.note(module);
   for (Operation &top : *module.getBody()) {
     auto op = dyn_cast<func::FuncOp>(top);
     if (!op || op.isExternal()) {
-      survey(reader, &top);
+      passOver(&top, reader, entries);
       continue;
     }
     reader.functionIds[op] = functions.size();
-    executions.push_back(survey(reader, op));
-    ModelledFunction &function = functions.emplace_back();
-    function.op = op;
+    functions.emplace_back().op = op;
+    const Outline &outline = outlines.emplace_back(op, entries);
+    reader.result.hasPoison |= outline.hasPoison;
+    reader.hasUnrankedPoison |= outline.hasUnrankedPoison;
+  }
+  for (auto [function, outline] : llvm::zip_equal(functions, outlines)) {
+    func::FuncOp op = function.op;
     // Another module may call our copy while one of our entry points is
     // running, with nothing in either's source to show it.
     function.referenced = entries.isNamed(op) || mayBeMerged(op);
     function.model.name = op.getName();
     function.model.concurrent =
-        function.referenced || executions.back() != Execution::Ordinary;
+        function.referenced || outline.execution != Execution::Ordinary;
     function.model.entry = entries.contains(op);
   }
-  reader.sites.resize(functions.size());
-  for (auto [id, execution] : llvm::enumerate(executions))
-    FunctionReader(reader, id, execution).read();
-  raiseAlignments(reader.result, std::move(reader.reliances), reader.sites);
-  for (auto [function, sites] : llvm::zip_equal(functions, reader.sites))
-    for (const core::Site &site : sites)
-      function.model.addSite(site);
+  for (auto [id, outline] : llvm::enumerate(outlines))
+    FunctionReader(reader, id, outline).read();
+  raiseAlignments(reader.result, std::move(reader.reliances));
   return std::move(reader.result);
 }
 

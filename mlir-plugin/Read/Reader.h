@@ -6,6 +6,7 @@
 #include "Dialects/Queries.h"
 #include "Read/Alignment.h"
 #include "Read/Model.h"
+#include "Read/Outline.h"
 #include "Read/Sizes.h"
 
 #include "mlir/IR/SymbolTable.h"
@@ -24,6 +25,8 @@ struct ModuleReader {
   /// The number for an `Escape` effect.
   uint32_t reason(const llvm::Twine &text);
 
+  core::Site siteOf(const Storage &storage, bool scoped);
+
   /// Lists an allocation that will not be a site.
   void skip(mlir::Operation *op, const llvm::Twine &why) {
     result.unmodelled.push_back({op, why.str()});
@@ -34,8 +37,8 @@ struct ModuleReader {
   Sizes sizes;
   llvm::DenseMap<mlir::Operation *, uint32_t> functionIds;
   llvm::StringMap<uint32_t> reasonIds;
-  /// Those of each function. They join its model once their alignment is known.
-  std::vector<std::vector<core::Site>> sites;
+  /// The site that a scalar of each type gets, if it gets one.
+  llvm::DenseMap<mlir::Type, std::optional<core::Site>> scalarSites;
   std::vector<Reliance> reliances;
   bool hasUnrankedPoison = false;
   ModelledModule result;
@@ -43,8 +46,8 @@ struct ModuleReader {
 
 class FunctionReader {
 public:
-  FunctionReader(ModuleReader &module, uint32_t id, Execution execution)
-      : module(module), id(id), execution(execution),
+  FunctionReader(ModuleReader &module, uint32_t id, const Outline &outline)
+      : module(module), id(id), outline(outline),
         function(module.result.functions[id]), model(function.model) {}
 
   void read();
@@ -72,6 +75,10 @@ private:
 
   // Effects.cpp: what single operations do.
 
+  uint32_t addValue(mlir::Value value) {
+    function.values.push_back(value);
+    return model.addValue();
+  }
   uint32_t pointer(mlir::Value value);
   void add(Kind kind, mlir::Value value);
   void access(uint32_t value, Kind kind = Kind::Access);
@@ -96,27 +103,39 @@ private:
   void addBody(mlir::func::CallOp call, mlir::func::FuncOp callee);
   void addUnseenBody(mlir::func::CallOp call, mlir::func::FuncOp callee);
 
-  // Sites.cpp: allocations and spilled scalars.
+  // Sites.cpp: allocations.
 
   void delay(mlir::Operation *allocation);
   void readFills(mlir::Operation *nest);
   void readAllocation(mlir::Operation *op, mlir::Operation *anchor);
-  uint32_t addSite(mlir::Value value, const Storage &storage, bool scoped);
+
+  /// Adds a site, and allocates it into its root.
+  void addSite(const SiteOrigin &origin, const core::Site &site) {
+    function.sites.push_back(origin);
+    model.addEffect(Kind::Alloc, origin.root, model.addSite(site));
+  }
+
+  // Scalars.cpp: the scalars that get a slot.
+
+  void prepareScalars();
   void findUnspillable();
   void spill(mlir::ValueRange values, mlir::Operation *anchor);
-  void reload(mlir::ValueRange operands, llvm::ArrayRef<mlir::Value> captured,
-              mlir::Operation *user);
+  void reload(mlir::Operation *user, llvm::ArrayRef<mlir::Value> captured = {});
 
   ModuleReader &module;
   uint32_t id;
-  Execution execution;
+  const Outline &outline;
   ModelledFunction &function;
   FunctionModel &model;
 
   llvm::DenseMap<mlir::Value, uint32_t> pointers;
-  /// By address, whose hash keeps the results of neighbouring operations in
-  /// neighbouring buckets. That of a `Value` would miss the cache each time.
-  llvm::DenseMap<void *, uint32_t> scalars;
+  struct Scalar {
+    uint32_t slot;
+    /// The uses still to be read; 0 if there are too many to count.
+    uint32_t uses;
+  };
+  /// A scalar leaves at its last use, so that this stays in the cache.
+  llvm::DenseMap<mlir::Value, Scalar> scalars;
   llvm::DenseSet<mlir::Value> unspillable;
   /// The allocations that each operation is the first to use.
   llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>
