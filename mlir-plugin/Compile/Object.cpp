@@ -52,6 +52,10 @@ createMachine(const cbm::compile::Target &target, StringRef cpu) {
   if (cpu.empty())
     cpu = triple.getArch() == Triple::x86_64 ? "x86-64" : target.cpu;
 
+  // Helium's float instructions flush subnormal numbers to zero.
+  if (triple.isARM() || triple.isThumb())
+    features += features.empty() ? "-mve.fp" : ",-mve.fp";
+
   // It turns a layer's clamp into branches, which the data make unpredictable.
   if (cl::Option *branches =
           cl::getRegisteredOptions().lookup("x86-cmov-converter"))
@@ -126,12 +130,28 @@ static void expandRareCalls(Function &function, TargetMachine &machine) {
   }
 }
 
+/// On 32-bit Arm, NEON flushes subnormal floats too, and cannot be had for
+/// integers alone. So a function that touches a float goes without it.
+static std::string featuresFor(Function &function, TargetMachine &machine) {
+  std::string features = machine.getTargetFeatureString().str();
+  auto touchesFloat = [](Instruction &instruction) {
+    return any_of(instruction.operand_values(), [](Value *operand) {
+      return operand->getType()->isFPOrFPVectorTy();
+    });
+  };
+  const Triple &triple = machine.getTargetTriple();
+  if ((triple.isARM() || triple.isThumb()) &&
+      any_of(instructions(function), touchesFloat))
+    features += ",-neon";
+  return features;
+}
+
 static Error optimise(Module &module, TargetMachine &machine) {
   for (Function &function : module) {
     if (function.isDeclaration())
       continue;
     function.addFnAttr("target-cpu", machine.getTargetCPU());
-    function.addFnAttr("target-features", machine.getTargetFeatureString());
+    function.addFnAttr("target-features", featuresFor(function, machine));
     if (machine.getTargetTriple().isX86())
       function.addFnAttr("tune-cpu", "generic");
     // With these, LLVM tells the size of each frame, and all is in the frame.
