@@ -32,12 +32,13 @@ def append(file: bytearray, node: Node) -> int:
     return start
 
 
-def quantized(scale: float, zero_point: int) -> Node:
+def quantized(scale: float, zero_point: int) -> dict[int, Node]:
     return {4: {2: ("f", [scale]), 3: ("q", [zero_point])}}
 
 
 def main() -> None:
-    tensors = [quantized(0.00390625, -128), {}, quantized(0.5, 83)]
+    tensors: list[Node] = [quantized(0.00390625, -128), {}]
+    tensors.append(quantized(0.5, 83) | {7: ("i", [-1, 4])})
     file = bytearray(b"\0\0\0\0TFL3")
     root = append(file, {2: [{1: ("i", [2]), 2: ("i", [0, 1]), 0: tensors}]})
     struct.pack_into("<I", file, 0, root)

@@ -96,7 +96,8 @@ pub fn run(args: &Args) -> Result<()> {
     let name = args.name.clone().unwrap_or_else(|| default_name(&args.model));
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
     let progress = Progress::start();
-    let model = model::read(&args.model, scratch.path(), &progress)?;
+    let has_shapes = !(args.shape.is_empty() && args.max_shape.is_empty());
+    let model = model::read(&args.model, has_shapes, scratch.path(), &progress)?;
 
     let file = args.model.to_string_lossy();
     let source = format!("{file}{}", if model.quantization.is_some() { " as TOSA" } else { "" });

@@ -20,7 +20,8 @@ pub struct Model {
     pub quantization: Option<Quantization>,
 }
 
-pub fn read(path: &Path, scratch: &Path, progress: &Progress) -> Result<Model> {
+/// `has_shapes` says that the user has given sizes for the inputs.
+pub fn read(path: &Path, has_shapes: bool, scratch: &Path, progress: &Progress) -> Result<Model> {
     let bytes = files::read_bytes(path)?;
     let has_extension =
         |wanted| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(wanted));
@@ -29,7 +30,8 @@ pub fn read(path: &Path, scratch: &Path, progress: &Progress) -> Result<Model> {
             let quantization = tflite::read(&bytes);
             ensure!(quantization.is_some(), "this .tflite file is damaged or cut short");
             progress.show("converting to TOSA");
-            return Ok(Model { mlir: convert(path, &bytes, scratch)?, quantization });
+            let mlir = convert_any_batch(path, &bytes, has_shapes, scratch, progress)?;
+            return Ok(Model { mlir, quantization });
         }
         if bytes.starts_with(b"ML\xEFR") {
             return Ok(Model { mlir: bytes.clone(), quantization: None });
@@ -49,8 +51,34 @@ pub fn read(path: &Path, scratch: &Path, progress: &Progress) -> Result<Model> {
     model().with_context(|| path.display().to_string())
 }
 
-/// Asks for text, since the converter's bytecode may be that of a later MLIR.
-fn convert(path: &Path, bytes: &[u8], scratch: &Path) -> Result<Vec<u8>> {
+/// The converter refuses some operators under a batch of `?`, and then gets a batch of 1.
+fn convert_any_batch(
+    path: &Path,
+    bytes: &[u8],
+    has_shapes: bool,
+    scratch: &Path,
+    progress: &Progress,
+) -> Result<Vec<u8>> {
+    let cause = match convert(path, bytes, scratch)? {
+        Ok(mlir) => return Ok(mlir),
+        Err(cause) => cause,
+    };
+    let Some(fixed) = tflite::with_batch_of_one(bytes) else {
+        bail!("{CONVERTER} cannot convert it: {cause}");
+    };
+    if !has_shapes && let Ok(mlir) = convert(path, &fixed, scratch)? {
+        progress.say(&format!("cbm: note: {}: the batch of ? is taken as 1", path.display()));
+        return Ok(mlir);
+    }
+    bail!(
+        "{CONVERTER} cannot convert it: {cause}\n  its batch of ? may be the cause; export it \
+         with a fixed one, as with keras.Input(shape, batch_size=1)"
+    )
+}
+
+/// The MLIR, or the converter's reason to refuse. It is text, since the converter's bytecode may
+/// be that of a later MLIR.
+fn convert(path: &Path, bytes: &[u8], scratch: &Path) -> Result<Result<Vec<u8>, String>> {
     // It reads a copy, as `path` may be a pipe. The layers' locations take the copy's name.
     let name = path.file_name().filter(|name| !name.as_encoded_bytes().starts_with(b"-"));
     let copy = Path::new(name.unwrap_or("model.tflite".as_ref()));
@@ -79,7 +107,7 @@ fn convert(path: &Path, bytes: &[u8], scratch: &Path) -> Result<Vec<u8>> {
         let cause = said.clone().find(|line| line.to_lowercase().contains("error"));
         let cause = cause.or(said.clone().next_back()).map(str::to_owned);
         let cause = cause.unwrap_or_else(|| output.status.to_string());
-        bail!("{CONVERTER} cannot convert it: {:.400}", cause.replace(char::is_control, " "));
+        return Ok(Err(format!("{:.400}", cause.replace(char::is_control, " "))));
     }
-    fs::read(&converted).with_context(|| format!("{CONVERTER} wrote nothing"))
+    fs::read(&converted).map(Ok).with_context(|| format!("{CONVERTER} wrote nothing"))
 }

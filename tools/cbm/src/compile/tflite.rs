@@ -1,7 +1,9 @@
-//! Reads the scales and zero points of a .tflite file's inputs and outputs.
+//! Reads the scales and zero points of a .tflite file's inputs and outputs, and fixes its batch.
+//!
+//! The converter drops the scales.
 //!
 //! The file is a FlatBuffer. The `flatbuffers` crate reads one safely only through code generated
-//! from the whole schema, and only seven fields are wanted here.
+//! from the whole schema, and only eight fields are wanted here.
 
 /// The places of those fields in their tables, in TensorFlow Lite's schema.
 const MODEL_SUBGRAPHS: usize = 2;
@@ -9,6 +11,7 @@ const SUBGRAPH_TENSORS: usize = 0;
 const SUBGRAPH_INPUTS: usize = 1;
 const SUBGRAPH_OUTPUTS: usize = 2;
 const TENSOR_QUANTIZATION: usize = 4;
+const TENSOR_SHAPE_SIGNATURE: usize = 7;
 const QUANTIZATION_SCALE: usize = 2;
 const QUANTIZATION_ZERO_POINT: usize = 3;
 
@@ -71,14 +74,29 @@ fn of_tensor(tensor: Cursor) -> Option<(f32, i64)> {
     scale.is_normal().then_some((scale, zero_point.map_or(0, i64::from_le_bytes)))
 }
 
-/// `None` if the file is damaged.
-pub fn read(file: &[u8]) -> Option<Quantization> {
+/// The tensors that `field` of the first graph lists.
+fn ports(file: &[u8], field: usize) -> Option<Vec<Cursor<'_>>> {
     let graph = Cursor { file, at: 0 }.follow()?.field(MODEL_SUBGRAPHS)?.item(0)?.follow()?;
     let tensors = graph.field(SUBGRAPH_TENSORS)?;
-    let ports = |field| -> Option<Vec<_>> {
-        let Some(list) = graph.field(field) else { return Some(Vec::new()) };
-        let port = |index| Some(of_tensor(tensors.item(list.item(index)?.word()?)?.follow()?));
-        (0..list.word()?).map(port).collect()
-    };
-    Some(Quantization { inputs: ports(SUBGRAPH_INPUTS)?, outputs: ports(SUBGRAPH_OUTPUTS)? })
+    let Some(list) = graph.field(field) else { return Some(Vec::new()) };
+    (0..list.word()?).map(|index| tensors.item(list.item(index)?.word()?)?.follow()).collect()
+}
+
+/// `None` if the file is damaged.
+pub fn read(file: &[u8]) -> Option<Quantization> {
+    let of_ports = |field| Some(ports(file, field)?.into_iter().map(of_tensor).collect());
+    Some(Quantization { inputs: of_ports(SUBGRAPH_INPUTS)?, outputs: of_ports(SUBGRAPH_OUTPUTS)? })
+}
+
+/// The file with 1 for each input's batch of `?`, if it has any. Other tensors keep their `?`,
+/// which need not be the batch.
+pub fn with_batch_of_one(file: &[u8]) -> Option<Vec<u8>> {
+    let mut fixed = file.to_vec();
+    for input in ports(file, SUBGRAPH_INPUTS)? {
+        let first = input.field(TENSOR_SHAPE_SIGNATURE).and_then(|sizes| sizes.item(0));
+        if let Some(batch) = first.filter(|size| size.word() == Some(-1)) {
+            fixed[batch.at..][..4].copy_from_slice(&1i32.to_le_bytes());
+        }
+    }
+    (fixed != file).then_some(fixed)
 }
