@@ -12,6 +12,9 @@ using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
 
+static constexpr StringLiteral kDialects =
+    "a model must be made of TOSA, or of linalg on tensors";
+
 static bool isTosa(Operation *op) {
   return op->getName().getDialectNamespace() == "tosa";
 }
@@ -20,9 +23,9 @@ static std::string quoteAll(ArrayRef<StringRef> names) {
   return "'" + llvm::join(names, "', '") + "'";
 }
 
-/// Names each kind of operation that `isStuck`, at the first of them.
-static LogicalResult refuse(ModuleOp module,
-                            function_ref<bool(Operation *)> isStuck) {
+LogicalResult compile::refuse(ModuleOp module,
+                              function_ref<bool(Operation *)> isStuck,
+                              StringRef why) {
   Operation *first = nullptr;
   llvm::SetVector<StringRef> names;
   module.walk([&](Operation *op) {
@@ -36,8 +39,7 @@ static LogicalResult refuse(ModuleOp module,
   if (!first)
     return success();
   return emitError(first->getLoc())
-         << "cannot lower " << quoteAll(names.getArrayRef())
-         << ": a model must be made of TOSA, or of linalg on tensors";
+         << "cannot lower " << quoteAll(names.getArrayRef()) << ": " << why;
 }
 
 static FailureOr<func::FuncOp> findEntry(ModuleOp module, StringRef wanted) {
@@ -82,12 +84,6 @@ static StringAttr nameOf(func::FuncOp function, bool input, unsigned index) {
   return {};
 }
 
-static Type storageOf(quant::QuantizedType type) {
-  return IntegerType::get(type.getContext(), type.getStorageTypeIntegralWidth(),
-                          type.isSigned() ? IntegerType::Signless
-                                          : IntegerType::Unsigned);
-}
-
 static bool hasCType(Type type) {
   if (auto integer = dyn_cast<IntegerType>(type))
     return llvm::is_contained({1u, 8u, 16u, 32u, 64u}, integer.getWidth());
@@ -117,15 +113,6 @@ static LogicalResult describePorts(func::FuncOp function, bool input,
     port.set("element", TypeAttr::get(element));
   }
   return success();
-}
-
-/// TOSA's operations state their zero points, so the types need not.
-static void dropQuantizedTypes(func::FuncOp function) {
-  AttrTypeReplacer replacer;
-  replacer.addReplacement(storageOf);
-  replacer.recursivelyReplaceElementsIn(function, /*replaceAttrs=*/true,
-                                        /*replaceLocs=*/false,
-                                        /*replaceTypes=*/true);
 }
 
 void compile::updateSignature(func::FuncOp function) {
@@ -183,7 +170,6 @@ LogicalResult compile::chooseEntry(ModuleOp module,
     function.removeArgAttrsAttr();
     function.removeResAttrsAttr();
     function.setNoInline(false);
-    dropQuantizedTypes(function);
   }
   return success();
 }
@@ -257,7 +243,7 @@ LogicalResult compile::settleShapes(ModuleOp module,
   auto isForeign = [](Operation *op) {
     return !op->isRegistered() || op->getName().getStringRef() == "tosa.custom";
   };
-  if (failed(refuse(module, isForeign)))
+  if (failed(refuse(module, isForeign, kDialects)))
     return failure();
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
   Interface interface(module);
@@ -314,5 +300,5 @@ LogicalResult compile::checkLowered(ModuleOp module) {
       return emitError(function.getLoc())
              << "the model calls '" << function.getName()
              << "', which it does not define";
-  return refuse(module, isTosa);
+  return refuse(module, isTosa, kDialects);
 }

@@ -172,7 +172,8 @@ static void outline(Operation *op, const Kernel &kernel, SymbolTable &symbols) {
   function.setPrivate();
   function->setAttr("llvm.bareptr", builder.getUnitAttr());
   // With internal linkage, LLVM would put the constant addresses in place of
-  // the arguments, and lose what is said of them.
+  // the arguments, and lose what is said of them. Object.cpp makes kernels
+  // internal once they are optimised.
   function->setAttr("llvm.linkage", mergeableLinkage(op->getContext()));
   for (auto [index, argument] : llvm::enumerate(arguments))
     if (isCarrier(argument) && kernel.isNoAlias(argument))

@@ -7,6 +7,7 @@
 #include "cbm/Passes.h"
 
 #include "mlir/Dialect/DLTI/DLTI.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Pass/Pass.h"
 #include "mlir/Pass/PassManager.h"
 #include "mlir/Pass/PassRegistry.h"
@@ -30,6 +31,7 @@ struct StepPass : PassWrapper<StepPass, OperationPass<ModuleOp>> {
   StringRef getName() const override { return name; }
   void getDependentDialects(DialectRegistry &registry) const override {
     registry.insert<DLTIDialect>();
+    addQuantizedDialects(registry);
     addTensorDialects(registry);
     addLoopDialects(registry);
     addExportDialects(registry);
@@ -99,23 +101,42 @@ static void setIndexWidth(ModuleOp module, unsigned bits) {
                   DataLayoutSpecAttr::get(module.getContext(), entry));
 }
 
-/// The least change with which `plan` meets its capacity, or else the most. The
-/// shrinker's own test of a fit lets buffers move, and so is not enough.
+/// At most what the model's variables take in the object, with the gaps that
+/// alignment may leave before each and before the arena.
+static uint64_t stateBytes(ModuleOp module) {
+  constexpr uint64_t kGap = 64;
+  DataLayout layout(module);
+  uint64_t bytes = 0;
+  for (auto global : module.getOps<memref::GlobalOp>()) {
+    if (global.getConstant())
+      continue;
+    Type element = global.getType().getElementType();
+    uint64_t each = llvm::PowerOf2Ceil(layout.getTypeSize(element));
+    bytes += global.getType().getNumElements() * each + 2 * kGap +
+             global.getAlignment().value_or(0);
+  }
+  return bytes;
+}
+
+/// The least change with which the arena and the variables meet the capacity,
+/// or else the most. The shrinker's own test of a fit lets buffers move, and so
+/// is not enough.
 static LogicalResult shrinkToFit(ModuleOp module,
                                  const StaticAllocOptions &plan) {
   // Its lanes would stand in the way of the wider ones of Widen.cpp.
   ShrinkOptions options;
   options.lanes = false;
-  if (plan.capacity) {
+  uint64_t state = stateBytes(module);
+  if (plan.capacity > state) {
     ShrinkOptions least = options;
-    least.capacity = plan.capacity;
+    least.capacity = *plan.capacity - state;
     OwningOpRef<ModuleOp> trial = module.clone();
     ScopedDiagnosticHandler quiet(module.getContext(),
                                   [](Diagnostic &) { return success(); });
     FailureOr<Footprint> needed;
     if (succeeded(shrinkModule(*trial, least)))
       needed = measure(*trial, plan);
-    if (succeeded(needed) && needed->arenaBytes <= *plan.capacity) {
+    if (succeeded(needed) && needed->arenaBytes <= *least.capacity) {
       module.getBodyRegion().takeBody(trial->getBodyRegion());
       return success();
     }
@@ -145,18 +166,31 @@ FailureOr<std::vector<Stage>> compile::stagesOf(const CompileOptions &options,
   stages.push_back(stage(
       "linalg", "lowering to linalg",
       {{"CbmChooseEntry", [=](ModuleOp m) { return chooseEntry(m, options); }},
+       {"CbmLowerQuantized", lowerQuantized},
        "symbol-dce,inline{default-pipeline=},symbol-dce",
        {"CbmSettleShapes",
         [=](ModuleOp m) { return settleShapes(m, options); }},
-       "tosa-to-mlprogram,"
-       "func.func(tosa-infer-shapes,tosa-optional-decompositions,"
+       "tosa-to-mlprogram,func.func(tosa-infer-shapes)",
+       {"CbmLowerResizes", lowerResizes},
+       "func.func(tosa-optional-decompositions,"
        "tosa-layerwise-constant-fold,tosa-to-scf,tosa-to-linalg-named,"
        "tosa-to-linalg,tosa-to-arith{include-apply-rescale=true},"
        "tosa-to-tensor),convert-elementwise-to-linalg,"
        "canonicalize",
        {"CbmCheckLowered", checkLowered},
        {"CbmFinishTensors", finishTensors},
-       "canonicalize"}));
+       "convert-elementwise-to-linalg,canonicalize",
+       {"CbmFoldConstants",
+        [=](ModuleOp m) {
+          foldConstants(m);
+          if (target->vectors) {
+            transposeFilters(m);
+            foldConstants(m);
+          }
+          return success();
+        }},
+       "canonicalize",
+       {"CbmCheckBufferizable", checkBufferizable}}));
   stages.push_back(stage(
       "buffers", "bufferizing",
       {"one-shot-bufferize{bufferize-function-boundaries buffer-alignment=0 "

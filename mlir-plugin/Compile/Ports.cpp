@@ -1,4 +1,14 @@
 //===- Ports.cpp - Puts the inputs and outputs in the arena ---------------===//
+//
+// Each input becomes an ordinary allocation, and an output stays in the buffer
+// that the model wrote. Two calls of external functions give the ports their
+// lifetimes, so the shrinker and the planner need to know nothing more.
+//
+// The plan moves no buffer and copies neither call. So each port has one
+// offset, which its chain of views gives. The arena is always planned as an
+// argument; Export.cpp passes it a global unless the model is reentrant.
+//
+//===----------------------------------------------------------------------===//
 
 #include "Compile/Reach.h"
 #include "Compile/Steps.h"

@@ -21,6 +21,8 @@ constexpr llvm::StringLiteral kInterfaceAttr = "cbm.interface";
 /// The function that runs the model, from `chooseEntry` on.
 constexpr llvm::StringLiteral kModelFunction = "__cbm_model";
 constexpr llvm::StringLiteral kKernelPrefix = "__cbm_kernel_";
+/// A shorter sum gains less from lanes than it costs to add them up.
+constexpr int64_t kShortestSplit = 8;
 
 /// The value of `cbm.interface`, to read and to change.
 struct Interface {
@@ -35,15 +37,30 @@ struct Interface {
 mlir::LogicalResult chooseEntry(mlir::ModuleOp module,
                                 const CompileOptions &options);
 
+/// Lowers the casts of the quant dialect, and leaves only the types' integers.
+mlir::LogicalResult lowerQuantized(mlir::ModuleOp module);
+
 /// Gives each dynamic size of an input its value or its bound.
 mlir::LogicalResult settleShapes(mlir::ModuleOp module,
                                  const CompileOptions &options);
+
+/// Lowers each `tosa.resize` that upstream gets wrong, or makes hard to shrink.
+mlir::LogicalResult lowerResizes(mlir::ModuleOp module);
 
 /// Names what could not be lowered to linalg.
 mlir::LogicalResult checkLowered(mlir::ModuleOp module);
 
 /// Rewrites what upstream would bufferize badly.
 mlir::LogicalResult finishTensors(mlir::ModuleOp module);
+
+/// Replaces operations that only rearrange constants by their results.
+void foldConstants(mlir::ModuleOp module);
+
+/// Transposes constant filters where vectors gain by it. Fold them afterwards.
+void transposeFilters(mlir::ModuleOp module);
+
+/// Names what upstream cannot bufferize.
+mlir::LogicalResult checkBufferizable(mlir::ModuleOp module);
 
 /// Turns the ports into allocations. Two calls mark their lifetimes: one that
 /// takes the inputs, first in the function, and one that takes the outputs.
@@ -67,9 +84,18 @@ mlir::LogicalResult exportToC(mlir::ModuleOp module,
                               const CompileOptions &options);
 
 // Each is defined beside the step that includes the dialect's large header.
+void addQuantizedDialects(mlir::DialectRegistry &registry);
 void addTensorDialects(mlir::DialectRegistry &registry);
 void addLoopDialects(mlir::DialectRegistry &registry);
 void addExportDialects(mlir::DialectRegistry &registry);
+
+/// Fails with the name of each kind of operation that `isStuck`, at the first.
+mlir::LogicalResult refuse(mlir::ModuleOp module,
+                           llvm::function_ref<bool(mlir::Operation *)> isStuck,
+                           llvm::StringRef why);
+
+/// The integers that hold a quantized element; any other stays as it is.
+mlir::Type storageOf(mlir::Type element);
 
 /// Gives a function of one block the types of its arguments and results.
 void updateSignature(mlir::func::FuncOp function);

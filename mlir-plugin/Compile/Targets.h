@@ -21,6 +21,7 @@ struct Target {
   bool vectors;
 };
 
+// A new row also goes into the help of `--target`, and into docs/firmware.md.
 // A Cortex-M4 or M7 may lack double precision, so neither is given it. LLVM's
 // own vectoriser suits the M55, whose instructions sum across lanes.
 inline constexpr Target kTargets[] = {

@@ -4,7 +4,7 @@
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Bufferization/IR/Bufferization.h"
-#include "mlir/Dialect/Linalg/IR/LinalgInterfaces.h"
+#include "mlir/Dialect/Linalg/Transforms/Transforms.h"
 #include "mlir/Dialect/MLProgram/IR/MLProgram.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
@@ -123,6 +123,31 @@ static void spellOut(tensor::ReshapeOp op) {
   op.erase();
 }
 
+static void spellOutBitcast(tensor::BitcastOp op) {
+  ImplicitLocOpBuilder builder(op.getLoc(), op);
+  auto from = dyn_cast<RankedTensorType>(op.getSource().getType());
+  if (!from)
+    return;
+  Value bits = builder.createOrFold<arith::BitcastOp>(
+      from.clone(op.getType().getElementType()), op.getSource());
+  op.replaceAllUsesWith(
+      builder.createOrFold<tensor::CastOp>(op.getType(), bits));
+  op.erase();
+}
+
+/// As pads, reshapes and transposes. One that fails is named later.
+static void spellOutPacks(ModuleOp module) {
+  IRRewriter rewriter(module.getContext());
+  module.walk([&](Operation *op) {
+    if (auto pack = dyn_cast<linalg::PackOp>(op))
+      (void)linalg::lowerPack(rewriter, pack,
+                              /*lowerPadLikeWithInsertSlice=*/false);
+    else if (auto unpack = dyn_cast<linalg::UnPackOp>(op))
+      (void)linalg::lowerUnPack(rewriter, unpack,
+                                /*lowerUnpadLikeWithExtractSlice=*/false);
+  });
+}
+
 LogicalResult compile::finishTensors(ModuleOp module) {
   module.walk([](linalg::AggregatedOpInterface op) {
     OpBuilder builder(op);
@@ -135,6 +160,8 @@ LogicalResult compile::finishTensors(ModuleOp module) {
   Interface signedPorts(module);
   dropSigns(module);
   signedPorts.attachTo(module);
+  module.walk(spellOutBitcast);
+  spellOutPacks(module);
 
   // A result sheds the cast to the dynamic type that it had.
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
@@ -147,7 +174,17 @@ LogicalResult compile::finishTensors(ModuleOp module) {
   return lowerVariables(module);
 }
 
+LogicalResult compile::checkBufferizable(ModuleOp module) {
+  auto isStuck = [](Operation *op) {
+    return !isa<bufferization::BufferizableOpInterface>(op) &&
+           (llvm::any_of(op->getOperandTypes(), llvm::IsaPred<TensorType>) ||
+            llvm::any_of(op->getResultTypes(), llvm::IsaPred<TensorType>));
+  };
+  return refuse(module, isStuck,
+                "MLIR has no form of it on buffers; express it in linalg");
+}
+
 void compile::addTensorDialects(DialectRegistry &registry) {
   registry.insert<bufferization::BufferizationDialect, func::FuncDialect,
-                  tensor::TensorDialect>();
+                  linalg::LinalgDialect, tensor::TensorDialect>();
 }

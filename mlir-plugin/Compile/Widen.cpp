@@ -6,7 +6,8 @@
 // The loop around a reduction is cut into *tiles*. The sums of a tile are made
 // side by side, each in its own order, and put in a small array on the stack.
 // A rolled loop then does the rest of the body for each, so stores keep their
-// order and the code stays small.
+// order and the code stays small. The sums are the lanes of a vector if the
+// target has vectors and their loads are neighbours, and otherwise scalars.
 //
 // An integer sum, whose order cannot show, is also split among vector lanes.
 //
@@ -27,8 +28,6 @@ using namespace cbm::compile;
 
 /// Four registers of 128 bits, for sums of 32.
 static constexpr int64_t kMostLanes = 16;
-/// A shorter sum gains less from lanes than it costs to add them up.
-static constexpr int64_t kShortestSplit = 8;
 /// How many split sums fit in registers.
 static constexpr int64_t kSplitSums = 4;
 
@@ -39,6 +38,14 @@ static int64_t tripsOf(scf::ForOp loop) {
                  loop.getStep().getType().isIndex()
              ? trips->getSExtValue()
              : 0;
+}
+
+/// Whether a vector of such sums is quick, and lies in memory as an array does.
+static bool suitsLanes(Type type) {
+  unsigned bits = type.isIntOrFloat() ? type.getIntOrFloatBitWidth() : 0;
+  // Few processors multiply integers of 64 bits in vectors.
+  return bits >= 8 && llvm::isPowerOf2_32(bits) &&
+         (bits <= 32 || isa<FloatType>(type));
 }
 
 static Value plus(ImplicitLocOpBuilder &builder, Value index, int64_t offset) {
@@ -78,7 +85,7 @@ static bool canSplit(scf::ForOp loop) {
   for (auto [sum, next] :
        llvm::zip(loop.getRegionIterArgs(), loop.getYieldedValues())) {
     auto add = next.getDefiningOp<arith::AddIOp>();
-    if (!add || !isa<IntegerType>(sum.getType()) || !add->hasOneUse() ||
+    if (!add || !suitsLanes(sum.getType()) || !add->hasOneUse() ||
         !sum.hasOneUse() || *sum.user_begin() != add)
       return false;
   }
@@ -297,18 +304,15 @@ static void tile(scf::ForOp loop, const Target &target) {
   Slice slice(loop, sums);
   if (sums.empty() || !slice.loopsAgree() || !mayRunEarly(loop, sums))
     return;
-  bool splits = false, packed = false;
+  bool splits = false, suited = true;
   // The body may make several sums already, which need registers too.
   int64_t present = 1;
   loop.walk([&](scf::ForOp inner) {
     present = std::max<int64_t>(present, inner.getNumResults());
     splits |= target.vectors && canSplit(inner);
-    for (Type type : inner.getResultTypes())
-      packed |= type.isIntOrFloat() &&
-                (type.getIntOrFloatBitWidth() < 8 ||
-                 !llvm::isPowerOf2_32(type.getIntOrFloatBitWidth()));
+    suited &= llvm::all_of(inner.getResultTypes(), suitsLanes);
   });
-  bool fitsVectors = target.vectors && !packed && slice.fitsVectors();
+  bool fitsVectors = target.vectors && suited && slice.fitsVectors();
   for (int64_t trips = tripsOf(loop); trips > 1;) {
     bool vectors = fitsVectors && trips >= (splits ? kShortestSplit : 3);
     int64_t most = vectors  ? kMostLanes

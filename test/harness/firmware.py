@@ -114,6 +114,8 @@ class Stock:
     """The same model from upstream's passes and `clang -O2`. `like` gives the ports."""
 
     def __init__(self, mlir: str, folder: Path, like: Compiled) -> None:
+        if "tosa.transpose_conv2d" in mlir:
+            mlir = run(toolchain.OPT, "--tosa-optional-decompositions", given=mlir)
         text = run(toolchain.OPT, f"--pass-pipeline=builtin.module({BUFFERIZE})", given=mlir)
         # The runtime library's copy is slow, which is no fault of malloc's.
         copy = r"memref\.copy (%\S+), (%\S+) : (.*) to (.*)"

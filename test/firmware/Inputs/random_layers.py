@@ -23,6 +23,10 @@ BODIES = {
             "%r = arith.addi %c, %p : i32",
         ]
     ],
+    ("i16", "i64"): [
+        "%x = arith.extsi %a : i16 to i64  %y = arith.extsi %b : i16 to i64 "
+        "%p = arith.muli %x, %y : i64  %r = arith.addi %c, %p : i64"
+    ],
     ("i8", "i8"): ["%p = arith.muli %a, %b : i8  %r = arith.addi %c, %p : i8"],
     ("i1", "i1"): ["%p = arith.andi %a, %b : i1  %r = arith.xori %c, %p : i1"],
     ("f32", "f32"): [
