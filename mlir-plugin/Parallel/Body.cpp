@@ -11,6 +11,7 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/IR/Matchers.h"
 #include "mlir/Transforms/RegionUtils.h"
 
 using namespace mlir;
@@ -29,7 +30,8 @@ static StaticAllocOptions optionsOfInstance(const StaticAllocOptions &outer) {
   return options;
 }
 
-/// A size that folds by way of a captured value would not fold in the function.
+/// A size that folds by way of a captured buffer would not fold in the
+/// function.
 static void foldSizes(Block &block) {
   ConstantEvaluator constants;
   block.walk([&](Operation *op) {
@@ -83,6 +85,18 @@ void Body::cloneCallees(const SymbolTable &symbols) {
   }
 }
 
+/// A new constant that equals `value`; null if that is not known.
+static Value copyConstant(Value value, ConstantEvaluator &evaluator,
+                          OpBuilder &builder) {
+  if (matchPattern(value, m_Constant()))
+    return builder.clone(*value.getDefiningOp())->getResult(0);
+  ConstantEvaluator::Bits bits = evaluator.evaluateBits(value);
+  if (!bits || !value.getType().isSignlessIntOrIndex())
+    return nullptr;
+  return arith::ConstantOp::create(builder, value.getLoc(),
+                                   IntegerAttr::get(value.getType(), *bits));
+}
+
 /// The body stands in a loop, so the planner keeps on the heap any buffer that
 /// could outlive its instance.
 void Body::moveOut() {
@@ -103,15 +117,23 @@ void Body::moveOut() {
                                          block.getOperations(), block.begin(),
                                          std::prev(block.end()));
 
-  DenseMap<Value, Value> arguments;
+  // The planner needs constants to see that a loop fills a buffer.
+  builder.setInsertionPoint(loop);
+  ConstantEvaluator evaluator;
+  DenseMap<Value, Value> standIns;
   loop.getBody()->walk([&](Operation *op) {
     for (OpOperand &use : op->getOpOperands()) {
       Value value = use.get();
       if (loop.getRegion().isAncestor(value.getParentRegion()))
         continue;
-      if (captured.insert(value))
-        arguments[value] = entry->addArgument(value.getType(), value.getLoc());
-      use.set(arguments[value]);
+      Value &standIn = standIns[value];
+      if (!standIn && (standIn = copyConstant(value, evaluator, builder)))
+        constants.emplace_back(standIn, value);
+      if (!standIn) {
+        captured.insert(value);
+        standIn = entry->addArgument(value.getType(), value.getLoc());
+      }
+      use.set(standIn);
     }
   });
   function.setType(builder.getFunctionType(entry->getArgumentTypes(), {}));
@@ -122,6 +144,10 @@ void Body::moveBack() {
   for (auto [argument, value] : llvm::zip(entry.getArguments(), captured))
     if (argument != value)
       argument.replaceAllUsesWith(value);
+  for (auto [constant, value] : constants) {
+    constant.replaceAllUsesWith(value);
+    constant.getDefiningOp()->erase();
+  }
   // The rewrite puts what many places share at the top of the function.
   entry.getOperations().splice(trips->getIterator(), body.getOperations(),
                                body.begin(), std::prev(body.end()));

@@ -52,6 +52,8 @@ private:
   mlir::func::FuncOp function;
   /// What the leading arguments of `function` stand for.
   llvm::SetVector<mlir::Value> captured;
+  /// The constants of `function`, each with the outer value that it stands for.
+  llvm::SmallVector<std::pair<mlir::Value, mlir::Value>> constants;
   /// Of the callees, and of the allocations in them.
   Copies::Originals originals;
   std::optional<Planned> planned;

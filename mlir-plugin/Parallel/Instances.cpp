@@ -8,6 +8,7 @@
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/IR/IntegerSet.h"
 #include "mlir/Transforms/DialectConversion.h"
+#include "mlir/Transforms/RegionUtils.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -140,9 +141,51 @@ static bool canLower(Operation *op) {
   return !hasBadDivisor;
 }
 
+/// The operations of the loop's body that `reducer` depends on, in their order.
+/// Nothing if what they give may differ from one instance to the next.
+static std::optional<SmallVector<Operation *>> findInvariants(Region &reducer) {
+  Block *body = reducer.getParentOp()->getBlock();
+  llvm::SetVector<Value> values;
+  getUsedValuesDefinedAbove(reducer, values);
+  llvm::SetVector<Operation *> found;
+  for (size_t next = 0; next < values.size(); ++next) {
+    Value value = values[next];
+    if (value.getParentBlock() != body)
+      continue;
+    Operation *op = value.getDefiningOp();
+    if (!op || op->getNumRegions() != 0 || !isMemoryEffectFree(op))
+      return std::nullopt;
+    found.insert(op);
+    values.insert_range(op->getOperands());
+  }
+  SmallVector<Operation *> ordered(found.getArrayRef());
+  llvm::sort(ordered,
+             [](Operation *a, Operation *b) { return a->isBeforeInBlock(b); });
+  return ordered;
+}
+
+/// The reducer that joins the chunks stands outside their instances, so it gets
+/// its own copy of what it took from the body.
+static void isolate(Region &reducer) {
+  std::optional<SmallVector<Operation *>> invariants = findInvariants(reducer);
+  if (!invariants)
+    llvm::report_fatal_error("cbm: a reducer that canChunk took has changed");
+  OpBuilder builder(reducer);
+  IRMapping copies;
+  for (Operation *op : *invariants)
+    builder.clone(*op, copies);
+  for (Operation *op : *invariants)
+    for (Value result : op->getResults())
+      replaceAllUsesInRegionWith(result, copies.lookup(result), reducer);
+}
+
 bool cbm::canChunk(Operation *loop) {
+  if (auto parallel = dyn_cast<scf::ParallelOp>(loop))
+    return llvm::all_of(
+        parallel.getBody()->getTerminator()->getRegions(),
+        [](Region &reducer) { return findInvariants(reducer).has_value(); });
   if (!isa<affine::AffineParallelOp>(loop))
-    return isa<scf::ParallelOp>(loop) || loop->getNumResults() == 0;
+    return loop->getNumResults() == 0;
   bool canLowerAll = true;
   loop->walk([&](Operation *op) { canLowerAll &= canLower(op); });
   return canLowerAll;
@@ -233,6 +276,7 @@ static Operation *buildLike(Operation *old, OpFoldResult count,
 
 /// No chunk is empty, and their lengths differ by one at most.
 static Operation *chunk(Operation *old, uint64_t threads, OpBuilder &builder) {
+  llvm::for_each(old->getRegion(0).front().back().getRegions(), isolate);
   builder.setInsertionPoint(old);
   Indices indices{builder, old->getLoc()};
   SmallVector<Dimension> dimensions = measure(old, indices);
