@@ -10,7 +10,6 @@
 #include "Banks/Pins.h"
 #include "Expand/Expand.h"
 #include "Findings.h"
-#include "Rewrite/Rewrite.h"
 #include "Staged.h"
 #include "Support/Held.h"
 
@@ -132,12 +131,9 @@ FailureOr<core::Totals> cbm::allocate(ModuleOp module,
   if (failed(allocation.plan()) ||
       failed(announce(module, *allocation.staged, allocation.offer, options)))
     return failure();
-  auto &[model, plan] = allocation.staged->getPlanned();
-  if (!options.dryRun) {
-    allocation.staged->keep();
-    applyPlan(module, model, plan, options.arena);
-  }
-  return plan.totals;
+  if (!options.dryRun)
+    allocation.staged->apply();
+  return allocation.staged->getPlanned().plan.totals;
 }
 
 FailureOr<Footprint> cbm::measure(ModuleOp module,

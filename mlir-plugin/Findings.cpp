@@ -121,10 +121,16 @@ static void suggestShrinking(InFlightDiagnostic &error, ModuleOp module,
 }
 
 static LogicalResult checkCapacity(ModuleOp module, const Planned &planned,
+                                   ArrayRef<Skipped> skipped,
                                    const StaticAllocOptions &options) {
+  llvm::SetVector<Attribute> spaces = planned.model.spaces;
+  for (const Skipped &entry : skipped)
+    for (Type type : entry.op->getResultTypes())
+      if (auto buffer = dyn_cast<BaseMemRefType>(type))
+        spaces.insert(buffer.getMemorySpace());
   // A misspelt name would otherwise pass for a limit that holds.
   for (const Memory &limit : options.spaceCapacities)
-    if (llvm::none_of(planned.model.spaces, [&](Attribute space) {
+    if (llvm::none_of(spaces, [&](Attribute space) {
           return isNameOf(limit.name, space);
         }))
       emitWarning(module.getLoc()) << "'capacity' names the memory space '"
@@ -197,7 +203,7 @@ LogicalResult cbm::announce(ModuleOp module, const Staged &staged,
     reportOffer(*offer, plan, skipped);
   if (failed(reportSkipped(skipped, options)) ||
       failed(checkAddressable(module, plan)) ||
-      failed(checkCapacity(module, planned, options)))
+      failed(checkCapacity(module, planned, skipped, options)))
     return failure();
   if (options.report.empty())
     return success();

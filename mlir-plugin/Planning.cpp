@@ -51,11 +51,12 @@ static void addBanks(ModuleOp module, ModelledModule &model,
 }
 
 Planned cbm::readAndPlan(ModuleOp module, const StaticAllocOptions &options,
-                         const core::Options &planner, Extras extras) {
+                         const core::Options &planner, const Extras &extras) {
   ReadOptions reading;
   reading.alignment = options.alignment;
   reading.scalars = options.values == Values::All;
   reading.packed = options.packed;
+  reading.droppedDeallocs = extras.droppedDeallocs;
   if (extras.tentative)
     reading.tentative = findTentativeOps(module, reading.scalars);
   auto attempt = [&] {
@@ -71,7 +72,9 @@ Planned cbm::readAndPlan(ModuleOp module, const StaticAllocOptions &options,
   if (!first.succeeded() || first.model.comparedAddresses.empty())
     return first;
   // Which comparisons matter depends on which deallocs go.
-  reading.idleAddresses = findIdleAddresses(module, first.model, first.plan);
+  DenseSet<Operation *> erased = first.model.erasedDeallocs(first.plan);
+  erased.insert_range(extras.droppedDeallocs);
+  reading.idleAddresses = findIdleAddresses(module, first.model, erased);
   if (reading.idleAddresses.empty())
     return first;
   Planned second = attempt();

@@ -17,17 +17,19 @@ struct Planned {
 
 core::Options plannerOptions(const StaticAllocOptions &options);
 
-/// What `readAndPlan` looks for besides the module's buffers.
+/// What `readAndPlan` looks for besides the module's buffers, and leaves out.
 struct Extras {
   /// The accesses that an expansion could change, for `firm_bytes`.
   bool tentative = false;
   /// The attributes that pin a buffer.
   bool pins = false;
+  /// Deallocs that the caller will erase.
+  llvm::DenseSet<mlir::Operation *> droppedDeallocs = {};
 };
 
 /// Changes nothing, and emits no diagnostic.
 Planned readAndPlan(mlir::ModuleOp module, const StaticAllocOptions &options,
-                    const core::Options &planner, Extras extras = {});
+                    const core::Options &planner, const Extras &extras = {});
 
 } // namespace cbm
 

@@ -3,9 +3,11 @@
 #include "Staged.h"
 
 #include "Banks/Capacity.h"
+#include "Banks/Pins.h"
 #include "Bounds/Slots.h"
 #include "Bounds/Stated.h"
 #include "Parallel/Slices.h"
+#include "Rewrite/Rewrite.h"
 #include "Support/Held.h"
 
 using namespace mlir;
@@ -17,31 +19,23 @@ static constexpr unsigned kMostRetreats = 8;
 Staged::Staged(ModuleOp module, const Survey &survey,
                const StaticAllocOptions &options, const core::Options &planner,
                bool findsTentative)
-    : module(module), survey(survey), options(options) {
+    : module(module), survey(survey), options(options), shares(options.banks) {
   if (survey.hasDynamicSizes || survey.hasStatedBounds ||
       survey.hasParallelLoops) {
     original = ModuleOp::create(module.getLoc());
     original->getBodyRegion().takeBody(module.getBodyRegion());
   }
-  Ledger ledger;
-  for (bool isSettled = false; !isSettled;) {
+  bool mayHaveShares = survey.hasParallelLoops && !options.banks.empty();
+  do {
     if (isCopy())
-      ready(ledger);
-    planned =
-        readAndPlan(module, options, planner, {findsTentative, survey.hasPins});
+      ready(findsTentative);
+    planned = readAndPlan(module, options, planner,
+                          {findsTentative, survey.hasPins || mayHaveShares});
     skipped.clear();
     if (!planned->succeeded())
       break;
     skipped = planned->model.skipped(planned->plan);
-    if (!isCopy())
-      break;
-    isSettled = true;
-    for (Skipped &entry : skipped) {
-      entry.reason = Ledger::reasonFor(entry.op, entry.reason);
-      isSettled &= !ledger.withdraw(entry.op, entry.reason);
-    }
-    isSettled = isSettled && !retreat(ledger);
-  }
+  } while (isCopy() && revise());
   if (isCopy())
     Ledger::clean(module);
 }
@@ -51,14 +45,16 @@ Staged::~Staged() {
     module.getBodyRegion().takeBody(original->getBodyRegion());
 }
 
-void Staged::keep() {
+void Staged::apply() {
   original = nullptr;
   // All say the same, of different loops.
   if (!remarks.empty())
     module.getContext()->getDiagEngine().emit(std::move(remarks.front()));
+  applyPlan(module, planned->model, planned->plan, options.arena);
+  witnesses.erase();
 }
 
-void Staged::ready(Ledger &ledger) {
+void Staged::ready(bool findsTentative) {
   OwningOpRef<ModuleOp> copy = original->clone();
   module.getBodyRegion().takeBody(copy->getBodyRegion());
   Ledger::clean(module);
@@ -77,29 +73,53 @@ void Staged::ready(Ledger &ledger) {
   llvm::for_each(slots, reserve);
   remarks.clear();
   HoldDiagnostics hold(module.getContext(), remarks);
-  sliceLoops(module, loops, calls, options, ledger);
+  sliceLoops(module, loops, calls, options, ledger, shares, findsTentative);
+  witnesses = loops.empty() ? Witnesses() : Witnesses(module);
 }
 
-/// A bound or slices that nobody asked for must not be what breaks `capacity`.
-/// Withdraws the largest such at the peak, and returns whether there was any.
-bool Staged::retreat(Ledger &ledger) {
-  const auto &[model, plan] = *planned;
-  if (!options.capacity || plan.totals.arena_bytes <= *options.capacity)
+/// Returns whether to plan again, as something that was proposed has failed.
+bool Staged::revise() {
+  // A false assumption may be all that keeps other buffers out of the plan.
+  if (witnesses.withdrawFalse(*planned, ledger))
+    return true;
+  bool withdrew = false;
+  for (Skipped &entry : skipped) {
+    entry.reason = Ledger::reasonFor(entry.op, entry.reason);
+    withdrew |= ledger.withdraw(entry.op, entry.reason);
+  }
+  if (!withdrew && shares.revise(*planned))
+    return true;
+  if (!withdrew && !retreat())
     return false;
-  auto withdraw = [&, &model = model](core::Source source) {
-    Value buffer = model.valueOf(source);
-    Operation *op = isBuffer(buffer) ? buffer.getDefiningOp() : nullptr;
-    return op && ledger.isOptional(op) &&
-           ledger.withdraw(op, "reserving the most that it needs, " +
-                                   Twine(sizeOf(model, source)) +
-                                   " bytes, would exceed 'capacity'");
-  };
-  bool found = ++retreats <= kMostRetreats &&
-               llvm::any_of(largestFirst(model, arrayOf(plan.peak)), withdraw);
-  if (!found)
-    for (auto [id, function] : llvm::enumerate(model.functions))
-      for (uint32_t site = 0; site < function.sites.size(); ++site)
-        found |= withdraw({uint32_t(id), site});
-  hasRetreated |= found;
-  return found;
+  shares.reset();
+  return true;
+}
+
+/// A bound or slices that nobody asked for must not be what overflows a memory.
+/// Withdraws the largest such at its peak, and returns whether there was any.
+bool Staged::retreat() {
+  const ModelledModule &model = planned->model;
+  for (const Overflow &overflow : findOverflows(*planned, options)) {
+    auto withdraw = [&](core::Source source) {
+      Value buffer = model.valueOf(source);
+      Operation *op = isBuffer(buffer) ? buffer.getDefiningOp() : nullptr;
+      return op && ledger.isOptional(op) && !isPinned(op, options) &&
+             ledger.withdraw(op, "reserving the most that it needs, " +
+                                     Twine(sizeOf(model, source)) +
+                                     " bytes, would exceed '" +
+                                     overflow.option + "'");
+    };
+    bool found =
+        retreats < kMostRetreats && llvm::any_of(overflow.peak, withdraw);
+    if (!found)
+      for (auto [id, function] : llvm::enumerate(model.functions))
+        for (auto [site, shape] : llvm::enumerate(function.model.getSites()))
+          if (overflow.space.value_or(shape.space) == shape.space)
+            found |= withdraw({uint32_t(id), uint32_t(site)});
+    if (found) {
+      ++retreats;
+      return hasRetreated = true;
+    }
+  }
+  return false;
 }

@@ -9,14 +9,14 @@
 #ifndef CBM_STAGED_H
 #define CBM_STAGED_H
 
+#include "Parallel/Frees.h"
+#include "Parallel/Shares.h"
 #include "Planning.h"
 #include "Survey.h"
 
 #include "mlir/IR/OwningOpRef.h"
 
 namespace cbm {
-
-class Ledger;
 
 class Staged {
 public:
@@ -25,33 +25,36 @@ public:
          const StaticAllocOptions &options, const core::Options &planner,
          bool findsTentative = false);
 
-  /// Gives the module its original body back, unless `keep` was called.
+  /// Gives the module its original body back, unless `apply` was called.
   ~Staged();
 
-  /// Makes the copy the module's body for good.
-  void keep();
+  /// Makes the copy the module's body for good, and rewrites it by the plan.
+  void apply();
 
   /// Whether the module's body is not the original one.
   bool isCopy() const { return static_cast<bool>(original); }
 
   const Planned &getPlanned() const { return *planned; }
-  Planned &getPlanned() { return *planned; }
 
   /// Every allocation that stays as it is, if planning succeeded.
   std::vector<Skipped> skipped;
 
-  /// Whether some stay only so that the arena fits `capacity`.
+  /// Whether some stay only so that the arena fits `capacity` and `banks`.
   bool hasRetreated = false;
 
 private:
-  void ready(Ledger &ledger);
-  bool retreat(Ledger &ledger);
+  void ready(bool findsTentative);
+  bool revise();
+  bool retreat();
 
   mlir::ModuleOp module;
   const Survey &survey;
   const StaticAllocOptions &options;
   mlir::OwningOpRef<mlir::ModuleOp> original;
   std::optional<Planned> planned;
+  Ledger ledger;
+  Shares shares;
+  Witnesses witnesses;
   /// What the rewrite of slices had to say.
   std::vector<mlir::Diagnostic> remarks;
   unsigned retreats = 0;

@@ -48,11 +48,12 @@ SmallVector<Overflow, 1> cbm::findOverflows(const Planned &planned,
   for (const core::Arena &arena : plan.arenas)
     check({"bank '" + std::string(arena.bank) + "'", arena.bytes,
            arena.capacity, arena.max_live_bytes,
-           llvm::to_vector(arrayOf(arena.peak))});
+           llvm::to_vector(arrayOf(arena.peak)), "banks", arena.space});
   for (const Memory &limit : options.spaceCapacities) {
     Overflow space{"memory space '" + limit.name + "'", 0, limit.bytes, 0, {}};
     for (const core::Arena &arena : plan.arenas)
       if (isNameOf(limit.name, model.spaces[arena.space])) {
+        space.space = arena.space;
         space.bytes += arena.bytes;
         space.maxLiveBytes += arena.max_live_bytes;
         llvm::append_range(space.peak, arrayOf(arena.peak));

@@ -13,6 +13,10 @@ struct Overflow {
   std::string name;
   uint64_t bytes, capacity, maxLiveBytes;
   llvm::SmallVector<core::Source> peak;
+  /// The option that sets the limit.
+  llvm::StringRef option = "capacity";
+  /// The model's memory space; nothing if it is all of them.
+  std::optional<uint32_t> space = std::nullopt;
 };
 
 llvm::SmallVector<Overflow, 1> findOverflows(const Planned &planned,

@@ -8,8 +8,9 @@ using namespace mlir;
 using namespace cbm;
 
 static std::optional<uint32_t> bankOf(Operation *op,
-                                      const StaticAllocOptions &options) {
-  if (auto name = op->getAttrOfType<StringAttr>(kBankAttr))
+                                      const StaticAllocOptions &options,
+                                      StringRef attribute = kBankAttr) {
+  if (auto name = op->getAttrOfType<StringAttr>(attribute))
     for (auto [number, bank] : llvm::enumerate(options.banks))
       if (bank.name == name.getValue())
         return number;
@@ -70,15 +71,8 @@ bool cbm::isPinned(Operation *allocation, const StaticAllocOptions &options) {
   return bankOf(allocation, options) || offsetOf(allocation);
 }
 
-bool cbm::haveOnePlace(ArrayRef<Operation *> allocations) {
-  llvm::SmallDenseSet<Attribute> banks;
-  for (Operation *allocation : allocations) {
-    if (offsetOf(allocation))
-      return false;
-    if (Attribute bank = allocation->getDiscardableAttr(kBankAttr))
-      banks.insert(bank);
-  }
-  return banks.size() <= 1;
+bool cbm::hasFixedOffset(Operation *allocation) {
+  return offsetOf(allocation).has_value();
 }
 
 void cbm::addPins(ModelledModule &model, const StaticAllocOptions &options) {
@@ -89,6 +83,8 @@ void cbm::addPins(ModelledModule &model, const StaticAllocOptions &options) {
       Operation *op = origin.value.getDefiningOp();
       if (std::optional<uint32_t> bank = bankOf(op, options))
         function.model.pinToBank(site, *bank);
+      else if (std::optional<uint32_t> share = bankOf(op, options, kShareAttr))
+        function.model.pinToBank(site, *share);
       if (std::optional<uint64_t> offset = offsetOf(op))
         function.model.pinToOffset(site, *offset);
     }

@@ -10,6 +10,9 @@ namespace cbm {
 
 constexpr llvm::StringLiteral kBankAttr = "cbm.bank";
 constexpr llvm::StringLiteral kOffsetAttr = "cbm.offset";
+/// Like `kBankAttr`, but of cbm's own choosing: the bank whose share some
+/// slices of a parallel loop were planned in.
+constexpr llvm::StringLiteral kShareAttr = "cbm.share";
 
 /// Checks the pins on `op`, with an error if one is wrong. `found` is set if it
 /// has any.
@@ -19,8 +22,7 @@ mlir::LogicalResult verifyPins(mlir::Operation *op,
 /// Whether `allocation` has a pin that `options` give a meaning.
 bool isPinned(mlir::Operation *allocation, const StaticAllocOptions &options);
 
-/// Whether one buffer can hold all of `allocations` and honour their pins.
-bool haveOnePlace(llvm::ArrayRef<mlir::Operation *> allocations);
+bool hasFixedOffset(mlir::Operation *allocation);
 
 /// Tells the model of the verified pins.
 void addPins(ModelledModule &model, const StaticAllocOptions &options);

@@ -2,6 +2,7 @@
 
 #include "Parallel/Body.h"
 
+#include "Banks/Pins.h"
 #include "Expand/Constants.h"
 #include "Linkage.h"
 #include "Rewrite/Rewrite.h"
@@ -30,6 +31,24 @@ static StaticAllocOptions optionsOfInstance(const StaticAllocOptions &outer) {
   return options;
 }
 
+/// Banks that part the buffers by their pins, and by nothing else: the first
+/// has room for all the unpinned. None if nothing is pinned.
+static std::vector<Memory> banksOfPins(ModuleOp scratch,
+                                       const StaticAllocOptions &outer) {
+  auto findPin = [&](Operation *op) {
+    return isPinned(op, outer) ? WalkResult::interrupt()
+                               : WalkResult::advance();
+  };
+  if (outer.banks.empty() || !scratch.walk(findPin).wasInterrupted())
+    return {};
+  constexpr uint64_t ample = uint64_t(1) << 56;
+  // No bank of the user's has a colon in its name.
+  std::vector<Memory> banks = {{":unpinned", ample}};
+  for (const Memory &bank : outer.banks)
+    banks.push_back({bank.name, ample});
+  return banks;
+}
+
 /// A size that folds by way of a captured buffer would not fold in the
 /// function.
 static void foldSizes(Block &block) {
@@ -45,7 +64,7 @@ static void foldSizes(Block &block) {
 }
 
 Body::Body(Operation *loop, const SymbolTable &symbols,
-           const StaticAllocOptions &outer)
+           const StaticAllocOptions &outer, const Terms &terms)
     : block(loop->getRegion(0).front()) {
   // Nested, it has the module's data layout.
   auto builder = OpBuilder::atBlockEnd(&symbols.getOp()->getRegion(0).front());
@@ -53,9 +72,7 @@ Body::Body(Operation *loop, const SymbolTable &symbols,
   foldSizes(block);
   cloneCallees(symbols);
   moveOut();
-
-  StaticAllocOptions options = optionsOfInstance(outer);
-  planned = readAndPlan(scratch, options, plannerOptions(options));
+  plan(outer, terms);
   if (!planned->succeeded())
     return;
   for (const Skipped &entry : planned->model.skipped(planned->plan)) {
@@ -64,6 +81,32 @@ Body::Body(Operation *loop, const SymbolTable &symbols,
       Ledger::explain(original, entry.reason);
   }
   findSlices();
+}
+
+void Body::plan(const StaticAllocOptions &outer, const Terms &terms) {
+  StaticAllocOptions options = optionsOfInstance(outer);
+  options.banks =
+      terms.shares.empty() ? banksOfPins(scratch, outer) : terms.shares;
+  core::Options planner = plannerOptions(options);
+  Extras extras{terms.findsTentative, /*pins=*/!options.banks.empty()};
+  planned = readAndPlan(scratch, options, planner, extras);
+  if (!planned->succeeded() || !terms.assumesOuterPlanned)
+    return;
+  OuterFrees frees = findOuterFrees(*planned, plannerOptions(options));
+  if (frees.arguments.empty())
+    return;
+  extras.droppedDeallocs = frees.deallocs;
+  Planned without = readAndPlan(scratch, options, planner, extras);
+  if (!frees.holdFor(without))
+    return;
+  planned = std::move(without);
+  outerFrees = std::move(frees);
+}
+
+SmallVector<Value> Body::getAssumedPlanned() const {
+  return llvm::map_to_vector(outerFrees.arguments, [&](BlockArgument argument) {
+    return captured[argument.getArgNumber()];
+  });
 }
 
 Body::~Body() {
@@ -158,17 +201,19 @@ void Body::moveBack() {
 
 void Body::findSlices() {
   const auto &[model, plan] = *planned;
-  for (auto [space, arena] : llvm::zip(model.spaces, plan.arenas))
-    slices.push_back({space,
+  for (const core::Arena &arena : plan.arenas)
+    slices.push_back({model.spaces[arena.space],
+                      std::string(arena.bank),
                       llvm::alignTo(arena.bytes, arena.alignment),
                       arena.alignment,
                       {}});
   // The body's own allocations come first, and it is the last function.
   for (size_t id = model.functions.size(); id-- > 0;) {
-    const ModelledFunction &each = model.functions[id];
-    for (auto [number, site] : llvm::enumerate(each.sites))
-      if (plan.functions[id].bindings[number].count != 0)
-        slices[each.model.getSites()[number].space].allocations.push_back(
+    const core::FunctionPlan &each = plan.functions[id];
+    for (auto [site, binding] :
+         llvm::zip(model.functions[id].sites, arrayOf(each.bindings)))
+      if (binding.count != 0)
+        slices[each.objects[binding.first].space].allocations.push_back(
             site.value.getDefiningOp());
   }
   llvm::erase_if(slices,
@@ -177,12 +222,19 @@ void Body::findSlices() {
 
 SmallVector<Value> Body::rewrite(Copies &copies) {
   applyPlan(scratch, planned->model, planned->plan, ArenaKind::Argument);
-  copies.adopt(function, originals);
-  moveBack();
+  for (Operation *dealloc : outerFrees.deallocs)
+    dealloc->erase();
   auto arenas = function.getArguments().drop_front(captured.size());
-  return llvm::map_to_vector(slices, [&](const Slice &slice) -> Value {
-    return *llvm::find_if(arenas, [&](Value arena) {
-      return cast<MemRefType>(arena.getType()).getMemorySpace() == slice.space;
+  auto standIns = llvm::map_to_vector(slices, [&](const Slice &slice) -> Value {
+    return *llvm::find_if(arenas, [&](BlockArgument arena) {
+      auto bank = function.getArgAttrOfType<StringAttr>(arena.getArgNumber(),
+                                                        kBankAttr);
+      return cast<MemRefType>(arena.getType()).getMemorySpace() ==
+                 slice.space &&
+             (bank ? bank.getValue() : "") == slice.bank;
     });
   });
+  copies.adopt(function, originals);
+  moveBack();
+  return standIns;
 }

@@ -4,6 +4,7 @@
 
 #include "Banks/Pins.h"
 #include "Parallel/Body.h"
+#include "Parallel/Frees.h"
 #include "Parallel/Instances.h"
 #include "Rewrite/Arenas.h"
 
@@ -47,9 +48,8 @@ static std::string findObstacle(const ParallelLoop &loop,
   uint64_t bytes = 0;
   for (const Slice &slice : slices) {
     bytes = llvm::SaturatingMultiplyAdd(slice.bytes, loop.slices(), bytes);
-    if (!haveOnePlace(slice.allocations))
-      return inside(loop.op, "whose buffers share one slice: they can be "
-                             "pinned to one bank, and to no offset");
+    if (llvm::any_of(slice.allocations, hasFixedOffset))
+      return inside(loop.op, "whose instances cannot share one offset");
   }
   uint64_t most = loop.threads != 0                   ? INT64_MAX
                   : options.arena == ArenaKind::Stack ? kModestStackBytes
@@ -66,12 +66,14 @@ namespace {
 
 class Slicer {
 public:
-  Slicer(ModuleOp module, const Calls &calls, const StaticAllocOptions &options)
-      : symbols(module), copies(symbols, calls), options(options) {}
+  Slicer(ModuleOp module, const Calls &calls, const StaticAllocOptions &options,
+         Ledger &ledger, Shares &shares, bool findsTentative)
+      : symbols(module), copies(symbols, calls), options(options),
+        ledger(ledger), shares(shares), findsTentative(findsTentative) {}
   ~Slicer() { copies.eraseUnused(); }
 
   /// Returns why the loop gets no slices, if its allocations do not know.
-  std::string slice(ParallelLoop loop, Ledger::Number proposal);
+  std::string slice(ParallelLoop loop);
 
   /// Gives the reason to each allocation that an instance of `loop` makes.
   void explain(Operation *loop, StringRef why);
@@ -80,6 +82,9 @@ private:
   SymbolTable symbols;
   Copies copies;
   const StaticAllocOptions &options;
+  Ledger &ledger;
+  Shares &shares;
+  bool findsTentative;
 };
 
 } // namespace
@@ -99,10 +104,17 @@ static memref::AllocOp buildSlices(const Slice &slice, uint64_t count) {
   return all;
 }
 
-std::string Slicer::slice(ParallelLoop loop, Ledger::Number proposal) {
+std::string Slicer::slice(ParallelLoop loop) {
+  Ledger::Number proposal =
+      ledger.propose(options.threads == 0 && !options.strict);
+  Ledger::Number assumption = ledger.propose(/*isOptional=*/false);
+  if (const std::string *objection = ledger.objectionTo(proposal))
+    return *objection;
   if (std::string why = findObstacle(loop); !why.empty())
     return why;
-  Body body(loop.op, symbols, options);
+  Body::Terms terms{shares.ofOneSlice(proposal),
+                    !ledger.objectionTo(assumption), findsTentative};
+  Body body(loop.op, symbols, options, terms);
   if (body.getSlices().empty())
     return "";
   if (std::string why = findObstacle(loop, body.getSlices(), options);
@@ -110,8 +122,18 @@ std::string Slicer::slice(ParallelLoop loop, Ledger::Number proposal) {
     return why;
 
   auto wholes = llvm::map_to_vector(body.getSlices(), [&](const Slice &slice) {
-    return buildSlices(slice, loop.slices());
+    shares.noteSlices(proposal, loop.slices(), slice.allocations);
+    memref::AllocOp whole = buildSlices(slice, loop.slices());
+    Builder builder(whole);
+    if (!terms.shares.empty() && !slice.bank.empty())
+      whole->setDiscardableAttr(kShareAttr, builder.getStringAttr(slice.bank));
+    if (findsTentative && body.isTentative())
+      whole->setDiscardableAttr(kTentativeAttr, builder.getUnitAttr());
+    if (isPinned(whole, options))
+      ledger.insist(proposal);
+    return whole;
   });
+  addWitness(loop.op, body.getAssumedPlanned(), assumption);
   SmallVector<Value> standIns = body.rewrite(copies);
   ImplicitLocOpBuilder b(loop.op->getLoc(), loop.op->getContext());
   Value number = numberInstances(loop, b);
@@ -142,14 +164,9 @@ void Slicer::explain(Operation *loop, StringRef why) {
 
 void cbm::sliceLoops(ModuleOp module, ArrayRef<ParallelLoop> loops,
                      const Calls &calls, const StaticAllocOptions &options,
-                     Ledger &ledger) {
-  Slicer slicer(module, calls, options);
-  for (const ParallelLoop &loop : loops) {
-    Ledger::Number proposal =
-        ledger.propose(options.threads == 0 && !options.strict);
-    const std::string *objection = ledger.objectionTo(proposal);
-    std::string why = objection ? *objection : slicer.slice(loop, proposal);
-    if (!why.empty())
+                     Ledger &ledger, Shares &shares, bool findsTentative) {
+  Slicer slicer(module, calls, options, ledger, shares, findsTentative);
+  for (const ParallelLoop &loop : loops)
+    if (std::string why = slicer.slice(loop); !why.empty())
       slicer.explain(loop.op, why);
-  }
 }

@@ -14,6 +14,7 @@
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Transforms/RegionUtils.h"
+#include "llvm/Support/SaveAndRestore.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -103,7 +104,9 @@ void FunctionReader::readOp(Operation *op) {
 void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
   SmallVector<Value> used(buffersIn(captured));
   SmallVector<Operation *> nested;
+  llvm::SaveAndRestore outerTentative(tentative);
   op->walk<WalkOrder::PreOrder>([&](Operation *inner) {
+    tentative |= module.options.tentative.contains(inner);
     if (auto found = needed.find(inner); found != needed.end())
       llvm::append_range(used, found->second);
     if (inner != op && (inner->getNumRegions() || inner->getNumSuccessors() ||
@@ -117,6 +120,10 @@ void FunctionReader::readOpaque(Operation *op, ArrayRef<Value> captured) {
       add(Kind::Access, value);
   };
   accessAll();
+  for (Value value : used)
+    if (auto slices = value.getDefiningOp<memref::AllocOp>();
+        slices && slices->hasAttr(kTentativeAttr))
+      add(Kind::Tentative, value);
   addEffects(op);
   endOp(op, OpOrigin::Effects);
   if (nested.empty())
@@ -149,6 +156,8 @@ void FunctionReader::addEffects(Operation *op) {
     for (Value operand : buffersIn(op->getOperands()))
       add(Kind::Return, operand);
   } else if (auto dealloc = dyn_cast<memref::DeallocOp>(op)) {
+    if (module.options.droppedDeallocs.contains(op))
+      return;
     if (opaque)
       escape(dealloc.getMemref(),
              "it is freed inside '" + opaque->getName().getStringRef() + "'");

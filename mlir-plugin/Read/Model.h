@@ -19,6 +19,10 @@ namespace cbm {
 /// Marks an arena that is a stack slot or an argument.
 constexpr llvm::StringLiteral kArenaAttr = "cbm.arena";
 
+/// Marks the slices of a parallel loop whose body an expansion might make
+/// smaller.
+constexpr llvm::StringLiteral kTentativeAttr = "cbm.tentative";
+
 /// What one of the model's operations stands for.
 struct OpOrigin {
   enum Role : uint8_t {
@@ -123,6 +127,8 @@ struct ReadOptions {
   llvm::DenseSet<mlir::Operation *> tentative;
   /// Operations that take an address on which nothing depends.
   llvm::DenseSet<mlir::Operation *> idleAddresses;
+  /// Deallocs to leave out, as the caller will erase them.
+  llvm::DenseSet<mlir::Operation *> droppedDeallocs;
 };
 
 /// Changes nothing, and emits no diagnostic.

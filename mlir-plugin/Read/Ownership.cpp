@@ -132,10 +132,10 @@ bool Slice::followBranch(scf::IfOp branch) {
   return true;
 }
 
-DenseSet<Operation *> cbm::findIdleAddresses(ModuleOp module,
-                                             const ModelledModule &model,
-                                             const core::Plan &plan) {
-  DenseSet<Operation *> idle, erased = model.erasedDeallocs(plan);
+DenseSet<Operation *>
+cbm::findIdleAddresses(ModuleOp module, const ModelledModule &model,
+                       const DenseSet<Operation *> &erased) {
+  DenseSet<Operation *> idle;
   SymbolTable symbols(module);
   DenseSet<Value> knownIdle;
   for (Operation *address : model.comparedAddresses) {

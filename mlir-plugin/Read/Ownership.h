@@ -8,12 +8,11 @@
 namespace cbm {
 
 /// The operations that take an address only so that buffer deallocation can
-/// choose among deallocs which `plan` erases. Whatever their comparisons
-/// answer, the program does the same, so they need not keep a buffer live or in
-/// place.
-llvm::DenseSet<mlir::Operation *> findIdleAddresses(mlir::ModuleOp module,
-                                                    const ModelledModule &model,
-                                                    const core::Plan &plan);
+/// choose among deallocs which are `erased`. Whatever their comparisons answer,
+/// the program does the same, so they need not keep a buffer live or in place.
+llvm::DenseSet<mlir::Operation *>
+findIdleAddresses(mlir::ModuleOp module, const ModelledModule &model,
+                  const llvm::DenseSet<mlir::Operation *> &erased);
 
 } // namespace cbm
 

@@ -25,7 +25,7 @@ void Ledger::sign(Operation *allocation, Number proposal) {
       kProposalAttr, Builder(allocation).getI64IntegerAttr(proposal));
 }
 
-static std::optional<Ledger::Number> signerOf(Operation *allocation) {
+std::optional<Ledger::Number> Ledger::signerOf(Operation *allocation) {
   auto number = allocation->getAttrOfType<IntegerAttr>(kProposalAttr);
   return number ? std::optional<Ledger::Number>(number.getInt()) : std::nullopt;
 }

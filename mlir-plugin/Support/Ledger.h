@@ -3,7 +3,8 @@
 // Giving a dynamic allocation its greatest size, or a parallel loop its slices,
 // helps only if the planner then takes the new allocation. Each such *proposal*
 // has a number, the same on every attempt. One that fails is withdrawn, and the
-// next attempt starts again from the original module.
+// next attempt starts again from the original module. An assumption that a
+// rewrite makes about the plan is a proposal too.
 //
 // The notes are attributes, as those follow an operation into its copies.
 //
@@ -29,11 +30,16 @@ public:
   /// ask for, may be withdrawn to meet a capacity.
   Number propose(bool isOptional);
 
+  /// Makes a proposal no longer optional.
+  void insist(Number proposal) { optional[proposal] = false; }
+
   /// Why the proposal was withdrawn; null if it was not.
   const std::string *objectionTo(Number proposal) const;
 
   /// Notes that `allocation` exists for the sake of `proposal`.
   static void sign(mlir::Operation *allocation, Number proposal);
+
+  static std::optional<Number> signerOf(mlir::Operation *allocation);
 
   bool isOptional(mlir::Operation *allocation) const;
 

@@ -36,7 +36,7 @@ func.func @pinned_but_not_planned() -> memref<4xi8> {
 
 func.func @one_offset_for_all_instances(%x: i8) {
   scf.forall (%i) in (2) {
-    // expected-error @below {{can be pinned to one bank, and to no offset}}
+    // expected-error @below {{whose instances cannot share one offset}}
     %a = memref.alloc() {cbm.offset = 0} : memref<4xi8>
     linalg.fill ins(%x : i8) outs(%a : memref<4xi8>)
   }

@@ -1,9 +1,31 @@
 //===- Candidates.cpp - What expansion might gain by ----------------------===//
-
-// In the middle trips of a loop that has three or more, all that the loop uses
-// from outside is live, unrolled or not. So unrolling gains only if a loop is
-// shorter, passes buffers on, decides a branch or an inner loop, or overwrites
-// a buffer that the planner must keep in case the loop makes no trip.
+//
+// The planner reaches MaxLive without expansion, which therefore gains only
+// where it changes what counts as live. These are found, with their remedies:
+//
+//   A dead load: remove the function's dead code.
+//   A branch on a constant, or a loop of no trips, with an access: fold it.
+//   A branch, inner bound or size that a counter decides: peel or unroll the
+//     loops around it.
+//   A loop of one or two trips with several accesses: unroll it.
+//   A loop that overwrites a buffer which is also used outside it: peel a trip,
+//     after which the old contents are certainly dead.
+//   A loop that passes buffers from trip to trip: unroll it by their period.
+//   A branch that yields one buffer or another: copy the code after it into its
+//     regions, up to the result's last use.
+//   A branch whose paths make the first access to different buffers: the same,
+//     up to their next certain access.
+//   A block argument that is one buffer or another: copy the block, with all
+//     that it dominates, for each edge.
+//   A join that none of those can split: turn the function into a tree.
+//
+// When scalars take slots, so is any constant loop, dead value, or result that
+// renames a live value.
+//
+// No other loop is unrolled: in its middle trips all that it uses from outside
+// is live, unrolled or not.
+//
+//===----------------------------------------------------------------------===//
 
 #include "Expand/Auto/Candidates.h"
 

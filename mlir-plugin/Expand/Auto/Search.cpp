@@ -5,6 +5,9 @@
 // that the gain does not need. Adding actions one by one would miss a peak that
 // several places reach.
 //
+// Nothing is tried if the buffers that no candidate touches already reach the
+// peak, and no size is to be gained.
+//
 //===----------------------------------------------------------------------===//
 
 #include "Expand/Auto/Menu.h"
@@ -97,9 +100,9 @@ Search::Search(ModuleOp module, Cost current, uint64_t maxOps, bool scalars,
       modest{{}, 0, current, originalOps, true} {}
 
 /// A bound is preferred to the exact sizes that unrolling may give, as long as
-/// it fits.
+/// it fits. The firm bytes say nothing of what has given way to a capacity.
 bool Search::canImprove(Cost cost) const {
-  return cost.arenaBytes > original.firmBytes ||
+  return cost.arenaBytes > original.firmBytes || cost.fit == Fit::WithHeap ||
          (menu.hasLatentSizes && (cost.skipped || cost.fit != Fit::Wholly));
 }
 

@@ -157,12 +157,14 @@ class Writer:
 
 
 def program(seed: int) -> str:
-    """A module whose `@main` runs a random function along eight paths."""
+    """A module whose `@main` runs a random function along eight paths, maybe in parallel."""
     writer = Writer(seed)
     for _ in range(3):
         writer.allocate()
     writer.statements(6)
     writer.statements(6)
+    if seed % 4 == 1:
+        writer.lines = ["scf.forall (%instance) in (2) {", *writer.lines, "}"]
     return "\n".join(
         [
             "func.func private @f(%path: index) {",

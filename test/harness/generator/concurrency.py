@@ -4,12 +4,27 @@ from . import access, buffers
 from .scope import Handle, Scope, Shape
 
 
-def _instance(scope: Scope, index: str) -> Scope:
-    """Writes the body of a parallel loop. Instances share no buffer, so they cannot race."""
+def _own_or_shared(body: Scope, shared: Handle) -> None:
+    """Reads a new buffer or `shared` through one name, and frees it if it is the new one."""
+    is_new, either = body.condition(), Handle(body.name(), shared.shape, body.new_roots())
+    body.emit(f"{either.name} = scf.if {is_new} -> {shared.shape} {{")
+    side = body.child()
+    own = buffers.fresh(side, shared.shape)
+    side.close([own])
+    body.emit(f"scf.yield {own} }} else {{ scf.yield {shared} }}")
+    access.read(body, either)
+    if body.module.freeing == "manual":
+        body.emit(f"scf.if {is_new} {{ memref.dealloc {either} }}")
+
+
+def _instance(scope: Scope, index: str, shared: Handle | None) -> Scope:
+    """Writes the body of a parallel loop. Instances write no outer buffer, so they cannot race."""
     body = scope.child()
     body.ready, body.blank, body.copies = [], [], 2 * scope.copies
     body.path = body.value(f"arith.shrui {scope.path}, {index} : index")
     body.statements(1, 2)
+    if shared:
+        _own_or_shared(body, shared)
     buffers.read_some(body, 1)
     return body
 
@@ -29,8 +44,12 @@ def parallel(scope: Scope) -> None:
         "affine.parallel": f"affine.parallel ({index}) = (0) to ({trips})",
         "reduction": f"{total} = {head} init ({scope.constant(0, 'i32')}) -> i32",
     }
+    shared = None
+    if scope.chance(0.3):
+        scope.kind("instance that may free an outer buffer")
+        shared = buffers.fresh(scope, buffers.random_shape(scope))
     scope.emit(f"{heads.get(kind, head)} {{")
-    body = _instance(scope, index)
+    body = _instance(scope, index, shared)
     if kind != "reduction":
         body.close()
         scope.emit("}")
@@ -38,9 +57,14 @@ def parallel(scope: Scope) -> None:
     cell = buffers.fresh(body, Shape("i32", 2))
     part = body.value(f"memref.load {cell.name}[{one}] : {cell.shape}")
     body.close()
+    mask = scope.constant(-1, "i32")
+    if scope.chance(0.5):
+        scope.kind("reducer that uses a value of the body")
+        mask = body.value(f"arith.shrui {mask}, {body.value('arith.constant 4 : i32')} : i32")
     left, right = scope.name(), scope.name()
     scope.emit(f"scf.reduce({part} : i32) {{ ^bb0({left}: i32, {right}: i32):")
-    scope.emit(f"scf.reduce.return {scope.value(f'arith.addi {left}, {right} : i32')} : i32 }} }}")
+    both = scope.value(f"arith.addi {left}, {right} : i32")
+    scope.emit(f"scf.reduce.return {scope.value(f'arith.andi {both}, {mask} : i32')} : i32 }} }}")
     access.print_element(scope, total, "i32")
 
 
