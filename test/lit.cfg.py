@@ -1,4 +1,4 @@
-"""The lit configuration of every suite. docs/internals/testing.md lists the substitutions."""
+"""The lit configuration of every suite."""
 
 import os
 import shlex
@@ -45,14 +45,17 @@ def harness(name: str) -> str:
 
 # lit substitutes in order, so a name comes before any name that is a prefix of it.
 config.substitutions += [
+    # The stock mlir-opt with the plugin.
     ("%cbm-opt", shlex.join(toolchain.OPT_WITH_PLUGIN)),
     ("%libcbm", shlex.quote(str(toolchain.PLUGIN))),
     ("%bin", shlex.quote(str(toolchain.RELEASE))),
     ("%root", shlex.quote(str(toolchain.ROOT))),
     ("%mlir-prefix", shlex.quote(str(toolchain.PREFIX))),
     ("%python", shlex.quote(sys.executable)),
+    # Lower to the LLVM dialect, and run under mlir-runner.
     ("%lower", shlex.join([toolchain.OPT, toolchain.lowering(checked_heap=False)])),
     ("%jit", shlex.join(toolchain.runner())),
+    # Each of the rest is a program with a --help or a docstring.
     ("%compare-all", harness("compare_all")),
     ("%compare", harness("compare")),
     ("%selftest", harness("selftest")),

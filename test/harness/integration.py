@@ -23,6 +23,13 @@ _OTHER_MACHINES = re.compile(r"GPU|AMX|Arm|X86Vector|CUDA|ROCM|SYCL|python", re.
 _BUFFERIZES = re.compile(r"bufferiz|buffer-dealloc|sparse-buffer-rewrite")
 _LOWERS = re.compile(r"-to-llvm|convert-scf-to-cf|convert-to-llvm|expand-strided-metadata")
 _LOWERS_MEMREFS = re.compile(r"finalize-memref-to-llvm|(?<![\w-])convert-to-llvm")
+# Some tests lower only the dialects that they use themselves.
+_LOWER_OUR_CODE = [
+    "convert-scf-to-cf",
+    "convert-cf-to-llvm",
+    "convert-arith-to-llvm",
+    "reconcile-unrealized-casts",
+]
 _LIBRARIES = ["c_runner_utils", "runner_utils", "async_runtime", "apfloat_wrappers"]
 
 
@@ -44,7 +51,7 @@ def with_our_pass(passes: list[str], ours: str) -> list[str]:
     last = next(i for i, name in enumerate(names) if _LOWERS_MEMREFS.search(name))
     start = max((i + 1 for i in range(last) if _BUFFERIZES.search(names[i])), default=0)
     place = next(i for i in range(start, last + 1) if _LOWERS.search(names[i]))
-    return [*passes[:place], ours, *passes[place:]]
+    return [*passes[:place], ours, *passes[place:], *_LOWER_OUR_CODE]
 
 
 def stand_in(arguments: list[str]) -> int:

@@ -1,7 +1,8 @@
 //! Offline packing: gives items of known sizes and lifetimes offsets that never have to change.
 //!
 //! A greedy sweep comes first. If it misses the goal, the budget goes to other greedy orders and
-//! then to an exact search. The result depends on the problem and the limits alone.
+//! then to an exact search. With no goal, each round bisects between the lower bound and the best
+//! height. The result depends on the problem and the limits alone.
 //!
 //! ```
 //! use cbm_core::pack::{Item, Limits, Problem, minimize};

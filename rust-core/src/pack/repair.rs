@@ -1,4 +1,7 @@
 //! Lowers a packing too large to search whole, by searching only where it is too high.
+//!
+//! The short-lived blocks there are packed again, and the rest stay. If that fails, those sections
+//! are solved as if there were no others, their blocks are pinned, and the rest are swept around.
 
 use std::ops::Range;
 
