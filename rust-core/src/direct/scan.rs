@@ -3,6 +3,7 @@
 //! Each block on the way down from the entry leaves a list of the values that are live at its end,
 //! with their offsets. A child starts from those of them that are mentioned before its horizon.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::links::{Links, NEVER, Time};
@@ -145,12 +146,13 @@ impl Scan<'_> {
         self.entries.truncate(list.end);
         self.entries.extend_from_within(list);
         let (own, mut kept) = (&mut self.entries[self.own..], 0);
+        let (scalars, horizon) = (&mut self.frame.scalars[..], self.horizon);
         for index in 0..own.len() {
             // Which values stay is unpredictable, so this loop does not branch on it.
             let entry = own[index];
-            let scalar = &mut self.frame.scalars[entry.value.index()];
-            let stays = scalar.next < self.horizon;
-            scalar.offset = entry.offset | u32::from(stays).wrapping_sub(1);
+            let scalar = &mut scalars[entry.value.index()];
+            let stays = scalar.next < horizon;
+            scalar.offset = select_unpredictable(stays, entry.offset, NOWHERE);
             own[kept] = entry;
             kept += usize::from(stays);
         }
