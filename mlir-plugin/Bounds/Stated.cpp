@@ -6,9 +6,9 @@
 #include "Support/Trap.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
-#include "mlir/Dialect/SCF/IR/SCF.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -123,8 +123,13 @@ func::FuncOp Checker::build(Location loc, int64_t most, StringRef message) {
   Value exceeds = arith::CmpIOp::create(
       b, arith::CmpIPredicate::ugt, function.getArgument(0),
       arith::ConstantIndexOp::create(b, most));
-  OpBuilder inside = scf::IfOp::create(b, exceeds).getThenBodyBuilder();
-  buildTrap(inside, loc, "__cbm_too_large", message, symbols);
+  // Branches lower in any module, even one whose `scf` is lowered already.
+  Block *trap = function.addBlock(), *done = function.addBlock();
+  cf::CondBranchOp::create(b, exceeds, trap, done);
+  b.setInsertionPointToEnd(trap);
+  buildTrap(b, loc, "__cbm_too_large", message, symbols);
+  cf::BranchOp::create(b, done);
+  b.setInsertionPointToEnd(done);
   func::ReturnOp::create(b);
   return function;
 }
