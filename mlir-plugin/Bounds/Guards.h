@@ -9,12 +9,20 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/Dominance.h"
 
+#include <set>
+
 namespace cbm {
 
 class Guards {
 public:
+  explicit Guards(mlir::DominanceInfo &dominance) : dominance(dominance) {}
+
   /// The range of an integer where `use` reads it.
   MaybeInterval rangeAt(const Source &use, Lookup lookup);
+
+  /// The constants that `rangeAt` has seen a value tested not to equal. A range
+  /// that keeps growing may well stop at one of them.
+  std::set<int64_t> landmarks;
 
 private:
   /// With `outcome`, the value compares to `other` as `predicate` says.
@@ -29,13 +37,15 @@ private:
     llvm::SmallVector<Fact, 0> facts;
     /// Allocations that state a bound on it, with their dimension.
     llvm::SmallVector<Quantity, 0> sizes;
+    /// Allocations that take it for a size, which is not negative.
+    llvm::SmallVector<mlir::Operation *, 0> allocations;
   };
 
-  static Tests findTests(mlir::Value value);
+  static Tests findTests(Quantity quantity);
   bool isKnownAt(Outcome outcome, mlir::Operation *user);
 
-  llvm::DenseMap<mlir::Value, Tests> tests;
-  mlir::DominanceInfo dominance;
+  llvm::DenseMap<std::pair<mlir::Value, int64_t>, Tests> tests;
+  mlir::DominanceInfo &dominance;
 };
 
 } // namespace cbm

@@ -7,15 +7,19 @@
 
 namespace cbm {
 
-/// An integer, or with a dimension, that size of a buffer.
+/// An integer; or with a dimension, that size of a buffer; or with `less`, the
+/// difference of two integers, which saturates at 64 bits.
 struct Quantity {
   static constexpr int64_t kInteger = -1;
 
   mlir::Value value;
   int64_t dim = kInteger;
+  mlir::Value less = nullptr;
 
   bool isSize() const { return dim != kInteger; }
   Interval any() const {
+    if (less)
+      return between(INT64_MIN, INT64_MAX);
     return isSize() ? between(0, INT64_MAX) : anyOf(value.getType());
   }
 };

@@ -19,24 +19,55 @@
 using namespace mlir;
 using namespace cbm;
 
-/// A range that grows more often than this jumps to the end of its type.
+/// A range that grows more often than this jumps to the next landmark, and
+/// after some such jumps, to the end of its type.
 static constexpr unsigned kMostChanges = 6;
+static constexpr unsigned kMostLandmarks = 6;
 
 /// Sweeps that take back what those jumps added needlessly.
 static constexpr unsigned kNarrowings = 2;
 
-static Interval widen(const Interval &old, const Interval &grown) {
-  Interval any = Interval::maxRange(old.smin().getBitWidth());
-  return {grown.umin() == old.umin() ? old.umin() : any.umin(),
-          grown.umax() == old.umax() ? old.umax() : any.umax(),
-          grown.smin() == old.smin() ? old.smin() : any.smin(),
-          grown.smax() == old.smax() ? old.smax() : any.smax()};
+/// The first number from `from` on, in `direction`, that is within one of a
+/// landmark: the counter and its next value stop on different sides of it.
+static std::optional<int64_t> findStop(const std::set<int64_t> &landmarks,
+                                       int64_t from, int64_t direction) {
+  if (direction > 0) {
+    auto next = landmarks.lower_bound(from - 1);
+    return next == landmarks.end() ? std::nullopt
+                                   : std::optional(std::max(from, *next - 1));
+  }
+  auto next = landmarks.upper_bound(from + 1);
+  return next == landmarks.begin()
+             ? std::nullopt
+             : std::optional(std::min(from, *std::prev(next) + 1));
+}
+
+static Interval widen(const Interval &old, const Interval &grown,
+                      const std::set<int64_t> &landmarks) {
+  unsigned width = old.smin().getBitWidth();
+  auto move = [&](const APInt &was, const APInt &is, int64_t direction,
+                  const APInt &end) {
+    if (was == is)
+      return is;
+    std::optional<int64_t> stop =
+        isSmall(is) ? findStop(landmarks, is.getSExtValue(), direction)
+                    : std::nullopt;
+    // Within one sign, the signed order and the unsigned one agree.
+    return stop && llvm::isIntN(width, *stop) && (*stop < 0) == is.isNegative()
+               ? APInt(width, *stop, /*isSigned=*/true)
+               : end;
+  };
+  Interval any = Interval::maxRange(width);
+  return {move(old.umin(), grown.umin(), -1, any.umin()),
+          move(old.umax(), grown.umax(), 1, any.umax()),
+          move(old.smin(), grown.smin(), -1, any.smin()),
+          move(old.smax(), grown.smax(), 1, any.smax())};
 }
 
 Ranges::Ranges(const Calls &calls) : reader{*this}, rules(calls, reader) {}
 
 Ranges::Node &Ranges::nodeOf(Quantity quantity) {
-  Node *&node = byQuantity[{quantity.value, quantity.dim}];
+  Node *&node = byQuantity[{quantity.value, quantity.dim, quantity.less}];
   if (!node)
     node = &nodes.emplace_back(Node{quantity});
   return *node;
@@ -81,7 +112,9 @@ void Ranges::update(Node &node) {
     if (*range == *node.range)
       return;
     if (++node.changes > kMostChanges) {
-      range = widen(*node.range, *range);
+      static const std::set<int64_t> none;
+      bool isLate = node.changes > kMostChanges + kMostLandmarks;
+      range = widen(*node.range, *range, isLate ? none : rules.landmarks());
       hasWidened = true;
     }
   }
@@ -113,6 +146,7 @@ Ranges::Node &Ranges::solve(Quantity quantity) {
       drain();
     }
   hasWidened = false;
+  rules.landmarks().clear();
   return asked;
 }
 
@@ -131,7 +165,8 @@ std::optional<int64_t> Ranges::mostTrips(const Counter &counter) {
 BlockArgument Ranges::findUnboundedArgument(Quantity quantity) const {
   constexpr size_t mostVisits = 256;
   llvm::SetVector<const Node *> unbounded;
-  unbounded.insert(byQuantity.lookup({quantity.value, quantity.dim}));
+  unbounded.insert(
+      byQuantity.lookup({quantity.value, quantity.dim, quantity.less}));
   for (size_t next = 0; next < std::min(unbounded.size(), mostVisits); ++next) {
     const Node *node = unbounded[next];
     auto argument = dyn_cast<BlockArgument>(node->quantity.value);
@@ -140,7 +175,8 @@ BlockArgument Ranges::findUnboundedArgument(Quantity quantity) const {
         isa<func::FuncOp>(argument.getOwner()->getParentOp()))
       return argument;
     for (const Node *input : node->inputs)
-      if (input->range && !isSmall(input->range->smax()))
+      if (!input->quantity.less && input->range &&
+          !isSmall(input->range->smax()))
         unbounded.insert(input);
   }
   return nullptr;

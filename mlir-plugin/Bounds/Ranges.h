@@ -53,7 +53,8 @@ private:
   Reader reader;
   Rules rules;
   std::deque<Node> nodes;
-  llvm::DenseMap<std::pair<mlir::Value, int64_t>, Node *> byQuantity;
+  llvm::DenseMap<std::tuple<mlir::Value, int64_t, mlir::Value>, Node *>
+      byQuantity;
   llvm::DenseSet<std::pair<Node *, Node *>> edges;
 
   Node *current = nullptr;

@@ -1,186 +1,126 @@
 //===- Relations.cpp - Bounds that follow from how values relate ----------===//
-//
-// Upstream's analysis takes each constraint that it meets for true, and
-// integers for unbounded. So it is kept out of regions, which may not have run,
-// and out of arithmetic that may wrap. Where it stops, it is given the ranges.
-//
-//===----------------------------------------------------------------------===//
 
 #include "Bounds/Relations.h"
 
-#include "Bounds/Counters.h"
+#include "Bounds/Constraints.h"
 
 #include "mlir/Dialect/Affine/IR/ValueBoundsOpInterfaceImpl.h"
-#include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Arith/IR/ValueBoundsOpInterfaceImpl.h"
-#include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/MemRef/IR/ValueBoundsOpInterfaceImpl.h"
-#include "mlir/Interfaces/ValueBoundsOpInterface.h"
+#include "mlir/IR/Matchers.h"
+#include "llvm/ADT/SetVector.h"
 
 using namespace mlir;
 using namespace cbm;
-using presburger::BoundType;
 
-/// Eliminating more variables than this can take exponential time.
-static constexpr unsigned kMostValues = 12;
+/// Each premise of a query adds to the time that it takes.
+static constexpr unsigned kMostPremises = 4;
+static constexpr size_t kMostIngredients = 12;
 
-/// Whether the model of `op` says nothing false of the machine's integers. One
-/// unknown index is taken not to be within a small number of overflow.
-static bool isExact(Operation *op, Lookup lookup) {
-  if (op->getNumRegions() != 0 || !isa<ValueBoundsOpInterface>(op))
-    return false;
-  if (auto query = dyn_cast<memref::DimOp>(op)) {
-    auto type = dyn_cast<MemRefType>(query.getSource().getType());
-    return type && uint64_t(query.getConstantIndex().value_or(-1)) <
-                       uint64_t(type.getRank());
+/// `values`, and some of those that arithmetic makes them from. No constants.
+static llvm::SmallSetVector<Value, 16> ingredientsOf(ValueRange values) {
+  llvm::SmallSetVector<Value, 16> found;
+  auto add = [&](ValueRange more) {
+    for (Value value : more)
+      if (!matchPattern(value, m_Constant()))
+        found.insert(value);
+  };
+  add(values);
+  for (size_t next = 0; next < std::min(found.size(), kMostIngredients);
+       ++next) {
+    Value value = found[next];
+    Operation *op = value.getDefiningOp();
+    if (op &&
+        (matchBinary(value) || matchConversion(value) || hasTrustedModel(op)))
+      add(op->getOperands());
   }
-  if (!isa_and_nonnull<arith::ArithDialect>(op->getDialect()))
-    return true;
-  if (!isa<arith::AddIOp, arith::SubIOp, arith::MulIOp>(op))
-    return false;
-
-  SmallVector<Interval, 2> operands;
-  for (Value operand : op->getOperands()) {
-    MaybeInterval range = lookup({operand});
-    if (!range || (range->getConstantValue() && !isSmall(*range)))
-      return false;
-    operands.push_back(*range);
-  }
-  if (isa<arith::SubIOp>(op) ||
-      cast<arith::ArithIntegerOverflowFlagsInterface>(op).hasNoSignedWrap())
-    return true;
-  if (isa<arith::AddIOp>(op))
-    return isSmall(operands[0]) || isSmall(operands[1]);
-  return isSmall(inferInterval(op->getResult(0), operands));
+  return found;
 }
 
-namespace {
-
-class Query : ValueBoundsConstraintSet {
-public:
-  /// `asked` is not looked up, as its range is what is being worked out.
-  Query(MLIRContext *context, Lookup lookup, Value asked = nullptr)
-      : ValueBoundsConstraintSet(
-            context,
-            [this](Value value, std::optional<int64_t> dim,
-                   ValueBoundsConstraintSet &) {
-              return !visit({value, dim.value_or(Quantity::kInteger)});
-            }),
-        lookup(lookup), asked(asked) {}
-
-  MaybeInterval rangeOf(Variable variable);
-
-private:
-  /// Adds what is known of `quantity`. Returns whether its model may add more.
-  bool visit(Quantity quantity);
-  void addCounter(const Counter &counter);
-  void addExtremum(Operation *op);
-
-  Lookup lookup;
-  Value asked;
-  unsigned visited = 0;
-  bool isWaiting = false;
-};
-
-} // namespace
-
-bool Query::visit(Quantity quantity) {
-  Value value = quantity.value;
-  if (value == asked)
-    return true;
-  MaybeInterval range = lookup(quantity);
-  isWaiting |= !range;
+/// A range of `Constraints`, as one of the type of `quantity`.
+static MaybeInterval fit(const MaybeInterval &range, Quantity quantity) {
   if (!range)
-    return false;
-  auto limit = [&](BoundType type, const APInt &number) {
-    if (isSmall(number))
-      addBound(type,
-               quantity.isSize() ? getPos(value, quantity.dim) : getPos(value),
-               getExpr(number.getSExtValue()));
-  };
-  limit(BoundType::LB, range->smin());
-  // An upper bound is open.
-  if (!range->smax().isMaxSignedValue())
-    limit(BoundType::UB, range->smax() + 1);
-  if (quantity.isSize() || ++visited > kMostValues)
-    return false;
-
-  if (std::optional<Counter> counter = findCounter(value))
-    addCounter(*counter);
-  Operation *op = value.getDefiningOp();
-  if (op)
-    addExtremum(op);
-  return op && isExact(op, lookup);
-}
-
-void Query::addCounter(const Counter &counter) {
-  if (counter.isUnsigned)
-    return;
-  auto exprsOf = [&](const Limits &limits) {
-    SmallVector<AffineExpr> operands = llvm::map_to_vector(
-        limits.operands, [&](Value operand) { return getExpr(operand); });
-    unsigned dims = limits.map.getNumDims();
-    return llvm::map_to_vector(limits.map.getResults(), [&](AffineExpr expr) {
-      return expr.replaceDimsAndSymbols(ArrayRef(operands).take_front(dims),
-                                        ArrayRef(operands).drop_front(dims));
-    });
-  };
-  for (AffineExpr start : exprsOf(counter.lower))
-    bound(counter.variable) >= start;
-  for (AffineExpr end : exprsOf(counter.upper))
-    bound(counter.variable) < end;
-}
-
-/// Upstream has no models of these.
-void Query::addExtremum(Operation *op) {
-  if (!isa<arith::MinSIOp, arith::MinUIOp, arith::MaxSIOp>(op))
-    return;
-  for (Value operand : op->getOperands()) {
-    MaybeInterval range = lookup({operand});
-    if (!range || (range->getConstantValue() && !isSmall(*range)))
-      continue;
-    if (isa<arith::MaxSIOp>(op))
-      bound(op->getResult(0)) >= getExpr(operand);
-    else if (isa<arith::MinSIOp>(op) || range->smin().isNonNegative())
-      bound(op->getResult(0)) <= getExpr(operand);
-  }
-}
-
-MaybeInterval Query::rangeOf(Variable variable) {
-  int64_t column =
-      populateConstraints(variable.getMap(), variable.getOperands());
-  if (isWaiting)
     return std::nullopt;
-  auto limit = [&](BoundType type, int64_t otherwise) {
-    constexpr int64_t far = int64_t(1) << 40;
-    std::optional<llvm::DynamicAPInt> found =
-        cstr.getConstantBound(type, column);
-    return found && *found > -far && *found < far ? int64_t(*found) : otherwise;
+  Interval any = quantity.any();
+  unsigned width = any.smin().getBitWidth();
+  auto end = [&](const APInt &number, const APInt &otherwise) {
+    return isSmall(number) && number.isSignedIntN(width)
+               ? number.sextOrTrunc(width)
+               : otherwise;
   };
-  int64_t least = limit(BoundType::LB, INT64_MIN);
-  int64_t most = limit(BoundType::UB, INT64_MAX);
-  return least <= most ? between(least, most) : between(INT64_MIN, INT64_MAX);
+  return meet(any, Interval::fromSigned(end(range->smin(), any.smin()),
+                                        end(range->smax(), any.smax())));
 }
 
-MaybeInterval Relations::rangeOf(Quantity result, Lookup lookup) {
+MaybeInterval Relations::ask(uint64_t &budget, Operation *user, Outcome outcome,
+                             function_ref<AffineExpr(Constraints &)> subject,
+                             Value asked) {
+  if (budget == 0)
+    return between(INT64_MIN, INT64_MAX);
+  auto here = [&](Quantity quantity) {
+    return quantity.isSize() || quantity.less
+               ? lookup(quantity)
+               : guards.rangeAt({quantity.value, user, outcome}, lookup);
+  };
+  Constraints constraints(user->getContext(), here, asked);
+  AffineExpr expr = subject(constraints);
+  constraints.explore();
+  unsigned assumed = 0;
+  for (Premise premise : premises.at(user, outcome))
+    if (llvm::any_of(ingredientsOf(premise.test->getOperands()),
+                     [&](Value value) { return constraints.has(value); }) &&
+        ++assumed <= kMostPremises)
+      constraints.assume(premise);
+  MaybeInterval range = constraints.rangeOf(expr);
+  budget -= range.has_value();
+  return range;
+}
+
+MaybeInterval Relations::ofResult(Quantity result) {
   Value value = result.value;
+  Operation *op = value.getDefiningOp();
+  std::optional<Binary> binary = matchBinary(value);
   bool isModelled = result.isSize() ? isa<MemRefType>(value.getType())
                                     : value.getType().isIndex();
-  if (!isModelled || queriesLeft == 0 ||
-      !isExact(value.getDefiningOp(), lookup))
+  if (binary ? binary->kind > Binary::Mul : !isModelled || !hasTrustedModel(op))
     return result.any();
-  --queriesLeft;
-  Query query(value.getContext(), lookup, value);
-  return result.isSize() ? query.rangeOf({value, result.dim})
-                         : query.rangeOf(value);
+  auto subject = [&](Constraints &all) { return all.exprOf(result); };
+  return fit(ask(queriesLeft, op, {}, subject, value), result);
 }
 
-MaybeInterval Relations::rangeOf(AffineMap map, ValueRange operands,
-                                 Lookup lookup) {
-  if (queriesLeft == 0)
-    return between(INT64_MIN, INT64_MAX);
-  --queriesLeft;
-  return Query(map.getContext(), lookup).rangeOf({map, operands});
+MaybeInterval Relations::ofExpression(const Limits &expression,
+                                      Operation *user) {
+  return ask(queriesLeft, user, {},
+             [&](Constraints &all) { return all.exprsOf(expression)[0]; });
+}
+
+MaybeInterval Relations::ofCase(const Case &each) {
+  return ask(refinementsLeft, each.user, each.outcome,
+             [&](Constraints &all) { return all.exprsOf(each.expression)[0]; });
+}
+
+MaybeInterval Relations::ofUse(const Source &use) {
+  Quantity quantity{use.value};
+  SmallVector<Premise> known = premises.at(use.user, use.outcome);
+  if (known.empty())
+    return quantity.any();
+  Operation *origin = use.value.getDefiningOp();
+  SmallVector<Premise> old =
+      premises.at(origin ? origin : &quantity.value.getParentBlock()->front());
+  auto ingredients = ingredientsOf(use.value);
+  auto isNews = [&](Premise premise) {
+    // `Guards` has read a plain comparison of a value that is made of nothing.
+    bool isPlain = ingredients.size() == 1 && matchComparison(premise.test) &&
+                   llvm::is_contained(premise.test->getOperands(), use.value);
+    return !isPlain && !llvm::is_contained(old, premise) &&
+           llvm::any_of(
+               ingredientsOf(premise.test->getOperands()),
+               [&](Value value) { return ingredients.contains(value); });
+  };
+  if (llvm::none_of(known, isNews))
+    return quantity.any();
+  auto subject = [&](Constraints &all) { return all.exprOf(quantity); };
+  return fit(ask(refinementsLeft, use.user, use.outcome, subject), quantity);
 }
 
 void cbm::addValueBoundsModels(DialectRegistry &registry) {

@@ -2,6 +2,7 @@
 
 #include "Bounds/Rules.h"
 
+#include "Bounds/Arithmetic.h"
 #include "Bounds/Stated.h"
 #include "Expand/Control.h"
 
@@ -22,7 +23,9 @@ static MaybeInterval both(const MaybeInterval &a, const MaybeInterval &b) {
 }
 
 MaybeInterval Rules::rangeOf(Quantity quantity) {
-  auto [value, dim] = quantity;
+  auto [value, dim, less] = quantity;
+  if (less)
+    return ofDifference(value, less);
   Interval possible = quantity.any();
   if (quantity.isSize()) {
     auto type = dyn_cast<BaseMemRefType>(value.getType());
@@ -47,9 +50,16 @@ MaybeInterval Rules::rangeOf(Quantity quantity) {
   return both(possible, range);
 }
 
+MaybeInterval Rules::at(const Source &use) {
+  MaybeInterval range = guards.rangeAt(use, lookup);
+  if (!range || range->getConstantValue())
+    return range;
+  return both(range, relations.ofUse(use));
+}
+
 MaybeInterval Rules::at(OpFoldResult operand, Operation *user) {
   if (auto value = dyn_cast<Value>(operand))
-    return guards.rangeAt({value, user}, lookup);
+    return at({value, user});
   return Interval::constant(
       cast<IntegerAttr>(cast<Attribute>(operand)).getValue());
 }
@@ -58,9 +68,34 @@ MaybeInterval Rules::ofJoin(ArrayRef<Source> sources, int64_t dim) {
   MaybeInterval range;
   for (const Source &source : sources)
     range =
-        unite(range, dim == Quantity::kInteger ? guards.rangeAt(source, lookup)
+        unite(range, dim == Quantity::kInteger ? at(source)
                                                : lookup({source.value, dim}));
   return range;
+}
+
+MaybeInterval Rules::ofDifference(Value value, Value less) {
+  auto cases = splitDifference(value, less, calls, dominance);
+  if (!cases)
+    return between(INT64_MIN, INT64_MAX);
+  MaybeInterval range;
+  for (const Case &each : *cases) {
+    range = unite(range, relations.ofCase(each));
+    if (range && !isSmall(range->smin()) && !isSmall(range->smax()))
+      return between(INT64_MIN, INT64_MAX);
+  }
+  return range;
+}
+
+/// What a division leaves. This holds even if the product in it wraps.
+static Interval remainderOf(Binary::Kind division, const Interval &divisor) {
+  unsigned width = divisor.smin().getBitWidth();
+  if (division == Binary::DivU)
+    return Interval::fromUnsigned(APInt::getZero(width), divisor.umax() - 1);
+  if (divisor.smin().isNegative() || divisor.smax().isZero())
+    return Interval::maxRange(width);
+  APInt most = divisor.smax() - 1;
+  return Interval::fromSigned(
+      division == Binary::DivS ? -most : APInt::getZero(width), most);
 }
 
 MaybeInterval Rules::ofResult(OpResult result) {
@@ -77,7 +112,7 @@ MaybeInterval Rules::ofResult(OpResult result) {
         isa<affine::AffineMinOp>(op) ? Extremum::Least : Extremum::Greatest,
         op);
   if (!isa<InferIntRangeInterface>(op) || op->getNumRegions() != 0)
-    return relations.rangeOf({result}, lookup);
+    return relations.ofResult({result});
 
   SmallVector<Interval> operands;
   for (Value operand : op->getOperands())
@@ -90,7 +125,13 @@ MaybeInterval Rules::ofResult(OpResult result) {
   Interval inferred = inferInterval(result, operands);
   if (inferred.getConstantValue())
     return inferred;
-  return both(inferred, relations.rangeOf({result}, lookup));
+  if (std::optional<Binary> division = matchRemainder(result)) {
+    MaybeInterval divisor = at(division->right, op);
+    if (!divisor)
+      return std::nullopt;
+    inferred = meet(inferred, remainderOf(division->kind, *divisor));
+  }
+  return both(inferred, relations.ofResult({result}));
 }
 
 /// A size of `buffer`, or any of them if `dim` is not known.
@@ -116,7 +157,17 @@ MaybeInterval Rules::ofSize(OpResult buffer, int64_t dim) {
   if (auto view = dyn_cast<memref::ReinterpretCastOp>(op))
     return at(view.getMixedSizes()[dim], op);
   if (auto view = dyn_cast<memref::ExpandShapeOp>(op))
-    return at(view.getMixedOutputShape()[dim], op);
+    for (auto [whole, group] : llvm::enumerate(view.getReassociationIndices()))
+      if (llvm::is_contained(group, dim))
+        return both(at(view.getMixedOutputShape()[dim], op),
+                    ofShare(buffer, dim, group, int64_t(whole)));
+  if (auto view = dyn_cast<memref::ReshapeOp>(op)) {
+    auto from = dyn_cast<MemRefType>(view.getSource().getType());
+    auto to = dyn_cast<MemRefType>(buffer.getType());
+    if (from && to)
+      return ofShare(buffer, dim, llvm::to_vector(llvm::seq(to.getRank())),
+                     llvm::to_vector(llvm::seq(from.getRank())));
+  }
   if (auto grown = dyn_cast<memref::ReallocOp>(op))
     return at(grown.getDynamicResultSize(), op);
   if (isa<memref::AllocOp, memref::AllocaOp, memref::ViewOp>(op)) {
@@ -126,21 +177,52 @@ MaybeInterval Rules::ofSize(OpResult buffer, int64_t dim) {
   }
   if (auto view = dyn_cast<memref::SubViewOp>(op)) {
     llvm::SmallBitVector kept = ~view.getDroppedDims();
-    return at(view.getMixedSizes()[*std::next(kept.set_bits_begin(), dim)], op);
+    int64_t from = *std::next(kept.set_bits_begin(), dim);
+    MaybeInterval size = at(view.getMixedSizes()[from], op);
+    MaybeInterval stride = at(view.getMixedStrides()[from], op);
+    MaybeInterval whole = lookup({view.getSource(), from});
+    if (!size || !stride || !whole)
+      return std::nullopt;
+    // A subview is in bounds, but a stride of 0 repeats an element at will.
+    if (stride->umin().isZero())
+      return size;
+    return meet(*size, between(0, whole->smax().getSExtValue()));
   }
-  if (auto view = dyn_cast<memref::CollapseShapeOp>(op)) {
-    Interval product = between(1, 1);
-    ReassociationIndices parts = view.getReassociationIndices()[dim];
-    for (int64_t part : parts) {
-      MaybeInterval size = lookup({view.getSrc(), part});
-      if (!size)
-        return std::nullopt;
-      product =
-          intrange::inferMul({product, *size}, intrange::OverflowFlags::Nsw);
-    }
-    return product;
+  if (auto view = dyn_cast<memref::CollapseShapeOp>(op))
+    return ofProduct(view.getSrc(), view.getReassociationIndices()[dim]);
+  return relations.ofResult({buffer, dim});
+}
+
+MaybeInterval Rules::ofProduct(Value buffer, ArrayRef<int64_t> dims) {
+  Interval product = between(1, 1);
+  for (int64_t dim : dims) {
+    MaybeInterval size = lookup({buffer, dim});
+    if (!size)
+      return std::nullopt;
+    product =
+        intrange::inferMul({product, *size}, intrange::OverflowFlags::Nsw);
   }
-  return relations.rangeOf({buffer, dim}, lookup);
+  return product;
+}
+
+/// For one of a `group` of dimensions of `view`, which together have as many
+/// elements as `sourceDims` of its source.
+MaybeInterval Rules::ofShare(OpResult view, int64_t dim,
+                             ArrayRef<int64_t> group,
+                             ArrayRef<int64_t> sourceDims) {
+  MaybeInterval total = ofProduct(view.getOwner()->getOperand(0), sourceDims);
+  if (!total)
+    return std::nullopt;
+  int64_t most = total->smax().getSExtValue();
+  for (int64_t other : group) {
+    int64_t size = cast<MemRefType>(view.getType()).getDimSize(other);
+    if (size > 0)
+      most /= size;
+    // Beside a dimension that is empty, this one may have any size.
+    else if (other != dim && !total->smin().isStrictlyPositive())
+      return between(0, INT64_MAX);
+  }
+  return between(0, isSmall(total->smax()) ? most : INT64_MAX);
 }
 
 MaybeInterval Rules::ofLimits(const Limits &limits, Extremum which,
@@ -156,8 +238,9 @@ MaybeInterval Rules::ofLimits(const Limits &limits, Extremum which,
   for (auto [number, expr] : llvm::enumerate(limits.map.getResults())) {
     MaybeInterval range = intervalOf(expr, limits.map.getNumDims(), operands);
     if (isa<AffineBinaryOpExpr>(expr) && !range->getConstantValue())
-      range = both(range, relations.rangeOf(limits.map.getSubMap(number),
-                                            limits.operands, lookup));
+      range = both(range,
+                   relations.ofExpression(
+                       {limits.map.getSubMap(number), limits.operands}, user));
     if (!range)
       return std::nullopt;
     if (!extremum)

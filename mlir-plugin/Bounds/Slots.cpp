@@ -21,6 +21,9 @@ static constexpr uint64_t kModestStackBytes = 1 << 20;
 /// A size past this owes more to the width of a type than to a stated bound.
 static constexpr int64_t kMostDerivedSize = 1 << 30;
 
+/// It goes when the allocation is planned, or else with the whole attempt.
+static constexpr StringLiteral kReservedAttr = "cbm.reserved";
+
 /// Whether the strides of `type` follow from its sizes, or are constants.
 static bool hasPlainLayout(MemRefType type) {
   SmallVector<int64_t> strides;
@@ -140,6 +143,7 @@ static void reserveAs(Allocation old, const Slot &slot) {
   storage.getDynamicSizesMutable().clear();
   storage.getResult().setType(
       MemRefType(MemRefType::Builder(type).setShape(slot.shape)));
+  storage->setDiscardableAttr(kReservedAttr, b.getUnitAttr());
   Ledger::sign(storage, slot.proposal);
 
   SmallVector<OpFoldResult> sizes = old.getMixedSizes();
@@ -163,6 +167,10 @@ static void reserveAs(Allocation old, const Slot &slot) {
   answerSizeQueries(old, sizes);
   old.replaceAllUsesWith(view);
   old.erase();
+}
+
+bool cbm::isReserved(Operation *allocation) {
+  return allocation->hasAttr(kReservedAttr);
 }
 
 void cbm::reserve(const Slot &slot) {

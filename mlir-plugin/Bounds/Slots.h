@@ -26,6 +26,10 @@ llvm::SmallVector<Slot> findSlots(mlir::ModuleOp module, Ranges &ranges,
 /// which has the old type and sizes.
 void reserve(const Slot &slot);
 
+/// Whether `reserve` made `allocation`. The program then knows of no byte of it
+/// outside that view.
+bool isReserved(mlir::Operation *allocation);
+
 } // namespace cbm
 
 #endif // CBM_BOUNDS_SLOTS_H

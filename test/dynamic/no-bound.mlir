@@ -56,6 +56,11 @@ func.func @arithmetic(%n: index, %word: i32) {
   // expected-remark @below {{nothing bounds dimension 0}}
   %a = memref.alloc(%square) : memref<?xi8>
 
+  // With %n at 1000 - 2^62, this product wraps around to 4000.
+  %words = arith.muli %least, %c4 : index
+  // expected-remark @below {{nothing bounds dimension 0}}
+  %wrapped = memref.alloc(%words) : memref<?xi8>
+
   // A loop of no trips says nothing of its bound.
   %last = scf.for %i = %n to %c4 step %c1 iter_args(%old = %n) -> index {
     scf.yield %i : index
@@ -73,6 +78,36 @@ func.func @arithmetic(%n: index, %word: i32) {
   %wide = arith.index_cast %word : i32 to index
   // expected-remark @below {{its bound of 2147483647 bytes is too large to reserve unasked}}
   %d = memref.alloc(%wide) : memref<?xi8>
+  return
+}
+
+// A stride of 0 repeats an element, and an empty buffer has any number of empty rows.
+func.func @views(%n: index, %buffer: memref<4xi8>, %empty: memref<0xi8>, %shape: memref<2xindex>) {
+  %c0 = arith.constant 0 : index
+  %part = memref.subview %buffer[0] [%n] [%n] : memref<4xi8> to memref<?xi8, strided<[?]>>
+  %size = memref.dim %part, %c0 : memref<?xi8, strided<[?]>>
+  // expected-remark @below {{nothing bounds dimension 0}}
+  %a = memref.alloc(%size) : memref<?xi8>
+
+  %grid = memref.reshape %empty(%shape) : (memref<0xi8>, memref<2xindex>) -> memref<?x?xi8>
+  %rows = memref.dim %grid, %c0 : memref<?x?xi8>
+  // expected-remark @below {{nothing bounds dimension 0}}
+  %b = memref.alloc(%rows) : memref<?xi8>
+  return
+}
+
+// The counter steps over the number that would stop it.
+func.func @missed() {
+  %c2 = arith.constant 2 : index
+  %c31 = arith.constant 31 : index
+  cf.br ^trip(%c2 : index)
+^trip(%i: index):
+  // expected-remark @below {{nothing bounds dimension 0}}
+  %a = memref.alloc(%i) : memref<?xi8>
+  %next = arith.addi %i, %c2 : index
+  %goes = arith.cmpi ne, %next, %c31 : index
+  cf.cond_br %goes, ^trip(%next : index), ^exit
+^exit:
   return
 }
 

@@ -14,9 +14,11 @@ ARITHMETIC = (
     *("maxsi", "maxui", "andi", "ori", "xori"),
 )
 DIVISIONS = ("divui", "divsi", "remui", "remsi", "floordivsi", "ceildivsi", "shrui", "shrsi")
+IN_INDEX_DIALECT = ("add", "sub", "sub", "mul", "mins", "minu", "maxs", "maxu")
 PREDICATES = ("eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge")
 INPUTS = (-1000, -9, -1, 0, 1, 2, 7, 8, 33, 1000)
-LARGEST = 1 << 20
+LIMIT = f"%largest = arith.constant {1 << 20} : index"
+PLAN = "--cbm-static-alloc=expand=none strategy=trivial report=-"
 
 
 class Writer:
@@ -28,6 +30,7 @@ class Writer:
         self.lines: list[str] = []
         self.values = ["%x", "%y"]
         self.sites = 0
+        self.callees: list[str] = []
 
     def define(self, text: str) -> str:
         """Writes an operation with one result, and returns its name."""
@@ -45,10 +48,19 @@ class Writer:
             return self.constant()
         return self.random.choice(self.values[-4:] + self.values)
 
+    def near(self, value: str) -> str:
+        """The value, or one that is a constant away."""
+        if self.random.random() < 0.5:
+            return value
+        return self.define(f"arith.addi {value}, {self.constant(-3, 9)} : index")
+
     def test(self) -> str:
         """A comparison, or two."""
         predicate = self.random.choice(PREDICATES)
-        result = self.define(f"arith.cmpi {predicate}, {self.pick()}, {self.pick()} : index")
+        left, right = self.near(self.pick()), self.pick()
+        if self.random.random() < 0.2:
+            return self.define(f"index.cmp {predicate}({left}, {right})")
+        result = self.define(f"arith.cmpi {predicate}, {left}, {right} : index")
         if self.random.random() < 0.2:
             both = self.random.choice(("andi", "ori"))
             return self.define(f"arith.{both} {result}, {self.test()} : i1")
@@ -61,10 +73,53 @@ class Writer:
         division = self.random.choice(("", "", "mod", "floordiv", "ceildiv"))
         return f"({linear}) {division} {number(1, 9)}" if division else linear
 
+    def extremum(self, left: str, right: str) -> str:
+        """One of two indices, by their order."""
+        choose = self.random.choice
+        test = self.define(f"arith.cmpi {choose(PREDICATES)}, {left}, {right} : index")
+        first, second = self.random.sample((left, right), 2)
+        return self.define(
+            choose(
+                (
+                    f"arith.select {test}, {first}, {second} : index",
+                    f"arith.{choose(('minsi', 'minui', 'maxsi', 'maxui'))} {left}, {right} : index",
+                    f"affine.min affine_map<()[a, b] -> (a, b)>()[{left}, {right}]",
+                )
+            )
+        )
+
+    def remainder(self, left: str) -> str:
+        """What a division leaves, unless the wrong multiple is taken away."""
+        divisor, division = self.constant(1, 9), self.random.choice(DIVISIONS)
+        factor = divisor if self.random.random() < 0.8 else self.constant(1, 9)
+        quotient = self.define(f"arith.{division} {left}, {divisor} : index")
+        whole = self.define(f"arith.muli {quotient}, {factor} : index")
+        return self.define(f"arith.subi {left}, {whole} : index")
+
+    def narrow(self, left: str, right: str) -> str:
+        """The end of a tile less its start, in a type where it may wrap."""
+        choose = self.random.choice
+        start, end, size = (
+            self.define(f"arith.index_cast {each} : index to i8")
+            for each in (left, right, self.constant(1, 127))
+        )
+        full = self.define(f"arith.addi {start}, {size} : i8")
+        least = self.define(f"arith.{choose(('minsi', 'minui', 'maxsi'))} {full}, {end} : i8")
+        rest = choose((least, self.define(f"arith.subi {least}, {start} : i8")))
+        return self.define(f"arith.index_cast{choose(('', 'ui'))} {rest} : i8 to index")
+
     def value(self) -> str:
         """A new integer."""
         choose, left, right = self.random.choice, self.pick(), self.pick()
-        kind = self.random.randrange(8)
+        kind = self.random.randrange(14)
+        if kind == 8:
+            return self.define(f"index.{choose(IN_INDEX_DIALECT)} {left}, {right}")
+        if kind == 9:
+            return self.remainder(left)
+        if kind == 10:
+            return self.narrow(left, right)
+        if kind > 10:
+            return self.difference(self.extremum(self.near(left), right), left)
         if kind < 3:
             return self.define(f"arith.{choose(ARITHMETIC)} {left}, {right} : index")
         if kind == 3:
@@ -78,6 +133,12 @@ class Writer:
         results = ", ".join(self.expression() for _ in range(1 if name == "apply" else 2))
         return self.define(f"affine.{name} affine_map<()[a, b] -> ({results})>()[{left}, {right}]")
 
+    def difference(self, left: str, right: str) -> str:
+        """Mostly in that order."""
+        if self.random.random() < 0.2:
+            left, right = right, left
+        return self.define(f"arith.subi {left}, {right} : index")
+
     def allocate(self, size: str) -> None:
         """Prints a number for the allocation and its size, unless that is absurd."""
         # The test is made on a copy, so that it bounds nothing.
@@ -87,8 +148,10 @@ class Writer:
         buffer = self.define(f'memref.alloc({size}) : memref<?xi8> loc("{self.sites}")')
         number = self.constant(self.sites, self.sites)
         self.lines += [f"vector.print {value} : index" for value in (number, size)]
-        self.lines += [f"memref.dealloc {buffer} : memref<?xi8>", "}"]
         self.sites += 1
+        if self.random.random() < 0.15:
+            self.allocate(self.define(f"arith.muli {size}, {self.constant(-2, 4)} : index"))
+        self.lines += [f"memref.dealloc {buffer} : memref<?xi8>", "}"]
 
     def region(self, depth: int, arguments: list[str]) -> None:
         """A body that yields one integer."""
@@ -122,11 +185,78 @@ class Writer:
         self.region(depth, [counter, carried])
         return result
 
+    def span(self) -> str:
+        """Two indices, which are likely to be close."""
+        low = self.pick()
+        high = self.near(low)
+        if self.random.random() < 0.5:
+            high = self.extremum(high, self.pick())
+        return f"{low}, {high}"
+
+    def pair(self, _depth: int) -> str:
+        """The difference of two results of a branch, or of one and an older value."""
+        test, name = self.test(), f"%p{len(self.lines)}"
+        self.lines.append(f"{name}:2 = scf.if {test} -> (index, index) {{")
+        for end in ("} else {", "}"):
+            self.lines += [f"scf.yield {self.span()} : index, index", end]
+        return self.difference(f"{name}#1", self.random.choice((f"{name}#0", self.pick())))
+
+    def call(self, _depth: int) -> str:
+        """Two calls of a function that allocates the difference of its arguments."""
+        outer = self.lines, self.values
+        self.lines, self.values = [], ["%low", "%high"]
+        self.values.append(self.difference("%high", "%low"))
+        self.allocate(self.values[-1])
+        name = f"@g{len(self.callees)}"
+        self.callees.append(
+            f"func.func private {name}(%low: index, %high: index) -> index {{\n"
+            + "\n".join([LIMIT, *self.lines, f"return {self.values[-1]} : index }}"])
+        )
+        self.lines, self.values = outer
+        return [
+            self.define(f"func.call {name}({self.span()}) : (index, index) -> index")
+            for _ in range(2)
+        ][-1]
+
+    def until(self, depth: int) -> str:
+        """An `scf.while` that counts up or down until it meets a constant."""
+        first, step = self.random.randint(-5, 30), self.random.choice((1, 1, -1, 2))
+        last = first + step * self.random.randint(0, 12)
+        start, stride, end = (self.constant(each, each) for each in (first, step, last))
+        counter, outer = f"%w{len(self.lines)}", list(self.values)
+        result = self.define(f"scf.while ({counter} = {start}) : (index) -> index {{")
+        goes = self.define(f"arith.cmpi ne, {counter}, {end} : index")
+        self.lines.append(f"scf.condition({goes}) {counter} : index }} do {{")
+        self.lines.append(f"^bb0({counter}: index):")
+        self.values.append(counter)
+        self.statements(depth + 2, 1)
+        self.lines.append(
+            f"scf.yield {self.define(f'arith.addi {counter}, {stride} : index')} : index }}"
+        )
+        self.values = outer
+        return result
+
+    def affine_branch(self, depth: int) -> str:
+        """An `affine.if` on the arguments, which are symbols everywhere."""
+        constraints = ", ".join(
+            f"{self.expression()} {self.random.choice(('>=', '>=', '=='))} 0"
+            for _ in range(self.random.choice((1, 1, 2)))
+        )
+        self.lines.append(f"affine.if affine_set<()[a, b] : ({constraints})>()[%x, %y] {{")
+        for end in ("} else {", "}"):
+            outer, self.values = self.values, ["%x", "%y"]
+            self.statements(depth + 2, 1)
+            self.lines.append(end)
+            self.values = outer
+        return self.random.choice(self.values)
+
     def statements(self, depth: int, count: int) -> None:
         """Some values, each the size of an allocation."""
         for _ in range(count):
-            if depth < 2 and self.random.random() < 0.25:
-                self.values.append(self.random.choice((self.branch, self.loop))(depth))
+            if depth < 2 and self.random.random() < 0.35:
+                kinds = (self.branch, self.loop) * 2
+                others = (self.pair, self.call, self.until, self.affine_branch)
+                self.values.append(self.random.choice(kinds + others)(depth))
             else:
                 self.values.append(self.value())
             self.allocate(self.random.choice(self.values[-2:]))
@@ -141,8 +271,9 @@ def program(seed: int) -> str:
         [
             f"memref.global constant @inputs : {inputs} = dense<{list(INPUTS)}>",
             "func.func private @opaque(index) -> index",
+            *writer.callees,
             "func.func @f(%x: index, %y: index) {",
-            f"%largest = arith.constant {LARGEST} : index",
+            LIMIT,
             *writer.lines,
             "return }",
             f"func.func @main() {{ %all = memref.get_global @inputs : {inputs}",
@@ -154,9 +285,8 @@ def program(seed: int) -> str:
     )
 
 
-def main(seeds: range) -> list[str]:
+def check(seeds: range, flags: list[str]) -> list[str]:
     """A message for each failure."""
-    flags = ["--cbm-static-alloc=expand=none strategy=trivial report=-"]
     rewritten = zip(seeds, chunks.rewrite([program(seed) for seed in seeds], flags), strict=True)
     # A size that folds to an absurd constant is refused, whether or not its allocation runs.
     results = {seed: result for seed, result in rewritten if "overflow" not in result.error}
@@ -182,4 +312,6 @@ def main(seeds: range) -> list[str]:
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3])
-    sys.exit("\n".join(main(range(first, first + count))) or None)
+    every = range(first, first + count)
+    lowered = check(every[1::2], ["--lower-affine", "--convert-scf-to-cf", PLAN])
+    sys.exit("\n".join(check(every[::2], [PLAN]) + lowered) or None)
