@@ -1,4 +1,4 @@
-//===- Coverage.h - Writes that leave nothing of a buffer as it was -------===//
+//===- Coverage.h - Views that have every element of an allocation --------===//
 
 #ifndef CBM_READ_COVERAGE_H
 #define CBM_READ_COVERAGE_H
@@ -7,19 +7,21 @@
 
 namespace cbm {
 
+/// Each access looks this far back, so the time stays linear.
+constexpr unsigned kMostViews = 16;
+
 /// The value that a short chain of views starts from.
 mlir::Value viewedBy(mlir::Value view);
 
-/// Whether the elements of `view` are all the bytes of one allocation.
+/// The uses of `buffer`, and of every view that is made from it.
+llvm::SmallVector<mlir::OpOperand *> usesThroughViews(mlir::Value buffer);
+
+/// Whether the result of `op` has just the elements of its first operand.
+bool keepsElements(mlir::Operation *op);
+
+/// Whether the elements of `view` are all the bytes of one allocation, or all
+/// that the program knows of.
 bool coversAllocation(mlir::Value view, Sizes &sizes);
-
-/// If `use` is the target of a store, and the loops around the store take it
-/// through every element of an allocation, the outermost of those loops.
-mlir::Operation *findFillingNest(mlir::OpOperand &use, Sizes &sizes);
-
-/// Whether `use`, in the nest that `store` fills its buffer by, can see only
-/// what the nest has written.
-bool seesOnlyNewContents(mlir::OpOperand &use, mlir::Operation *store);
 
 } // namespace cbm
 

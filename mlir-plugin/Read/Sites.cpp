@@ -2,7 +2,9 @@
 
 #include "Linkage.h"
 #include "Read/Coverage.h"
+#include "Read/Fills.h"
 #include "Read/Reader.h"
+#include "Read/Transfers.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Transforms/RegionUtils.h"
@@ -20,14 +22,20 @@ void FunctionReader::delay(Operation *allocation) {
         here && here->isBeforeInBlock(first))
       first = here;
   delayed[first].push_back(allocation);
-  for (OpOperand &use : allocation->getUses())
-    if (Operation *nest = findFillingNest(use, module.sizes);
-        nest && nest != first)
-      fills[nest].push_back(use.getOwner());
+  for (OpOperand *use : usesThroughViews(allocation->getResult(0)))
+    if (std::optional<Fill> fill = findFill(*use, module.sizes);
+        fill && fill->nest != first)
+      fills[fill->nest].push_back(fill->write);
 }
 
-/// Says, before a loop nest, that the buffers which it fills are dead.
+/// Says, before a loop nest, that the buffers which it fills are dead. Before a
+/// branch or a loop that ends a transfer, has its waits hold the buffers.
 void FunctionReader::readFills(Operation *nest) {
+  if (auto held = needed.lookup(nest); !held.empty())
+    nest->walk([&](Operation *op) {
+      if (awaitsTransfer(op))
+        needed[op].append(held);
+    });
   auto found = fills.find(nest);
   if (found == fills.end())
     return;
@@ -39,14 +47,17 @@ void FunctionReader::readFills(Operation *nest) {
   llvm::erase_if(uses, [](OpOperand *use) { return !isBuffer(use->get()); });
 
   llvm::SetVector<Value> filled, doubtful;
-  for (Operation *store : found->second) {
-    Value buffer = store->getOperand(1);
-    if (llvm::all_of(uses, [&](OpOperand *use) {
-          return use->get() == buffer ? seesOnlyNewContents(*use, store)
-                                      : viewedBy(use->get()) != buffer;
-        }))
-      filled.insert(buffer);
-  }
+  for (Operation *write : found->second)
+    for (OpOperand &target : write->getOpOperands()) {
+      std::optional<Fill> fill = isBuffer(target.get())
+                                     ? findFill(target, module.sizes)
+                                     : std::nullopt;
+      if (fill && fill->nest == nest && llvm::all_of(uses, [&](OpOperand *use) {
+            return viewedBy(use->get()) != fill->allocation ||
+                   seesOnlyNewContents(*use, *fill, module.sizes);
+          }))
+        filled.insert(fill->allocation);
+    }
   if (filled.empty())
     return;
   // The core ignores the overwrite of a buffer that one of these may reach.

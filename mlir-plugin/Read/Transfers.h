@@ -12,8 +12,11 @@ namespace cbm {
 /// Whether `op` starts a transfer.
 bool startsTransfer(mlir::Operation *op);
 
-/// For each start in `function` that certainly has one, a later wait in its
-/// block by which the transfer is over.
+/// Whether `op` waits for one.
+bool awaitsTransfer(mlir::Operation *op);
+
+/// For each start in `function` that certainly has one, an operation by whose
+/// end the transfer is over: a wait, or a branch or a loop with waits in it.
 llvm::DenseMap<mlir::Operation *, mlir::Operation *>
 findTransferEnds(mlir::func::FuncOp function, Sizes &sizes);
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from . import access, buffers
+from . import access, buffers, tiles
 from .scope import Handle, Scope, Shape
 
 
@@ -81,6 +81,19 @@ def _vector(scope: Scope, handle: Handle) -> None:
     scope.emit(f"vector.store {value}, {handle.name}[{scope.constant(0)}] : {shape}, {type_}")
 
 
+def _up_to_size(scope: Scope, handle: Handle) -> None:
+    """A loop of stores to a dynamic buffer, which may stop short."""
+    zero, one, index = scope.constant(0), scope.constant(1), scope.name()
+    size = scope.value(f"memref.dim {handle.name}, {zero} : {handle.shape}")
+    short = (f"arith.subi {size}, {one}", f"arith.minui {size}, {scope.constant(2)}")
+    if scope.chance(0.4):
+        size = scope.value(f"{scope.random.choice(short)} : index")
+    element = access.random_element(scope, handle.shape.element)
+    scope.emit(f"scf.for {index} = {zero} to {size} step {one} {{")
+    scope.emit(f"memref.store {element}, {handle.name}[{index}] : {handle.shape}")
+    scope.emit("}")
+
+
 _WRITERS: dict[str, Callable[[Scope, Handle], None]] = {
     "overwrite by any writer": access.write_all,
     "overwrite by a fill": _fill,
@@ -90,6 +103,7 @@ _WRITERS: dict[str, Callable[[Scope, Handle], None]] = {
     "overwrite by linalg.generic": _generic,
     "overwrite by a loop": _nest,
     "overwrite by a vector": _vector,
+    "overwrite by tiles": tiles.write_tiles,
 }
 
 
@@ -104,9 +118,14 @@ def overwrite(scope: Scope) -> None:
         handle = scope.random.choice(plain)
     else:
         element = scope.random.choice(scope.module.elements)
-        handle = buffers.fresh(scope, Shape(element, scope.random.randint(2, 9)))
+        length = scope.random.randint(2, 9)
+        handle = buffers.fresh(scope, Shape(element, length, dynamic=scope.chance(0.25)))
     rival = buffers.fresh(scope, handle.shape)
     access.read(scope, rival)
     scope.forget(rival.roots)
-    _WRITERS[scope.kind(*_WRITERS, "overwrite by a loop")](scope, handle)
+    if handle.shape.dynamic:
+        scope.kind("overwrite of a dynamic buffer")
+        scope.random.choice((_fill, _up_to_size))(scope, handle)
+    else:
+        _WRITERS[scope.kind(*_WRITERS, "overwrite by a loop", "overwrite by tiles")](scope, handle)
     access.read(scope, handle)
