@@ -26,10 +26,28 @@ mod ffi {
         role: Role,
     }
 
+    struct Bounds {
+        lowest: i64,
+        highest: i64,
+    }
+
+    struct LookupAxis {
+        stride: i64,
+        follows: i64,
+        bounds: Vec<Bounds>,
+    }
+
+    /// Without axes, there is none.
+    struct Lookup {
+        base: i64,
+        axes: Vec<LookupAxis>,
+    }
+
     struct Access {
         buffer: i64,
         has_index: bool,
         index: Linear,
+        lookup: Lookup,
         accumulator: bool,
     }
 
@@ -98,6 +116,7 @@ mod ffi {
     struct Place {
         store: u32,
         strides: Vec<i64>,
+        drift: i64,
         base: i64,
         scale: i64,
         phase: i64,
@@ -177,11 +196,22 @@ fn buffer(buffer: &ffi::Buffer) -> core::Buffer {
     core::Buffer { shape: shape.clone(), element_bytes, alignment, kind, poolable, role }
 }
 
+fn lookup(lookup: &ffi::Lookup) -> Option<core::Lookup> {
+    let axis = |axis: &ffi::LookupAxis| core::LookupAxis {
+        stride: axis.stride,
+        follows: usize::try_from(axis.follows).ok(),
+        bounds: axis.bounds.iter().map(|bounds| bounds.lowest..=bounds.highest).collect(),
+    };
+    let axes: Vec<_> = lookup.axes.iter().map(axis).collect();
+    (!axes.is_empty()).then_some(core::Lookup { base: lookup.base, axes })
+}
+
 fn access(access: &ffi::Access) -> core::Access {
     let ffi::Linear { constant, terms } = &access.index;
     core::Access {
         buffer: u32::try_from(access.buffer).ok().map(core::BufferId),
         index: access.has_index.then(|| core::Linear { constant: *constant, terms: terms.clone() }),
+        lookup: lookup(&access.lookup),
         accumulator: access.accumulator,
     }
 }
@@ -268,9 +298,9 @@ fn node(node: core::Node) -> ffi::Node {
 
 fn place(place: core::Place) -> ffi::Place {
     let store = place.store.0;
-    let Some(core::Address { strides, origin }) = place.address else {
+    let Some(core::Address { strides, drift, origin }) = place.address else {
         return ffi::Place { store, ..Default::default() };
     };
     let core::Origin { base, scale, phase, rate, modulus } = origin;
-    ffi::Place { store, strides, base, scale, phase, rate, modulus }
+    ffi::Place { store, strides, drift, base, scale, phase, rate, modulus }
 }

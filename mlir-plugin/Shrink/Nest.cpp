@@ -62,7 +62,7 @@ static LogicalResult readBody(Nest &nest) {
       if (useOf(operand) != BufferUse::Accesses ||
           nest.op->isAncestor(operand.get().getParentBlock()->getParentOp()))
         return WalkResult::interrupt();
-      addRead(nest, operand.get(), AffineMap());
+      addRead(nest, operand.get(), AffineMap()).users.push_back(op);
     }
     if (op != nest.body->getTerminator() &&
         !op->hasTrait<OpTrait::ConstantLike>()) {

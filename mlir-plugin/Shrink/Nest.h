@@ -13,12 +13,14 @@ namespace cbm {
 /// One way in which an operation touches a memref.
 struct NestOperand {
   mlir::Value view;
-  /// From the loops to the view's indices. Null if any element may be touched.
+  /// From the loops to the view's indices. Null if the body takes the view.
   mlir::AffineMap map;
   /// For a read: the arguments of the body that get the element.
   llvm::SmallVector<mlir::BlockArgument, 1> arguments;
   /// For a read: the write whose running result it starts.
   std::optional<unsigned> accumulates;
+  /// Without a map: the operations of the body that take the view.
+  llvm::SmallVector<mlir::Operation *, 0> users = {};
 };
 
 /// A structured operation of static shape. One that is opaque has only `op`,

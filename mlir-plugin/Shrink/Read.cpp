@@ -3,6 +3,7 @@
 #include "Shrink/Read.h"
 #include "Buffers.h"
 #include "Dialects/Queries.h"
+#include "Shrink/Lookup.h"
 
 #include "mlir/IR/AffineExprVisitor.h"
 #include "llvm/ADT/MapVector.h"
@@ -154,16 +155,25 @@ shrink::Access BlockReader::access(const Nest &nest,
   access.buffer = bufferOf(operand.view);
   access.accumulator = operand.accumulates.has_value();
   std::optional<Strided> layout = memory.layoutOf(operand.view);
-  if (!operand.map || !layout)
+  if (!layout)
     return access;
   int64_t limit = kMostBytes;
-  if (std::optional<unsigned> local = memory.localOf(operand.view))
+  std::optional<unsigned> local = memory.localOf(operand.view);
+  if (local)
     limit = memref::AllocOp(memory.locals()[*local].alloc)
                 .getType()
                 .getNumElements();
-  if (auto index = linearise(operand.map, *layout, nest.loops, limit)) {
+  std::optional<shrink::Linear> index;
+  if (operand.map)
+    index = linearise(operand.map, *layout, nest.loops, limit);
+  auto writesIt = [&](const NestOperand &write) {
+    return bufferOf(write.view) == access.buffer;
+  };
+  if (index) {
     access.has_index = true;
     access.index = std::move(*index);
+  } else if (local && llvm::none_of(nest.writes, writesIt)) {
+    access.lookup = boundLookup(nest, operand, *layout, limit);
   }
   return access;
 }

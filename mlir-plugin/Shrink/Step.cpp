@@ -33,9 +33,16 @@ private:
   Results evaluate(const shrink::Node &node, ArrayRef<unsigned> reductions);
   Results runBody(const shrink::Node &node, ValueRange running);
   Results fetch(const shrink::Node &node, unsigned read);
-  std::pair<Value, SmallVector<Value>> locate(const shrink::Node &node,
-                                              const NestOperand &operand,
-                                              int64_t place, unsigned lane);
+  void redirectLoads(const shrink::Node &node, const IRMapping &mapping);
+  Value memrefOf(const NestOperand &operand, int64_t place);
+  SmallVector<Value> locate(const shrink::Node &node,
+                            const NestOperand &operand, int64_t place,
+                            unsigned lane, bool isLookup);
+  Value lookUp(int64_t place, ValueRange position);
+  AffineExpr origin(int64_t place) const;
+  bool isWindow(int64_t place) const {
+    return place >= 0 && !stores.isWhole(stage.places[place].store);
+  }
   AffineExpr counter(const shrink::Linear &at, unsigned lane) const;
   AffineExpr withinStep(unsigned loop, unsigned lane) const;
   unsigned lanesOf(const shrink::Node &node) const {
@@ -130,35 +137,75 @@ Results StepEmitter::nest(ArrayRef<unsigned> loops, ValueRange carried,
   return loop.getResults();
 }
 
-/// The memref and the indices of an operand's element. `place` is -1 for memory
-/// that the schedule leaves alone.
-std::pair<Value, SmallVector<Value>>
-StepEmitter::locate(const shrink::Node &node, const NestOperand &operand,
-                    int64_t place, unsigned lane) {
-  Value view = operand.view;
-  if (place >= 0) {
-    const shrink::Place &at = stage.places[place];
-    if (!stores.isWhole(at.store)) {
-      AffineExpr address = builder.getAffineConstantExpr(at.base);
-      if (at.modulus > 1)
-        address = address +
-                  builder.getAffineDimExpr(trips.size() + 1 + place) * at.scale;
-      for (auto [loop, stride] : llvm::enumerate(at.strides))
-        address = address + withinStep(loop, lane) * stride;
-      return {stores.get(at.store),
-              {indices.apply(builder, loc, address, dims)}};
-    }
-    view = stores.viewOf(view, at.store);
+/// Where a step begins in the window of `place`.
+AffineExpr StepEmitter::origin(int64_t place) const {
+  const shrink::Place &at = stage.places[place];
+  AffineExpr address = builder.getAffineConstantExpr(at.base);
+  if (at.modulus > 1)
+    address =
+        address + builder.getAffineDimExpr(trips.size() + 1 + place) * at.scale;
+  return address - builder.getAffineDimExpr(trips.size()) * at.drift;
+}
+
+/// The index into the window of `place` of what a lookup reads at `position`.
+Value StepEmitter::lookUp(int64_t place, ValueRange position) {
+  AffineExpr address = origin(place);
+  SmallVector<Value> all = dims;
+  for (auto [index, stride] :
+       llvm::zip_equal(position, stage.places[place].strides)) {
+    address = address + builder.getAffineDimExpr(all.size()) * stride;
+    all.push_back(index);
+  }
+  return indices.apply(builder, loc, address, all);
+}
+
+/// The memref that stands for an operand. `place` is -1 for memory that the
+/// schedule leaves alone.
+Value StepEmitter::memrefOf(const NestOperand &operand, int64_t place) {
+  if (place < 0)
+    return operand.view;
+  uint32_t store = stage.places[place].store;
+  return isWindow(place) ? stores.get(store)
+                         : stores.viewOf(operand.view, store);
+}
+
+/// The indices of an operand's element in that memref.
+SmallVector<Value> StepEmitter::locate(const shrink::Node &node,
+                                       const NestOperand &operand,
+                                       int64_t place, unsigned lane,
+                                       bool isLookup) {
+  if (isWindow(place) && !isLookup) {
+    AffineExpr address = origin(place);
+    for (auto [loop, stride] : llvm::enumerate(stage.places[place].strides))
+      address = address + withinStep(loop, lane) * stride;
+    return {indices.apply(builder, loc, address, dims)};
   }
   SmallVector<AffineExpr> counters;
   for (const shrink::Linear &at : node.at)
     counters.push_back(counter(at, lane));
   SmallVector<Value> position;
-  if (operand.map)
-    for (AffineExpr result : operand.map.getResults())
-      position.push_back(
-          indices.apply(builder, loc, result.replaceDims(counters), dims));
-  return {view, position};
+  for (AffineExpr result : operand.map.getResults())
+    position.push_back(
+        indices.apply(builder, loc, result.replaceDims(counters), dims));
+  if (isWindow(place))
+    return {lookUp(place, position)};
+  return position;
+}
+
+/// Gives the loads in a copy of a node's body their indices in the windows.
+void StepEmitter::redirectLoads(const shrink::Node &node,
+                                const IRMapping &mapping) {
+  OpBuilder::InsertionGuard guard(builder);
+  for (auto [read, source] :
+       llvm::zip(block.nests[node.op].reads, node.sources)) {
+    if (!isWindow(source.place))
+      continue;
+    for (Operation *original : read.users) {
+      auto load = cast<memref::LoadOp>(mapping.lookup(original));
+      builder.setInsertionPoint(load);
+      load.getIndicesMutable().assign(lookUp(source.place, load.getIndices()));
+    }
+  }
 }
 
 /// What a read gives in each of its node's lanes.
@@ -175,11 +222,13 @@ Results StepEmitter::fetch(const shrink::Node &node, unsigned read) {
     elements.resize(lanesOf(node), Value(elements.front()));
     return elements;
   }
-  const Nest &reader = block.nests[node.op];
+  const NestOperand &operand = block.nests[node.op].reads[read];
+  bool isLookup = !block.model.ops[node.op].reads[read].lookup.axes.empty();
+  Value view = memrefOf(operand, source.place);
   Results elements;
   for (unsigned lane = 0; lane < lanesOf(node); ++lane) {
-    auto [view, position] =
-        locate(node, reader.reads[read], source.place, lane);
+    SmallVector<Value> position =
+        locate(node, operand, source.place, lane, isLookup);
     elements.push_back(memref::LoadOp::create(builder, loc, view, position));
   }
   return elements;
@@ -216,8 +265,7 @@ Results StepEmitter::runBody(const shrink::Node &node, ValueRange running) {
       elements = fetch(node, index);
     for (auto [lane, mapping] : llvm::enumerate(mappings)) {
       if (!read.map)
-        mapping.map(read.view,
-                    locate(node, read, node.sources[index].place, lane).first);
+        mapping.map(read.view, memrefOf(read, node.sources[index].place));
       for (BlockArgument argument : read.arguments)
         mapping.map(argument,
                     read.accumulates
@@ -232,6 +280,7 @@ Results StepEmitter::runBody(const shrink::Node &node, ValueRange running) {
       counters.push_back(
           indices.apply(builder, loc, counter(node.at[loop], lane), dims));
     results.append(cloneBody(builder, own, mapping, counters));
+    redirectLoads(node, mapping);
   }
   return results;
 }
@@ -265,9 +314,10 @@ void StepEmitter::emit() {
     Results results = evaluate(root, ArrayRef(loops).drop_front(outer));
     for (auto [index, result] : llvm::enumerate(results)) {
       size_t write = index % own.writes.size();
-      auto [view, position] =
+      Value view = memrefOf(own.writes[write], stage.targets[write]);
+      SmallVector<Value> position =
           locate(root, own.writes[write], stage.targets[write],
-                 index / own.writes.size());
+                 index / own.writes.size(), /*isLookup=*/false);
       memref::StoreOp::create(builder, loc, result, view, position);
     }
     return Results();

@@ -142,6 +142,16 @@ class Builder:
         body = f"linalg.yield %a0 : {out.element}"
         return self.generics(out.rank, [(source, at)], [(out, dims(out.rank))], body)[0]
 
+    def joined(self, parts: Sequence[Tensor], axis: int) -> Tensor:
+        x, start = parts[0], 0
+        out = self.empty(replace(x, shape=x.resized({axis: sum(t.shape[axis] for t in parts)})))
+        for part in parts:
+            offsets = [start * (a == axis) for a in range(x.rank)]
+            where = f"{out.name}{offsets} {list(part.shape)} {[1] * x.rank}"
+            out = self.like(out, f"tensor.insert_slice {part.name} into {where} : {part.type} into")
+            start += part.shape[axis]
+        return out
+
     def collapsed(self, x: Tensor, groups: list[list[int]], channel: int = -1) -> Tensor:
         shape = tuple(math.prod(x.shape[axis] for axis in group) for group in groups)
         model = Tensor("", shape, x.element, channel)

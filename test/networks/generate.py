@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 
-from . import layers
+from . import layers, lookups
 from .builder import Builder, Tensor, dims, listed
 
 Layer = Callable[[Builder, Tensor], Tensor]
@@ -43,12 +43,7 @@ def concatenation(b: Builder, x: Tensor) -> Tensor:
     for _ in range(b.rng.randint(1, 2)):
         branches = [t if b.rng.random() < 0.3 else same_shape(b, t, 1) for t in branches]
     axis = b.rng.choice([x.channel_axis, x.channel_axis, b.rng.randrange(1, x.rank)])
-    out = b.empty(replace(x, shape=x.resized({axis: x.shape[axis] * len(branches)})))
-    for index, branch in enumerate(branches):
-        offsets = [index * x.shape[axis] * (a == axis) for a in range(x.rank)]
-        where = f"{out.name}{offsets} {list(x.shape)} {[1] * x.rank}"
-        out = b.like(out, f"tensor.insert_slice {branch.name} into {where} : {x.type} into")
-    return out
+    return b.joined(branches, axis)
 
 
 def _corner(b: Builder, x: Tensor) -> str:
@@ -95,6 +90,10 @@ _WEIGHTS: dict[Layer, int] = {
     layers.transpose: 2,
     layers.crop: 2,
     layers.upsample: 3,
+    layers.softmax: 2,
+    lookups.resize: 4,
+    lookups.mirror_pad: 4,
+    lookups.shuffle: 1,
     residual: 4,
     concatenation: 3,
     branch: 1,

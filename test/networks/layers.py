@@ -166,6 +166,16 @@ def centred(b: Builder, x: Tensor) -> Tensor:
     return b.pointwise([x, sums], combine("sub", x))
 
 
+def softmax(b: Builder, x: Tensor) -> Tensor:
+    """Shaped like a quantised one, with steps that work on one number for each long row."""
+    x = dense(b, x, b.rng.choice([16, 24])) if math.prod(x.shape[:-1]) < 400 else x
+    last = [x.rank - 1]
+    larger = f"%r = arith.{'maximumf' if x.element == 'f32' else 'maxsi'} %a0, %a1 : {x.element}"
+    x = activation(b, b.pointwise([x, total(b, x, last, larger, -100)], combine("sub", x)))
+    sums = activation(b, total(b, x, last))
+    return b.pointwise([b.pointwise([x, sums], combine("add", x)), sums], combine("sub", x))
+
+
 def argmax(b: Builder, x: Tensor) -> Tensor:
     """An operation with two results, and a gather through the second."""
     axis = b.rng.randrange(1, x.rank)

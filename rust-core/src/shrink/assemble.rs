@@ -4,6 +4,7 @@ use super::cascade::{Cascade, Lane};
 use super::cuts::{Choices, Span};
 use super::draft::Draft;
 use super::overlap::{Overlap, Tenant, pools};
+use super::walk::Path;
 use super::{Address, Part, Place, PlaceId, Role, Schedule, Shape, Stage, Store, StoreId};
 
 /// Pools take guests until `goal` is met.
@@ -89,13 +90,16 @@ fn fold(cascade: &Cascade, lane: &Lane, part: &mut Part) -> Shape {
     part.slides.extend(window.slide(lane.store, &cascade.members, &lane.visits));
     let folded = |distance: i64| distance / slab * window.length + distance % slab;
     for visit in &lane.visits {
-        let touch = &cascade.draft.stages[cascade.last - visit.member].touches[visit.touch];
-        let index = touch.index.as_ref().expect("a visit that walks has an index");
+        let position = cascade.last - visit.member;
+        let touch = &cascade.draft.stages[position].touches[visit.touch];
+        let path = Path::new(cascade.draft, position, touch).expect("a window's visits have paths");
+        let (base, strides) = path.layout();
         let mut origin = window.origin(&cascade.members[visit.member], visit);
-        origin.base += index.constant / slab * window.length;
-        let strides = index.terms.iter().copied().map(folded).collect();
+        origin.base += folded(base) - visit.walk.first;
+        let drift = touch.lookup.map_or(0, |_| visit.walk.advance);
+        let strides = strides.into_iter().map(folded).collect();
         let stage = &mut part.stages[cascade.members.len() - 1 - visit.member];
-        stage.places[visit.touch].address = Some(Address { strides, origin });
+        stage.places[visit.touch].address = Some(Address { strides, drift, origin });
     }
     if window.is_scratch() { Shape::Scratch(elements) } else { Shape::Window(elements) }
 }

@@ -7,13 +7,17 @@
 use std::cmp::Reverse;
 
 use super::draft::Draft;
+use super::grain::Grain;
 use super::model::profile;
-use super::walk::{Walk, shortest_slab};
+use super::walk::{Path, Walk};
 use super::window::{Window, gcd};
 use super::{Cut, Role, StoreId};
 
 /// A loop of more ticks than this would spend its time on deciding which stages are due.
 const MOST_TICKS: i64 = 1 << 12;
+/// A stage that touches no more than this many steps' worth of a map, and no more than one part in
+/// this many, is a *border*: the rows that reflect padding adds, say. It runs in one step.
+const BORDER: i64 = 4;
 
 /// When the steps of one stage run. Ticks may be negative.
 #[derive(Clone, Copy)]
@@ -108,11 +112,11 @@ impl<'a> Cascade<'a> {
         self.around + self.inside + self.scratch()
     }
 
-    /// Adds the stage before the first, which can be cut in the ways of `cuts`. If this returns
+    /// Adds the stage before the first, which can be cut in the ways of `grains`. If this returns
     /// false, the cascade is of no further use.
-    pub fn grow(&mut self, cuts: &[Cut]) -> bool {
+    pub fn grow(&mut self, grains: &[Grain]) -> bool {
         let stage = self.first() - 1;
-        let (cut, period) = self.follow(stage, cuts).map_or((None, 1), |(cut, p)| (Some(cut), p));
+        let (cut, period) = self.follow(stage, grains).map_or((None, 1), |(cut, p)| (Some(cut), p));
         let steps = cut.map_or(1, |cut| cut.steps(&self.draft.stages[stage].loops));
         let mut member = Member { cut, steps, start: 0, period };
         self.members.push(member);
@@ -141,19 +145,27 @@ impl<'a> Cascade<'a> {
 
     /// The cut and the period with which a stage keeps pace with the members. The members' ticks
     /// become finer if that period needs it.
-    fn follow(&mut self, stage: usize, cuts: &[Cut]) -> Option<(Cut, i64)> {
+    fn follow(&mut self, stage: usize, grains: &[Grain]) -> Option<(Cut, i64)> {
         let tree = &self.draft.stages[stage];
+        let looks_up = tree.touches.iter().any(|touch| touch.lookup.is_some());
         let ways = tree.touches.iter().filter_map(|touch| {
             let lane = &self.lanes[self.lane(self.draft.store(touch))?];
-            let (index, slab) = (touch.index.as_ref()?, lane.slab?);
+            let (path, slab) = (Path::new(self.draft, stage, touch)?, lane.slab?);
             let pace = lane.visits.iter().find(|visit| visit.walk.advance > 0)?;
-            let walks =
-                cuts.iter().filter_map(|&c| Some((c, Walk::new(index, &tree.loops, c, slab)?)));
-            let (cut, walk) = walks.min_by_key(|(_, walk)| walk.span)?;
             let rank = Reverse((touch.writes, self.draft.buffer(lane.store).bytes()));
-            Some((rank, cut, walk.advance * self.members[pace.member].period, pace.walk.advance))
+            let is_border = path.at_once(slab).is_some_and(|all| {
+                all.span * BORDER <= slab && (all.span <= BORDER * pace.walk.advance || looks_up)
+            });
+            if is_border {
+                return Some((rank, None));
+            }
+            let cuts = grains.iter().filter_map(|g| g.following(&path, slab, pace.walk.advance));
+            let walks = cuts.filter_map(|cut| Some((cut, path.walk(cut, slab)?)));
+            let (cut, walk) = walks.min_by_key(|(_, walk)| walk.span)?;
+            let ticks = walk.advance * self.members[pace.member].period;
+            Some((rank, Some((cut, ticks, pace.walk.advance))))
         });
-        let (_, cut, numerator, denominator) = ways.min_by_key(|way| way.0)?;
+        let (cut, numerator, denominator) = ways.min_by_key(|way| way.0)?.1?;
         let common = gcd(numerator, denominator);
         let (period, finer) = (numerator / common, denominator / common);
         if period.max(finer) >= MOST_TICKS {
@@ -182,17 +194,33 @@ impl<'a> Cascade<'a> {
                 });
                 self.lanes.len() - 1
             });
-            let lane = &mut self.lanes[at];
-            let walk = touch.index.as_ref().zip(cut).and_then(|(index, cut)| {
-                let buffer = self.draft.buffer(store);
-                lane.slab =
-                    lane.slab.or_else(|| shortest_slab(buffer, index, &tree.loops, cut.along));
-                Walk::new(index, &tree.loops, cut, lane.slab?)
+            let path = Path::new(self.draft, stage, touch);
+            if self.lanes[at].slab.is_none()
+                && let Some(slab) =
+                    path.zip(cut).and_then(|(path, cut)| path.shortest_slab(cut.along))
+            {
+                self.set_slab(at, slab);
+            }
+            let walk = path.zip(self.lanes[at].slab).and_then(|(path, slab)| match cut {
+                Some(cut) => path.walk(cut, slab),
+                None => path.at_once(slab),
             });
             let (member, walk) = (self.members.len() - 1, walk.unwrap_or(Walk::ANYWHERE));
             visits.push((at, Visit { member, touch: index, walk, writes: touch.writes }));
         }
         visits
+    }
+
+    /// Members of one step that came before a lane had slabs can only now say where they touch it.
+    fn set_slab(&mut self, at: usize, slab: i64) {
+        let lane = &mut self.lanes[at];
+        lane.slab = Some(slab);
+        for visit in lane.visits.iter_mut().filter(|visit| self.members[visit.member].cut.is_none())
+        {
+            let stage = self.last - visit.member;
+            let path = Path::new(self.draft, stage, &self.draft.stages[stage].touches[visit.touch]);
+            visit.walk = path.and_then(|path| path.at_once(slab)).unwrap_or(Walk::ANYWHERE);
+        }
     }
 
     /// Adds the newest member's visits, and shrinks the stores that are born there.

@@ -5,8 +5,9 @@
 
 use super::cascade::Cascade;
 use super::draft::Draft;
+use super::grain::{Grain, grains};
 use super::overlap::Overlap;
-use super::{Cut, Work, walk};
+use super::{Cut, Work};
 
 /// The most stages in a cascade, which keeps the search linear in the block.
 const LONGEST: usize = 96;
@@ -35,7 +36,7 @@ impl Span {
 
 pub struct Choices<'a> {
     pub draft: &'a Draft<'a>,
-    cuts: Vec<Vec<Cut>>,
+    grains: Vec<Vec<Grain>>,
     /// By their last stage.
     spans: Vec<Vec<Span>>,
 }
@@ -43,17 +44,21 @@ pub struct Choices<'a> {
 impl<'a> Choices<'a> {
     /// Leaves out the cascades that need more than `bound`.
     pub fn new(draft: &'a Draft<'a>, bound: u64) -> Self {
-        let cuts = (0..draft.stages.len()).map(|stage| walk::cuts(draft, stage)).collect();
-        let mut choices = Self { draft, cuts, spans: Vec::new() };
+        let grains = (0..draft.stages.len()).map(|stage| grains(draft, stage)).collect();
+        let mut choices = Self { draft, grains, spans: Vec::new() };
         choices.spans =
             (0..draft.stages.len()).map(|last| choices.ending_at(last, bound)).collect();
         choices
     }
 
+    fn leads(&self, stage: usize) -> impl Iterator<Item = Cut> {
+        self.grains[stage].iter().filter_map(Grain::leading)
+    }
+
     fn ending_at(&self, last: usize, bound: u64) -> Vec<Span> {
         let cost = self.draft.cost_alone(last);
         let mut spans = vec![Span { first: last, last, lead: None, overlaps: false, cost }];
-        for (lead, &cut) in self.cuts[last].iter().enumerate() {
+        for (lead, cut) in self.leads(last).enumerate() {
             let mut cascade = Cascade::new(self.draft, last, cut);
             while cascade.inside <= bound {
                 let (first, cost) = (cascade.first(), cascade.cost());
@@ -63,7 +68,7 @@ impl<'a> Choices<'a> {
                 spans.extend((first < last && cost <= bound).then_some(span));
                 spans.extend(overlapped.map(|cost| Span { overlaps: true, cost, ..span }));
                 let open = first > 0 && self.draft.root(first - 1).work != Work::Opaque;
-                if !open || last + 1 - first == LONGEST || !cascade.grow(&self.cuts[first - 1]) {
+                if !open || last + 1 - first == LONGEST || !cascade.grow(&self.grains[first - 1]) {
                     break;
                 }
             }
@@ -73,9 +78,10 @@ impl<'a> Choices<'a> {
 
     /// The cascade that a span stands for, if it is one.
     pub fn cascade(&self, span: &Span) -> Option<Cascade<'a>> {
-        let mut cascade = Cascade::new(self.draft, span.last, self.cuts[span.last][span.lead?]);
+        let mut cascade =
+            Cascade::new(self.draft, span.last, self.leads(span.last).nth(span.lead?)?);
         for stage in (span.first..span.last).rev() {
-            cascade.grow(&self.cuts[stage]);
+            cascade.grow(&self.grains[stage]);
         }
         Some(cascade)
     }

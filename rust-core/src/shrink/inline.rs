@@ -26,6 +26,8 @@ pub struct Touch {
     pub value: ValueId,
     /// In terms of the stage's loops.
     pub index: Option<Linear>,
+    /// For a lookup: its node, and which of that one's reads it is.
+    pub lookup: Option<(usize, usize)>,
     pub writes: bool,
 }
 
@@ -175,6 +177,7 @@ impl Inliner<'_> {
             tree.touches.push(Touch {
                 value: write.new,
                 index: access.index.clone(),
+                lookup: None,
                 writes: true,
             });
         }
@@ -207,7 +210,9 @@ impl Inliner<'_> {
             let inlined = wanted.and_then(|index| self.inline(tree, value, index, inner));
             let source = inlined.map_or_else(
                 || {
-                    tree.touches.push(Touch { value, index, writes: false });
+                    let lookup =
+                        read.lookup.as_ref().map(|_| (node, tree.nodes[node].sources.len()));
+                    tree.touches.push(Touch { value, index, lookup, writes: false });
                     Source::Place(PlaceId::new(tree.touches.len() - 1))
                 },
                 Source::Node,

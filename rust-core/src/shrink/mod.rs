@@ -18,6 +18,7 @@ mod cascade;
 mod check;
 mod cuts;
 mod draft;
+mod grain;
 mod inline;
 mod linear;
 mod model;
@@ -32,7 +33,7 @@ mod window;
 
 pub use check::{Rejection, check};
 pub use linear::Linear;
-pub use model::{Access, Block, Buffer, BufferId, Op, Role, Work};
+pub use model::{Access, Block, Buffer, BufferId, Lookup, LookupAxis, Op, Role, Work};
 pub use schedule::{
     Address, Cut, Node, NodeId, Origin, Part, Place, PlaceId, Redirect, Schedule, Shape, Slide,
     Source, Stage, Store, StoreId,

@@ -1,6 +1,6 @@
 //! The input: one basic block, as loop nests that read and write the elements of buffers.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::Linear;
 use crate::model::id;
@@ -75,8 +75,46 @@ pub struct Access {
     /// The element that each point of the loops touches. `None` is any element; such a write
     /// leaves the others as they were.
     pub index: Option<Linear>,
+    /// For a read without an index: bounds on the elements that it touches.
+    pub lookup: Option<Lookup>,
     /// For a read by an operation with reduction loops: it is the start of a running result.
     pub accumulator: bool,
+}
+
+/// Reads whose positions are bounded but not linear, as in a resize or a reversal. Each touches the
+/// element `base + axes[0].stride * p0 + ...`, for positions `p` within the axes' bounds.
+#[derive(Clone, Debug)]
+pub struct Lookup {
+    /// The element where every position is zero.
+    pub base: i64,
+    /// The dimensions of the view that is read.
+    pub axes: Vec<LookupAxis>,
+}
+
+/// One dimension of a [`Lookup`].
+#[derive(Clone, Debug)]
+pub struct LookupAxis {
+    /// The elements between two neighbouring positions.
+    pub stride: i64,
+    /// The loop that the bounds depend on.
+    pub follows: Option<usize>,
+    /// The positions that each trip of that loop may read. Without a loop there is one entry.
+    pub bounds: Vec<RangeInclusive<i64>>,
+}
+
+impl Lookup {
+    /// Whether it has bounds for every trip of these loops, which keep it below `limit`.
+    fn stays_below(&self, limit: i64, loops: &[i64]) -> bool {
+        let greatest = self.axes.iter().try_fold(self.base, |sum, axis| {
+            let trips = axis.follows.map_or(Some(&1), |l| loops.get(l))?;
+            let sound = axis.stride >= 0
+                && axis.bounds.len() as i64 == *trips
+                && axis.bounds.iter().all(|bounds| *bounds.start() >= 0 && !bounds.is_empty());
+            let highest = axis.bounds.iter().map(|bounds| *bounds.end()).max().filter(|_| sound)?;
+            sum.checked_add(axis.stride.checked_mul(highest)?)
+        });
+        self.base >= 0 && greatest.is_some_and(|greatest| greatest < limit)
+    }
 }
 
 /// What an operation does at one point of its loops.
@@ -187,6 +225,12 @@ impl Block {
             Some(id) => self.buffers.get(id.index()).ok_or("a buffer does not exist")?.elements(),
             None => LIMIT,
         };
+        if let Some(lookup) = &access.lookup {
+            let is_written = op.writes.iter().any(|write| write.buffer == access.buffer);
+            if access.index.is_some() || is_written || !lookup.stays_below(elements, &op.loops) {
+                return Err("a lookup is no plain read within its buffer");
+            }
+        }
         let Some(index) = &access.index else { return Ok(()) };
         let within = index.stays_below(elements, &op.loops)
             && index.terms.iter().zip(&op.loops).all(|(&term, &trips)| trips > 1 || term == 0);

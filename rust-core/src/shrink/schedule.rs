@@ -172,11 +172,14 @@ pub struct Place {
 }
 
 /// The element `origin + strides[0] * i0 + ...`, where the counter of the loop that is cut starts
-/// from zero in each step.
+/// from zero in each step. For a lookup it is `origin - drift * step + strides[0] * p0 + ...`, with
+/// the positions that it reads.
 #[derive(Clone, Debug)]
 pub struct Address {
-    /// For each loop of the stage.
+    /// For each loop of the stage, or each axis of a lookup.
     pub strides: Vec<i64>,
+    /// How far a lookup's positions move on in each step.
+    pub drift: i64,
     /// For each step.
     pub origin: Origin,
 }

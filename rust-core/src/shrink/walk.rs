@@ -4,14 +4,11 @@
 //! NHWC map have one slab; rows of an NCHW map have one for each channel.
 
 use super::draft::Draft;
-use super::{Buffer, Cut, Linear, Source};
+use super::inline::Touch;
+use super::{Buffer, Cut, Linear, Lookup, LookupAxis};
 
-/// A step has at least this many elements of a row to work on, so that inner loops stay long.
-const LEAST_RUN: i64 = 16;
-/// A stage has at most this many steps. Shorter ones would save less than 1% of a buffer.
-const MOST_STEPS: i64 = 256;
-
-/// Step `j` touches, in each slab, elements from `first + j * advance` on, `span` of them.
+/// Step `j` touches, in each slab, at most the elements from `first + j * advance` on, `span` of
+/// them.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Walk {
     pub first: i64,
@@ -23,58 +20,144 @@ impl Walk {
     /// Every step may touch anything.
     pub const ANYWHERE: Self = Self { first: 0, advance: 0, span: i64::MAX / 4 };
 
-    /// `None` unless the cut moves `index` within its slabs.
-    pub fn new(index: &Linear, loops: &[i64], cut: Cut, slab: i64) -> Option<Self> {
-        let stride = index.term(cut.along);
-        let first = index.constant % slab;
-        let reach: i64 =
-            index.terms.iter().zip(loops).map(|(t, trips)| t % slab * (trips - 1)).sum();
-        let others = reach - stride * (loops[cut.along] - 1);
-        (0 < stride && stride < slab && first + reach < slab).then(|| Self {
-            first,
-            advance: stride * cut.chunk,
-            span: others + stride * (cut.chunk - 1) + 1,
-        })
-    }
-
     pub fn start(&self, step: i64) -> i64 {
         self.first + step * self.advance
     }
 }
 
-/// The shortest slab within which loop `along` moves `index`.
-pub fn shortest_slab(buffer: &Buffer, index: &Linear, loops: &[i64], along: usize) -> Option<i64> {
-    let dividing = index.terms.iter().copied().filter(|&t| t > 0 && buffer.elements() % t == 0);
-    let walks = |&slab: &i64| Walk::new(index, loops, Cut { along, chunk: 1 }, slab).is_some();
-    buffer.pitches().chain(dividing).filter(walks).min()
+#[derive(Clone, Copy)]
+enum Elements<'a> {
+    Linear(&'a Linear),
+    /// With the counters of its operation's loops.
+    Lookup(&'a Lookup, &'a [Linear]),
 }
 
-/// The ways to cut a stage, the outermost loop first.
-pub fn cuts(draft: &Draft, stage: usize) -> Vec<Cut> {
-    let (tree, root) = (&draft.stages[stage], draft.root(stage));
-    // Cutting a later reduction loop would change the order of a sum. Cutting the first one needs
-    // the running results in memory, and nothing else there.
-    let in_memory = root
-        .reads
-        .iter()
-        .zip(&tree.nodes[0].sources)
-        .all(|(read, source)| !read.accumulator || matches!(source, Source::Place(_)));
-    let reduction = root.first_reduction().filter(|_| in_memory);
-    let legal = (0..root.loops.len()).filter(|&l| !root.reduces[l] || Some(l) == reduction);
-    let cuts = legal.filter_map(|along| {
-        // A step takes whole rows of each buffer, even if the stage sees that one flattened.
-        let chunks = tree.touches.iter().filter_map(|touch| {
-            let (buffer, index) = (draft.buffer(draft.store(touch)), touch.index.as_ref()?);
-            let slab = shortest_slab(buffer, index, &tree.loops, along)?;
-            let row = buffer.pitches().filter(|&pitch| pitch < slab).max().unwrap_or(1);
-            let stride = index.term(along);
-            let whole_row = if row % stride == 0 { row / stride } else { 1 };
-            Some(if stride == 1 { whole_row.max(LEAST_RUN) } else { whole_row })
-        });
-        let trips = root.loops[along];
-        let unit = chunks.max()?;
-        let chunk = unit * ((trips - 1) / (unit * MOST_STEPS) + 1);
-        (chunk < trips).then_some(Cut { along, chunk })
-    });
-    cuts.collect()
+/// The elements that one touch reaches over the loops of its stage.
+#[derive(Clone, Copy)]
+pub struct Path<'a> {
+    elements: Elements<'a>,
+    loops: &'a [i64],
+    pub buffer: &'a Buffer,
+}
+
+impl<'a> Path<'a> {
+    /// `None` if the touch may reach any element.
+    pub fn new(draft: &'a Draft, stage: usize, touch: &'a Touch) -> Option<Self> {
+        let tree = &draft.stages[stage];
+        let elements = match touch.lookup {
+            Some((node, read)) => {
+                let node = &tree.nodes[node];
+                let lookup = draft.block.ops[node.op.index()].reads[read].lookup.as_ref()?;
+                Elements::Lookup(lookup, &node.at)
+            }
+            None => Elements::Linear(touch.index.as_ref()?),
+        };
+        Some(Self { elements, loops: &tree.loops, buffer: draft.buffer(draft.store(touch)) })
+    }
+
+    /// The element where all counters are zero and the stride of each, or the same for the
+    /// positions of a lookup.
+    pub fn layout(&self) -> (i64, Vec<i64>) {
+        match self.elements {
+            Elements::Linear(index) => (index.constant, index.terms.clone()),
+            Elements::Lookup(lookup, _) => {
+                (lookup.base, lookup.axes.iter().map(|axis| axis.stride).collect())
+            }
+        }
+    }
+
+    /// The distance between the rows that loop `along` goes through.
+    fn stride(&self, along: usize) -> i64 {
+        match self.elements {
+            Elements::Linear(index) => index.term(along),
+            Elements::Lookup(lookup, at) => {
+                let moves =
+                    |axis: &&LookupAxis| axis.follows.is_some_and(|l| at[l].term(along) > 0);
+                lookup.axes.iter().filter(moves).map(|axis| axis.stride).max().unwrap_or(0)
+            }
+        }
+    }
+
+    /// All that the stage touches, as one step. `None` if that runs from one slab into the next.
+    pub fn at_once(&self, slab: i64) -> Option<Walk> {
+        let (first, last) = match self.elements {
+            Elements::Linear(index) => {
+                let terms = index.terms.iter().zip(self.loops);
+                let reach: i64 = terms.map(|(term, trips)| term % slab * (trips - 1)).sum();
+                (index.constant % slab, index.constant % slab + reach)
+            }
+            Elements::Lookup(lookup, at) => {
+                lookup.axes.iter().fold((lookup.base % slab, lookup.base % slab), |sum, axis| {
+                    let counter = axis.follows.map(|l| &at[l]);
+                    let trips = counter.map_or((0, 0), |c| (c.constant, c.greatest(self.loops)));
+                    let (low, high) = extent(axis, trips, slab);
+                    (sum.0 + low, sum.1 + high)
+                })
+            }
+        };
+        (last < slab).then_some(Walk { first, advance: 0, span: last + 1 - first })
+    }
+
+    /// `None` unless the cut moves it forwards within its slabs.
+    pub fn walk(&self, cut: Cut, slab: i64) -> Option<Walk> {
+        let stride = self.stride(cut.along);
+        let all = (0 < stride && stride < slab).then(|| self.at_once(slab))??;
+        match self.elements {
+            Elements::Linear(_) => Some(Walk {
+                first: all.first,
+                advance: stride * cut.chunk,
+                span: all.span - stride * (self.loops[cut.along] - cut.chunk),
+            }),
+            Elements::Lookup(lookup, at) => envelope(&self.steps(lookup, at, cut, slab), stride),
+        }
+    }
+
+    /// The lowest and the highest element of a slab that each step of a lookup may read.
+    fn steps(&self, lookup: &Lookup, at: &[Linear], cut: Cut, slab: i64) -> Vec<(i64, i64)> {
+        let base = lookup.base % slab;
+        let mut steps = vec![(base, base); cut.steps(self.loops) as usize];
+        let still = Linear::default();
+        for axis in &lookup.axes {
+            let counter = axis.follows.map_or(&still, |l| &at[l]);
+            let (rate, end) = (counter.term(cut.along), counter.greatest(self.loops));
+            let first_end = end - rate * (self.loops[cut.along] - cut.chunk);
+            let mut own = (0, 0);
+            for (step, sum) in (0..).zip(&mut steps) {
+                if step == 0 || rate > 0 {
+                    let moved = rate * cut.chunk * step;
+                    own =
+                        extent(axis, (counter.constant + moved, end.min(first_end + moved)), slab);
+                }
+                *sum = (sum.0 + own.0, sum.1 + own.1);
+            }
+        }
+        steps
+    }
+
+    /// The shortest slab within which loop `along` moves it.
+    pub fn shortest_slab(&self, along: usize) -> Option<i64> {
+        let stride = self.stride(along);
+        let divides = |&stride: &i64| stride > 0 && self.buffer.elements() % stride == 0;
+        let slabs = self.buffer.pitches().chain(self.layout().1.into_iter().filter(divides));
+        slabs.filter(|&slab| 0 < stride && stride < slab && self.at_once(slab).is_some()).min()
+    }
+}
+
+/// The least and the most that an axis adds within a slab, from one trip of its loop to another.
+fn extent(axis: &LookupAxis, (from, to): (i64, i64), slab: i64) -> (i64, i64) {
+    let bounds = axis.bounds[from as usize..=to as usize].iter();
+    let (low, high) = bounds
+        .fold((i64::MAX, 0), |(low, high), own| (low.min(*own.start()), high.max(*own.end())));
+    (axis.stride % slab * low, axis.stride % slab * high)
+}
+
+/// The narrowest walk that covers `steps` at their mean speed, rounded to whole rows. It may begin
+/// before the slab and end after it, as where a resize clamps.
+fn envelope(steps: &[(i64, i64)], row: i64) -> Option<Walk> {
+    let [head, .., tail] = steps else { return None };
+    let (twice_moved, unit) = (tail.0 + tail.1 - head.0 - head.1, row * (steps.len() as i64 - 1));
+    let advance = (twice_moved + unit) / (2 * unit) * row;
+    let first = (0..).zip(steps).map(|(step, own)| own.0 - step * advance).min()?;
+    let last = (0..).zip(steps).map(|(step, own)| own.1 - step * advance).max()?;
+    (advance > 0).then_some(Walk { first, advance, span: last + 1 - first })
 }

@@ -1,6 +1,7 @@
 //! The part of a store that a cascade must hold at one time, and how to address it.
 
 use super::cascade::{Member, Visit};
+use super::walk::Walk;
 use super::{Origin, Slide, StoreId};
 
 /// How a window follows its buffer.
@@ -32,14 +33,16 @@ pub fn gcd(a: i64, b: i64) -> i64 {
 }
 
 impl Window {
-    /// `None` unless all `visits` go through the store at one speed.
+    /// `None` unless all `visits` go through the store at one speed, or touch a known part of it
+    /// in a single step.
     pub fn new(members: &[Member], visits: &[Visit]) -> Option<Self> {
-        let fastest = visits.iter().min_by_key(|visit| members[visit.member].period)?;
+        let moving = || visits.iter().filter(|visit| visit.walk.advance > 0);
+        let fastest = moving().min_by_key(|visit| members[visit.member].period)?;
         let Member { period, start: phase, .. } = members[fastest.member];
         let shift = fastest.walk.advance;
         let in_step =
             |visit: &Visit| visit.walk.advance * period == shift * members[visit.member].period;
-        if shift == 0 || !visits.iter().all(in_step) {
+        if visits.iter().any(|visit| visit.walk == Walk::ANYWHERE) || !moving().all(in_step) {
             return None;
         }
         let mut window = Self { length: 0, motion: Motion::Slide, shift, period, phase, lowest: 0 };
@@ -51,10 +54,8 @@ impl Window {
                 highest.max(origin.base + origin.scale * (origin.modulus - 1) + visit.walk.span);
         }
         (window.lowest, window.length) = (lowest, highest - lowest);
-        let together = visits
-            .iter()
-            .map(|visit| &members[visit.member])
-            .all(|member| member.period == period && (member.start - phase) % period == 0);
+        let together = moving().all(|visit| members[visit.member].period == period)
+            && visits.iter().all(|visit| (members[visit.member].start - phase) % period == 0);
         if together && window.length <= shift {
             window.motion = Motion::Scratch;
         }
@@ -100,6 +101,9 @@ impl Window {
         let (scale, phase) =
             (self.shift * unit / self.period, since.rem_euclid(self.period) / unit);
         let first = visit.walk.first - self.shift * since.div_euclid(self.period) - self.lowest;
+        if member.cut.is_none() {
+            return Origin { base: first, scale: 0, phase: 0, rate: 0, modulus: 1 };
+        }
         let (rate, modulus) = (member.period / unit, self.period / unit);
         Origin { base: first - scale * phase, scale, phase, rate, modulus }
     }

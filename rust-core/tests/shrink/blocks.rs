@@ -1,6 +1,8 @@
 //! Small blocks over maps of `ROWS` rows, each of `WIDTH` bytes.
 
-use cbm_core::shrink::{Access, Block, Buffer, BufferId, Linear, Op, Role, Work};
+use cbm_core::shrink::{
+    Access, Block, Buffer, BufferId, Linear, Lookup, LookupAxis, Op, Role, Work,
+};
 
 pub const ROWS: i64 = 40;
 pub const WIDTH: i64 = 32;
@@ -20,19 +22,19 @@ pub fn buffer(block: &mut Block, rows: i64, role: Role) -> BufferId {
 
 fn access(buffer: BufferId, terms: &[i64], accumulator: bool) -> Access {
     let index = Some(Linear { constant: 0, terms: terms.to_vec() });
-    Access { buffer: Some(buffer), index, accumulator }
+    Access { buffer: Some(buffer), index, lookup: None, accumulator }
 }
 
 fn add(block: &mut Block, loops: &[i64], reads: Vec<Access>, write: Access, work: Work) {
     let index = write.index.clone().unwrap_or_default();
-    let reduces = (0..loops.len()).map(|l| index.term(l) == 0).collect();
+    let reduces = (0..loops.len()).map(|l| loops[l] > 1 && index.term(l) == 0).collect();
     let loops = loops.to_vec();
     block.ops.push(Op { loops, reads, writes: vec![write], reduces, work, inner_bytes: 0 });
 }
 
 /// An operation that may read and write all of a buffer.
 pub fn opaque(block: &mut Block, buffer: BufferId) {
-    let whole = Access { buffer: Some(buffer), index: None, accumulator: false };
+    let whole = Access { buffer: Some(buffer), index: None, lookup: None, accumulator: false };
     add(block, &[], vec![whole.clone()], whole, Work::Opaque);
 }
 
@@ -85,6 +87,75 @@ pub fn residual() -> Block {
     let sum = buffer(&mut block, ROWS, Role::Returned);
     add(&mut block, &[ROWS, WIDTH], vec![whole(branch), whole(map)], whole(sum), Work::Cheap);
     opaque(&mut block, sum);
+    block
+}
+
+/// A map of `rows` rows, of which row `r` reads anywhere in row `from(r)` of a source.
+pub fn resize(rows: i64, from: impl Fn(i64) -> i64) -> Block {
+    let mut block = Block::default();
+    let map = source(&mut block, ROWS);
+    let bounds = (0..rows).map(|row| from(row)..=from(row)).collect();
+    let axes = vec![
+        LookupAxis { stride: WIDTH, follows: Some(0), bounds },
+        LookupAxis { stride: 1, follows: None, bounds: vec![0..=WIDTH - 1] },
+    ];
+    let read =
+        Access { index: None, lookup: Some(Lookup { base: 0, axes }), ..access(map, &[], false) };
+    let output = buffer(&mut block, rows, Role::Returned);
+    add(&mut block, &[rows, WIDTH], vec![read], access(output, &[WIDTH, 1], false), Work::Costly);
+    opaque(&mut block, output);
+    block
+}
+
+/// A source gets a reflected row above and below, and a stencil reads it.
+pub fn reflection() -> Block {
+    let mut block = Block::default();
+    let map = source(&mut block, ROWS);
+    let padded = buffer(&mut block, ROWS + 2, Role::Local);
+    for (from, to, rows) in [(1, 0, 1), (0, 1, ROWS), (ROWS - 2, ROWS + 1, 1)] {
+        let at = |buffer, row: i64| {
+            let terms = vec![if rows > 1 { WIDTH } else { 0 }, 1];
+            Access {
+                index: Some(Linear { constant: row * WIDTH, terms }),
+                ..access(buffer, &[], false)
+            }
+        };
+        add(&mut block, &[rows, WIDTH], vec![at(map, from)], at(padded, to), Work::Free);
+    }
+    let output = stencil(&mut block, padded, Role::Returned);
+    opaque(&mut block, output);
+    block
+}
+
+/// Each row of a source is combined with two numbers that come from its own sum.
+pub fn softmax() -> Block {
+    let mut block = Block::default();
+    let map = source(&mut block, ROWS);
+    let [sums, scales] = [(); 2].map(|()| {
+        let id = buffer(&mut block, ROWS, Role::Local);
+        block.buffers[id.index()] =
+            Buffer { shape: vec![ROWS], kind: 0, ..block.buffers[0].clone() };
+        id
+    });
+    let (whole, each) = (|id| access(id, &[WIDTH, 1], false), |id| access(id, &[1], false));
+    add(&mut block, &[ROWS], Vec::new(), each(sums), Work::Free);
+    add(
+        &mut block,
+        &[ROWS, WIDTH],
+        vec![whole(map), access(sums, &[1], true)],
+        each(sums),
+        Work::Cheap,
+    );
+    add(&mut block, &[ROWS], vec![each(sums)], each(scales), Work::Costly);
+    let output = buffer(&mut block, ROWS, Role::Returned);
+    add(
+        &mut block,
+        &[ROWS, WIDTH],
+        vec![whole(map), each(sums), each(scales)],
+        whole(output),
+        Work::Cheap,
+    );
+    opaque(&mut block, output);
     block
 }
 

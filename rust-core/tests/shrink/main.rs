@@ -37,6 +37,32 @@ fn a_skip_shares_the_window_of_the_padded_copy() {
 }
 
 #[test]
+fn a_softmax_keeps_one_row() {
+    assert_eq!(least(&blocks::softmax()).peak, WIDTH as u64 + 2);
+}
+
+#[test]
+fn a_resize_keeps_only_the_rows_that_a_step_reads() {
+    assert_eq!(least(&blocks::resize(2 * ROWS, |row| row / 2)).peak, WIDTH as u64);
+    assert_eq!(least(&blocks::resize(ROWS * 3 / 2, |row| row * 2 / 3)).peak, 2 * WIDTH as u64);
+}
+
+#[test]
+fn a_map_that_is_read_backwards_stays_whole() {
+    assert!(shrink(&blocks::resize(ROWS, |row| ROWS - 1 - row), 0).unwrap().is_none());
+}
+
+#[test]
+fn reflected_rows_go_through_the_windows() {
+    assert!(least(&blocks::reflection()).peak <= 8 * WIDTH as u64);
+}
+
+#[test]
+fn a_lookup_past_its_buffer_is_malformed() {
+    assert!(matches!(shrink(&blocks::resize(ROWS, |row| row + 1), 0), Err(Error::Malformed(_))));
+}
+
+#[test]
 fn a_block_that_fits_is_left_alone() {
     let block = chain(ROWS, 3);
     assert!(shrink(&block, block.peak()).unwrap().is_none());

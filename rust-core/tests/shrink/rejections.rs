@@ -50,6 +50,38 @@ fn a_step_run_too_early() {
 }
 
 #[test]
+fn a_lookup_that_reads_a_row_too_far_back() {
+    let schedule = least(&blocks::resize(2 * ROWS, |row| row / 2));
+    let other = blocks::resize(2 * ROWS, |row| row / 2 - i64::from(row == ROWS));
+    assert!(matches!(check(&other, &schedule), Err(Rejection::OutOfBounds(_))));
+}
+
+#[test]
+fn a_lookup_before_its_row_is_made() {
+    let rejection = rejection(&blocks::resize(2 * ROWS, |row| row / 2), |schedule| {
+        schedule.parts[0].stages.swap(0, 1);
+    });
+    assert!(matches!(rejection, Rejection::WrongContents { step: 0, .. }), "{rejection}");
+}
+
+#[test]
+fn a_lookup_that_does_not_follow_its_window() {
+    let rejection = rejection(&blocks::resize(2 * ROWS, |row| row / 2), |schedule| {
+        schedule.parts[0].stages[1].places[0].address.as_mut().unwrap().drift = 0;
+    });
+    assert!(matches!(rejection, Rejection::OutOfBounds(_)), "{rejection}");
+}
+
+#[test]
+fn a_border_copied_a_tick_early() {
+    let rejection = rejection(&blocks::reflection(), |schedule| {
+        let mut stages = schedule.parts[0].stages.iter_mut();
+        stages.rfind(|stage| stage.cut.is_none()).unwrap().start -= 1;
+    });
+    assert!(matches!(rejection, Rejection::WrongContents { .. }), "{rejection}");
+}
+
+#[test]
 fn a_loop_that_ends_too_soon() {
     let rejection = rejection(&chain(ROWS, 2), |schedule| schedule.parts[0].ticks -= 1);
     assert!(rejection.to_string().contains("steps outside its loop"), "{rejection}");

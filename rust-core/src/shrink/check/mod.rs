@@ -11,10 +11,12 @@
 //! - `structure`: a node computes exactly the element that its parent reads, is the operation that
 //!   last wrote it, and runs its reduction loops whole and in order. A cut keeps each reduction's
 //!   order. Opaque operations all run, in order, and no stage runs before one that preceded it.
+//! - `lookups`: a read whose positions are only bounded counts as a read of all within the bounds.
 //! - `replay`: each read finds the finished element that `history` says; nothing leaves its store;
 //!   a step writes over its own input only element by element; outside memory ends as it did.
 
 mod history;
+mod lookups;
 mod redirects;
 mod replay;
 mod runs;

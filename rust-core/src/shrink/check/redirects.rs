@@ -32,7 +32,11 @@ fn copied(block: &Block, redirect: &Redirect) -> Option<Access> {
     let mut written = between.iter().flat_map(|op| &op.writes).map(|write| write.buffer);
     let intact = !written.any(|buffer| buffer == from.buffer || buffer == to.buffer)
         && reader.writes.iter().all(|write| write.buffer != to.buffer);
-    let access =
-        Access { buffer: to.buffer, index: Some(to.index.as_ref()?.at(at)), accumulator: false };
+    let access = Access {
+        buffer: to.buffer,
+        index: Some(to.index.as_ref()?.at(at)),
+        lookup: None,
+        accumulator: false,
+    };
     (is_copy && within && same && intact && !read.accumulator).then_some(access)
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Rejection;
 use super::history::History;
+use super::lookups;
 use super::runs::{Axis, Fuel, Run, runs};
 use super::spans::Spans;
 use super::structure::{size, stores_once};
@@ -254,7 +255,7 @@ impl Machine<'_> {
         let suits = match store.shape {
             Shape::Whole => place.address.is_none(),
             Shape::Window(_) | Shape::Scratch(_) => {
-                place.address.is_some() && access.index.is_some()
+                place.address.is_some() && (access.index.is_some() || access.lookup.is_some())
             }
             Shape::Pool(_) => false,
         };
@@ -262,21 +263,36 @@ impl Machine<'_> {
             return Err(Rejection::Altered(node.op, "is given a store of another kind"));
         }
 
-        let mut trips = stage.loops.clone();
-        let mut element = access.index.as_ref().map(|index| index.at(&node.at)).unwrap_or_default();
+        let (mut trips, mut counters) = (stage.loops.clone(), node.at.clone());
         if let Some(cut) = stage.cut {
             trips[cut.along] = cut.chunk.min(trips[cut.along] - step * cut.chunk);
-            element.constant += element.term(cut.along) * step * cut.chunk;
+            for counter in &mut counters {
+                counter.constant += counter.term(cut.along) * step * cut.chunk;
+            }
         }
+        // In terms of the step's loops, or of a lookup's positions.
+        let element = match &access.lookup {
+            Some(lookup) => Linear {
+                constant: lookup.base,
+                terms: lookup.axes.iter().map(|axis| axis.stride).collect(),
+            },
+            None => access.index.as_ref().map(|index| index.at(&counters)).unwrap_or_default(),
+        };
         let cell = place.address.as_ref().map_or(element.clone(), |address| {
             let origin = address.origin;
             let turn = (origin.phase + origin.rate * step).rem_euclid(origin.modulus);
-            Linear { constant: origin.base + origin.scale * turn, terms: address.strides.clone() }
+            let constant = origin.base + origin.scale * turn - address.drift * step;
+            Linear { constant, terms: address.strides.clone() }
         });
-        let axis = |(l, &trips)| Axis { trips, element: element.term(l), cell: cell.term(l) };
-        let length = if access.index.is_some() { 1 } else { buffer.elements() };
-        let first = Run { element: element.constant, cell: cell.constant, length };
-        let runs = runs(first, trips.iter().enumerate().map(axis).collect(), &mut self.fuel)?;
+        let (first, axes) = if let Some(lookup) = &access.lookup {
+            lookups::reach(lookup, &counters, &trips, &cell)
+        } else {
+            let axis = |(l, &trips)| Axis { trips, element: element.term(l), cell: cell.term(l) };
+            let length = if access.index.is_some() { 1 } else { buffer.elements() };
+            let first = Run { element: element.constant, cell: cell.constant, length };
+            (first, trips.iter().enumerate().map(axis).collect())
+        };
+        let runs = runs(first, axes, &mut self.fuel)?;
 
         let element_bytes = buffer.element_bytes;
         let cells = size(self.block, self.schedule, place.store.index()) / element_bytes;
