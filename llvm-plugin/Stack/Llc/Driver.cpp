@@ -5,6 +5,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "OldCompiler.h"
 #include "OldText.h"
 
 #include "Explain.h"
@@ -14,7 +15,7 @@
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Bitcode/BitcodeReader.h"
 #include "llvm/CodeGen/CommandFlags.h"
-#include "llvm/IR/DebugInfoMetadata.h"
+#include "llvm/Config/llvm-config.h"
 #include "llvm/IR/DiagnosticInfo.h"
 #include "llvm/IR/DiagnosticPrinter.h"
 #include "llvm/IR/InstIterator.h"
@@ -89,25 +90,6 @@ struct Printer : DiagnosticHandler {
   }
 };
 
-/// The major version of the LLVM that made a module, or 0 if it does not say.
-unsigned producerOf(const Module &module, MemoryBufferRef input) {
-
-  std::string text =
-      expectedToOptional(getBitcodeProducerString(input)).value_or("");
-  if (const NamedMDNode *names = module.getNamedMetadata("llvm.ident"))
-    for (const MDNode *name : names->operands())
-      for (const Metadata *operand : name->operands())
-        if (const auto *string = dyn_cast_or_null<MDString>(operand))
-          text += " " + string->getString().str();
-  for (const DICompileUnit *unit : module.debug_compile_units())
-    text += " " + unit->getProducer().str();
-  unsigned major = 0;
-  StringRef version = StringRef(text).split("clang version ").second;
-  if (version.empty())
-    version = StringRef(text).split("LLVM").second;
-  return version.consumeInteger(10, major) ? 0 : major;
-}
-
 /// `-march` and `-mtriple` override what the module says.
 Expected<std::unique_ptr<TargetMachine>>
 machineFor(StringRef stated, const Flags &flags, StringRef cpu = "") {
@@ -169,24 +151,28 @@ readInput(const Flags &flags, LLVMContext &context,
     return createStringError(refusal);
   std::string text;
   raw_string_ostream stream(text);
-  if (!module) {
+  if (!module)
     fault.print(nullptr, stream, /*ShowColors=*/false, /*ShowKindLabel=*/false);
-    if (fault.getMessage().contains("no longer supported"))
+  else if (!flags.disableVerify && verifyModule(*module, &stream))
+    text.insert(0, flags.input + " is not valid IR: ");
+  else
+    text.clear();
+  if (!text.empty()) {
+    // LLVM keeps only bitcode readable from one version to the next.
+    if (versionIn(upgraded).value_or(LLVM_VERSION_MAJOR) < LLVM_VERSION_MAJOR ||
+        fault.getMessage().contains("no longer supported"))
       stream << "give the bitcode instead: use clang's -c in place of -S";
     return createStringError(StringRef(text).rtrim());
   }
-  if (!flags.disableVerify && verifyModule(*module, &stream))
-    return createStringError(flags.input +
-                             " is not valid IR: " + StringRef(text).rtrim());
   module->setTargetTriple(machine->getTargetTriple());
-  // The llc that we stand in for is as old as the clang before it, and until
-  // LLVM 20 its default was v1. Code that was tuned for v1 may not load as v3.
-  unsigned producer = producerOf(*module, **file);
-  if (machine->getTargetTriple().isBPF() && codegen::getCPUStr().empty() &&
-      producer && producer < 20)
-    if (Error error = machineFor(module->getTargetTriple().str(), flags, "v1")
+  if (std::optional<unsigned> producer = producerOf(*module, **file);
+      producer && machine->getTargetTriple().isBPF()) {
+    std::string cpu = imitate(*producer, *module, codegen::getCPUStr(),
+                              codegen::getFeaturesStr());
+    if (Error error = machineFor(module->getTargetTriple().str(), flags, cpu)
                           .moveInto(machine))
       return error;
+  }
   codegen::setFunctionAttributes(codegen::getCPUStr(),
                                  codegen::getFeaturesStr(), *module);
   return module;

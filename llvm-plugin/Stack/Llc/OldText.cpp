@@ -59,6 +59,39 @@ std::string instructionFor(StringRef opcode, StringRef head,
   return (head + operands).str();
 }
 
+/// Until LLVM 15, the labels of an `asm goto` were also its last arguments. Now
+/// they are only constraints, marked with `!`. The line `next` lists them.
+std::string upgradeGoto(StringRef line, StringRef next) {
+  constexpr StringRef address = " blockaddress(";
+  // Neither the assembly nor the constraints have a bare quote in them.
+  size_t start = line.find("\", \"", line.find(" asm "));
+  size_t end = line.find("\"(", start + 4);
+  size_t labels = next.count("label ") - 1;
+  if (!line.contains(" callbr ") || start == StringRef::npos ||
+      end == StringRef::npos || !labels || line.count(address) < labels ||
+      line.slice(start, end).contains('!'))
+    return line.str();
+
+  SmallVector<StringRef> constraints;
+  line.slice(start + 4, end).split(constraints, ',');
+  StringRef arguments = line.substr(end + 2);
+  StringRef after = arguments.rsplit(address).second.split(')').second;
+  std::string marked;
+  for (StringRef constraint : reverse(constraints)) {
+    bool label = labels && !constraint.starts_with("~");
+    marked.insert(0, ((label ? ",!" : ",") + constraint).str());
+    if (label) {
+      --labels;
+      arguments = arguments.rsplit(address).first;
+    }
+  }
+  // The first label's type is still there.
+  arguments = arguments.contains(", ") ? arguments.rsplit(", ").first : "";
+  return (line.take_front(start + 4) + marked.substr(1) + "\"(" + arguments +
+          after)
+      .str();
+}
+
 class Upgrader {
 public:
   /// Appends to `instructions` what the line that it gives needs before it.
@@ -129,6 +162,8 @@ std::string upgradeText(StringRef text) {
             ? upgrader.upgrade(
                   line, before[line.contains("= phi ") ? *entry : number])
             : line.str();
+    if (instruction && number + 1 < lines.size())
+      upgraded[number] = upgradeGoto(upgraded[number], lines[number + 1]);
   }
   std::string result;
   for (auto [instructions, line] : zip(before, upgraded))
