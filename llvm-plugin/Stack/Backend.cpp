@@ -86,7 +86,7 @@ void trySharing(MachineFunction &function, const Hints &hints,
       expectedToOptional(readFrame(function, hints, parameters));
   if (!use)
     return;
-  for (Sharing sharing : {Sharing::Careful, Sharing::Bold})
+  for (Sharing sharing : {Sharing::Careful, Sharing::Trusting, Sharing::Bold})
     if (std::optional<SlotPlan> plan =
             expectedToOptional(planSlots(*use, sharing)))
       if (plan->bytes < use->bytes)
@@ -179,7 +179,7 @@ Expected<std::map<size_t, Frame>> Backend::measure(Edit edit) {
     bitcode = bitcodeOf(*copy);
 
   // No body goes until all are seen, as an edit may depend on a callee's.
-  Parameters parameters(*copy);
+  Parameters parameters(*copy, module);
   auto looping = functionsInOpenLoops(*copy);
   std::map<size_t, Function *> wanted;
   std::map<const Function *, Hints> hints;
@@ -188,8 +188,7 @@ Expected<std::map<size_t, Frame>> Backend::measure(Edit edit) {
         edit(index, function, parameters)) {
       wanted[index] = &function;
       if (generator.sharesSlots())
-        hints.try_emplace(&function, function, parameters,
-                          looping.contains(&function));
+        hints.try_emplace(&function, function, parameters, looping);
     }
   std::map<size_t, Frame> measured;
   if (wanted.empty())

@@ -3,7 +3,7 @@
 #ifndef CBM_STACK_BOUNDS_H
 #define CBM_STACK_BOUNDS_H
 
-#include "Operands.h"
+#include "Variables.h"
 
 namespace cbm::stack {
 
@@ -13,14 +13,9 @@ public:
   explicit Bounds(llvm::Function &function);
   ~Bounds();
 
-  /// The offsets within the variable that a derived pointer may have.
+  /// The offsets within the variable that a derived pointer may have when the
+  /// program runs. The verifier may allow for more.
   Range offsetsOf(llvm::Value *pointer, const Variable &variable);
-
-  /// Whether masks, comparisons and loop counts show that an access through
-  /// `root`, or a pointer derived from it, stays inside the variable. The
-  /// verifier goes by the same signs, and not by what the program means.
-  bool staysInside(const llvm::Use &pointer, const Touch &touch,
-                   const Root &root, const Variable &variable);
 
 private:
   struct Analyses;

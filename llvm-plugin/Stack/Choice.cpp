@@ -4,6 +4,7 @@
 
 #include "Estimate.h"
 
+#include "llvm/ADT/Sequence.h"
 #include "llvm/Analysis/ValueTracking.h"
 
 using namespace llvm;
@@ -23,7 +24,20 @@ constexpr Recipe recipes[] = {
 constexpr StringLiteral skipMark = "cbm-skip";
 
 /// What a way to pack may change for the verifier, the least first.
-enum class Risk { Nothing, Offsets, Leftovers, Instructions, Branches };
+enum class Risk {
+  Nothing,
+  Offsets,
+  Neighbours,
+  Leftovers,
+  Instructions,
+  Branches
+};
+
+Risk riskOf(Sharing sharing) {
+  if (sharing == Sharing::Careful)
+    return Risk::Offsets;
+  return sharing == Sharing::Trusting ? Risk::Neighbours : Risk::Leftovers;
+}
 
 struct Candidate {
   std::optional<Recipe> recipe;
@@ -183,11 +197,9 @@ private:
     if (!subject.exemption.empty())
       return;
     for (auto [sharing, bytes] : frame.shared)
-      subject.candidates.push_back(
-          {recipe, sharing,
-           std::max(risk, sharing == Sharing::Careful ? Risk::Offsets
-                                                      : Risk::Leftovers),
-           bytes, frame.instructions, bytes > options.limit});
+      subject.candidates.push_back({recipe, sharing,
+                                    std::max(risk, riskOf(sharing)), bytes,
+                                    frame.instructions, bytes > options.limit});
   }
 
   /// Measures a recipe in the functions where it might beat the best so far.
@@ -222,15 +234,44 @@ private:
     return Error::success();
   }
 
+  /// The smallest candidate that each function may get at no more than this
+  /// risk. A chain that nothing makes fit may load all the same, as the kernel
+  /// counts only what can run. So its functions take no risk, not even for the
+  /// sake of another chain, unless the back end would refuse them.
+  std::vector<size_t> allowed(Risk risk = Risk::Branches) const {
+    BitVector delicate(subjects.size());
+    auto best = [&](size_t index, Risk most) {
+      const Subject &subject = subjects[index];
+      const Candidate &modest = subject.candidates[subject.modest];
+      if (delicate[index] && !modest.overflows)
+        most = std::min(most, std::max(modest.risk, Risk::Offsets));
+      return subject.best(most);
+    };
+    for (size_t count = SIZE_MAX;
+         std::exchange(count, delicate.count()) != delicate.count();) {
+      std::vector<uint64_t> smallest;
+      for (auto [index, subject] : enumerate(subjects))
+        smallest.push_back(
+            subject.candidates[best(index, Risk::Branches)].bytes);
+      for (size_t start : chains.starts())
+        delicate |= chains.strained(start, smallest);
+    }
+    std::vector<size_t> result;
+    for (size_t index : seq(subjects.size()))
+      result.push_back(best(index, risk));
+    return result;
+  }
+
   /// The functions that the back end refuses, or whose frames count towards an
   /// overflow. With `curable`, a program that no choice lets fit is left out.
   BitVector strained(bool curable) const {
     BitVector result(subjects.size());
     std::vector<uint64_t> frames, smallest;
+    std::vector<size_t> best = allowed();
     for (auto [index, subject] : enumerate(subjects)) {
       const Candidate &chosen = subject.candidates[subject.chosen];
       frames.push_back(chosen.bytes);
-      smallest.push_back(subject.candidates[subject.best()].bytes);
+      smallest.push_back(subject.candidates[best[index]].bytes);
       result[index] =
           subject.usual ? chosen.overflows : chosen.bytes >= options.limit;
     }
@@ -244,6 +285,7 @@ private:
   Error rescue() {
     // A rewrite is not even tried where sharing slots is enough.
     relieve(Risk::Offsets);
+    relieve(Risk::Neighbours);
     BitVector needy = strained(/*curable=*/false);
     for (size_t index : needy.set_bits())
       needy[index] =
@@ -252,8 +294,8 @@ private:
     for (Recipe recipe : recipes)
       if (Error error = tryRecipe(recipe, needy, /*forced=*/false))
         return error;
-    for (Risk risk :
-         {Risk::Offsets, Risk::Leftovers, Risk::Instructions, Risk::Branches})
+    for (Risk risk : {Risk::Offsets, Risk::Neighbours, Risk::Leftovers,
+                      Risk::Instructions, Risk::Branches})
       relieve(risk);
     retreat();
     return Error::success();
@@ -263,22 +305,23 @@ private:
   void relieve(Risk risk) {
     if (options.force >= Force::Variables)
       return;
+    std::vector<size_t> best = allowed(risk);
     while (true) {
-      Subject *next = nullptr;
+      std::optional<size_t> next;
       uint64_t most = 0;
       BitVector needy = strained(/*curable=*/true);
       for (size_t index : needy.set_bits()) {
         Subject &subject = subjects[index];
         uint64_t now = subject.candidates[subject.chosen].bytes;
-        uint64_t then = subject.candidates[subject.best(risk)].bytes;
+        uint64_t then = subject.candidates[best[index]].bytes;
         if (then + most < now) {
-          next = &subject;
+          next = index;
           most = now - then;
         }
       }
       if (!next)
         return;
-      next->chosen = next->best(risk);
+      subjects[*next].chosen = best[*next];
     }
   }
 

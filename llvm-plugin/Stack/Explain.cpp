@@ -136,8 +136,8 @@ void Explanation::shared(const MachineFunction &function, const FrameUse &use,
                          const SlotPlan &plan) {
   if (reportPath.empty())
     return;
-  for (auto [bytes, shift] : plan.apart) {
-    Label label = labelOf(bytes, function, use);
+  if (plan.fixed.size()) {
+    Label label = labelOf(plan.fixed, function, use);
     labels.skippedLocations.push_back(label.location);
     labels.skippedReasons.push_back(formatv(
         "in the frame of '{0}', {1} must keep its place for the verifier",

@@ -9,19 +9,31 @@
 #ifndef CBM_STACK_HELPERS_H
 #define CBM_STACK_HELPERS_H
 
+#include "Reach.h"
+
 #include "llvm/ADT/StringRef.h"
 
 #include <cstdint>
 
 namespace cbm::stack {
 
+constexpr unsigned helperArguments = 5;
+constexpr int64_t mapLookupHelper = 1;
+
 /// What a helper does with one argument. None but `Unknown` and `Dynptr` uses
 /// the pointer after it has returned.
 enum class Role : char {
   /// Not meant for a stack pointer, or not known.
   Unknown = '-',
-  /// May read or write from there to the end of the variable.
-  Rest = 'r',
+  /// May read from there to the end of the variable. The verifier takes it for
+  /// any number.
+  Unchecked = 'r',
+  /// May read or write a number or a header, of a size that `reachOf` knows.
+  Fixed = 'f',
+  /// A key of the map in the argument before.
+  Key = 'k',
+  /// A value of the map in the first argument.
+  Value = 'v',
   /// May read or write as many bytes as the next argument says.
   Sized = 's',
   /// Writes as many bytes as the next argument says, zeros if it fails.
@@ -41,26 +53,30 @@ inline llvm::StringRef rolesOf(uint64_t helper) {
   switch (helper) {
   case 1:   // map_lookup_elem
   case 3:   // map_delete_elem
-  case 87:  // map_push_elem
-  case 88:  // map_pop_elem
-  case 89:  // map_peek_elem
-  case 184: // get_func_ret
   case 195: // map_lookup_percpu_elem
-    return "-r";
+    return "-k";
+  case 87: // map_push_elem
+  case 88: // map_pop_elem
+  case 89: // map_peek_elem
+    return "-v";
   case 2: // map_update_elem
-    return "-rr";
-  case 53:  // sock_map_update
-  case 70:  // sock_hash_update
-  case 71:  // msg_redirect_hash
-  case 72:  // sk_redirect_hash
-  case 82:  // sk_select_reuseport
+    return "-kv";
+  case 53: // sock_map_update
+  case 70: // sock_hash_update
+  case 71: // msg_redirect_hash
+  case 72: // sk_redirect_hash
+  case 82: // sk_select_reuseport
+    return "--k";
   case 107: // sk_storage_get
   case 145: // inode_storage_get
   case 156: // task_storage_get
+  case 210: // cgrp_storage_get
+    return "--v";
+  case 184: // get_func_ret
+    return "-f";
   case 163: // check_mtu
   case 183: // get_func_arg
-  case 210: // cgrp_storage_get
-    return "--r";
+    return "--f";
   case 4:   // probe_read
   case 112: // probe_read_user
   case 113: // probe_read_kernel
@@ -91,7 +107,7 @@ inline llvm::StringRef rolesOf(uint64_t helper) {
   case 105: // strtol
   case 106: // strtoul
   case 179: // kallsyms_lookup_name
-    return "s--r";
+    return "s--f";
   case 165: // snprintf
     return "s--s";
   case 20:  // skb_get_tunnel_key
@@ -144,10 +160,10 @@ inline llvm::StringRef rolesOf(uint64_t helper) {
     return "---s";
   case 204: // tcp_raw_gen_syncookie_ipv4
   case 205: // tcp_raw_gen_syncookie_ipv6
-    return "rs";
+    return "fs";
   case 206: // tcp_raw_check_syncookie_ipv4
   case 207: // tcp_raw_check_syncookie_ipv6
-    return "rr";
+    return "ff";
   case 197: // dynptr_from_mem
   case 198: // ringbuf_reserve_dynptr
     return "---d";
@@ -174,6 +190,33 @@ inline llvm::StringRef rolesOf(uint64_t helper) {
 inline Role roleOf(uint64_t helper, unsigned argument) {
   llvm::StringRef roles = rolesOf(helper);
   return argument < roles.size() ? Role(roles[argument]) : Role::Unknown;
+}
+
+inline bool callsBack(uint64_t helper) {
+  return rolesOf(helper).find_first_of("123") != llvm::StringRef::npos;
+}
+
+/// What the verifier checks of an argument whose size no other one gives. The
+/// sizes are those of any maps in the argument before and in the first.
+inline Reach reachOf(uint64_t helper, unsigned argument, MapSizes previous,
+                     MapSizes first) {
+  Role role = roleOf(helper, argument);
+  if (role == Role::Key || role == Role::Value)
+    return Reach::first(role == Role::Key ? previous.key : first.value);
+  if (role != Role::Fixed)
+    return {};
+  switch (helper) {
+  case 163: // check_mtu
+    return Reach::first(4);
+  case 204: // The headers of IPv4 and of TCP.
+  case 206:
+    return Reach::first(20);
+  case 205: // Those of IPv6 and of TCP.
+  case 207:
+    return Reach::first(argument ? 20 : 40);
+  default:
+    return Reach::first(8);
+  }
 }
 
 } // namespace cbm::stack

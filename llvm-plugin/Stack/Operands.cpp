@@ -28,19 +28,25 @@ Touch derivation(Extent extent = Extent::Nothing) {
   return result;
 }
 
-Touch dynptr() { return touch(Extent::Whole, {Hold::Function, true, true}); }
+Touch dynptr() {
+  Touch result = touch(Extent::Whole, dynptrUse);
+  result.traits.spills = false;
+  return result;
+}
+
+Touch rest(Traits traits = {}) {
+  traits.reach = Reach::upwards();
+  return touch(Extent::Rest, traits);
+}
 
 /// Touches `size` bytes, if that is a constant.
 Touch sized(Value *size, bool overwrites) {
   const auto *constant = dyn_cast_or_null<ConstantInt>(size);
-  if (!constant || constant->isZero()) {
-    Touch result = touch(Extent::Rest);
-    if (size && !constant && size->getType()->isIntegerTy())
-      result.length = size;
-    return result;
-  }
+  if (!constant || constant->isZero())
+    return rest();
   Touch result = touch(Extent::Sized);
   result.size = constant->getLimitedValue();
+  result.traits.reach = Reach::first(result.size);
   result.overwrites = overwrites;
   return result;
 }
@@ -100,8 +106,7 @@ BasicBlock *failureOf(const CallBase &call) {
 
 /// A lookup in an array needs no test for null if the verifier knows the key.
 bool reliesOnKnownKey(const CallBase &call, uint64_t helper) {
-  constexpr uint64_t mapLookupElem = 1;
-  return helper == mapLookupElem && none_of(call.users(), IsaPred<ICmpInst>);
+  return helper == mapLookupHelper && none_of(call.users(), IsaPred<ICmpInst>);
 }
 
 Touch helperArgument(const CallBase &call, uint64_t helper, unsigned index,
@@ -111,8 +116,20 @@ Touch helperArgument(const CallBase &call, uint64_t helper, unsigned index,
   switch (Role role = roleOf(helper, index)) {
   case Role::Unknown:
     break;
-  case Role::Rest:
-    return touch(Extent::Rest, {Hold::None, reliesOnKnownKey(call, helper)});
+  case Role::Unchecked:
+  case Role::Fixed:
+  case Role::Key:
+  case Role::Value: {
+    Touch result =
+        touch(Extent::Rest, {Hold::None, reliesOnKnownKey(call, helper)});
+    result.traits.reach =
+        reachOf(helper, index,
+                parameters.ofMap(call.getArgOperand(index ? index - 1 : 0)),
+                parameters.ofMap(call.getArgOperand(0)));
+    if (result.traits.reach.end < unbounded)
+      result.size = result.traits.reach.end;
+    return result;
+  }
   case Role::Sized:
     return sized(next, false);
   case Role::Overwritten:
@@ -159,8 +176,12 @@ Touch argument(const CallBase &call, unsigned index,
   const Function *callee = call.getCalledFunction();
   Traits traits = parameters.of(callee, index);
   if (callee && callee->isDeclaration()) {
-    if (callee->getName().contains("dynptr"))
-      return dynptr();
+    if (callee->getName().contains("dynptr")) {
+      // Its other arguments may be buffers.
+      Touch result = dynptr();
+      result.traits.reach = traits.reach;
+      return result;
+    }
     // The verifier sees to it that each path ends an iterator's life with a
     // call, which clears its bytes. `next` may return a pointer into them.
     if (index == 0 && isIteratorFunction(*callee)) {
@@ -182,6 +203,7 @@ Touch loadOrStore(const Instruction &inst) {
   Touch result =
       touch(size.isZero() || size.isScalable() ? Extent::Rest : Extent::Sized);
   result.size = size.getKnownMinValue();
+  result.traits.reach = Reach::first(result.size);
   result.align = getLoadStoreAlignment(&inst);
   result.overwrites = store && result.extent == Extent::Sized;
   result.traits.loads = !store;
@@ -214,7 +236,7 @@ Touch classify(const Use &pointer, const Parameters &parameters) {
   if (isa<LoadInst>(inst) || (isa<StoreInst>(inst) && index == 1))
     return loadOrStore(inst);
   if (isa<AtomicRMWInst, AtomicCmpXchgInst>(inst) && index == 0)
-    return touch(Extent::Rest, {Hold::None, true, true});
+    return rest({Hold::None, true, true});
   if (isa<GetElementPtrInst, BitCastInst, PHINode, SelectInst, FreezeInst>(
           inst) &&
       inst.getType()->isPointerTy())

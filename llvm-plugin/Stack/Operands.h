@@ -21,9 +21,8 @@ struct Touch {
   };
 
   Extent extent = Extent::Whole;
+  /// With `Rest`, the least that is touched.
   uint64_t size = 0;
-  /// With `Rest`, the number of bytes, if an operand gives it at run time.
-  llvm::Value *length = nullptr;
   /// The alignment that the instruction claims, if it claims one.
   llvm::MaybeAlign align;
   Traits traits;
@@ -35,7 +34,10 @@ struct Touch {
 };
 
 /// What code that is out of sight may do.
-constexpr Traits unseen = {Hold::Scope, true, true, true};
+constexpr Traits unseen = {Hold::Scope, true, true, true, Reach::anywhere()};
+
+/// What a helper does with a dynptr.
+constexpr Traits dynptrUse = {Hold::Function, true, true, true, {0, 16}};
 
 /// C calls a helper through a pointer whose value is the helper's number.
 std::optional<uint64_t> helperOf(const llvm::CallBase &call);

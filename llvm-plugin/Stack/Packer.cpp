@@ -15,7 +15,7 @@ Error Packer::rewrite(Module &module) {
       choose(module, chains, generator, options);
   if (!choices)
     return choices.takeError();
-  parameters.emplace(module);
+  parameters.emplace(module, module);
   SmallVector<Function *> functions(make_pointer_range(module));
 
   std::map<size_t, Layout> layouts;
@@ -40,10 +40,9 @@ Error Packer::rewrite(Module &module) {
       applyLayout(*function, layout, choice.recipe->addresses, options.poison);
     }
     if (generator.sharesSlots())
-      pending.try_emplace(function, Pending{choice,
-                                            Hints(*function, *parameters,
-                                                  looping.contains(function)),
-                                            saving});
+      pending.try_emplace(
+          function,
+          Pending{choice, Hints(*function, *parameters, looping), saving});
     else if (saving)
       remarkOn(*function, *saving);
     else if (explanation.wantsReasons(module.getContext()) &&
@@ -155,8 +154,9 @@ Expected<SlotPlan> Packer::share(MachineFunction &function,
   if (!use)
     return use.takeError();
   Expected<SlotPlan> plan = planSlots(*use, sharing, explanation.nextSpace());
-  if (plan && plan->bytes > options.limit)
-    plan = planSlots(*use, Sharing::Bold, explanation.nextSpace());
+  for (Sharing riskier : {Sharing::Trusting, Sharing::Bold})
+    if (plan && plan->bytes > options.limit && sharing < riskier)
+      plan = planSlots(*use, riskier, explanation.nextSpace());
   if (!plan)
     return plan;
   if (plan->bytes > options.limit)
@@ -166,10 +166,10 @@ Expected<SlotPlan> Packer::share(MachineFunction &function,
         formatv("no layout takes less than its {0} bytes", bytes);
     if (options.scope != Scope::All)
       reason += " at no cost to the verifier";
-    if (use->fixedFrom < use->top)
-      reason +=
-          formatv("; {0} of them stay, as an index or a length may reach them",
-                  use->top - use->fixedFrom);
+    if (uint64_t fixed = use->top - plan->arenaTop)
+      reason += formatv("; {0} of them stay, as an index, a length or a stored "
+                        "address may reach them",
+                        fixed);
     return createStringError(reason);
   }
   if (Error error = standIns.insert(function, *use, *plan))

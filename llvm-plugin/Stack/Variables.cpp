@@ -3,8 +3,12 @@
 #include "Variables.h"
 
 #include "Bounds.h"
+#include "Helpers.h"
+#include "Operands.h"
+#include "Types.h"
 
 #include "llvm/ADT/SetVector.h"
+#include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/InlineAsm.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
@@ -27,6 +31,18 @@ void follow(Use &start, const Parameters &parameters,
       for (Use &further : use.getUser()->uses())
         uses.insert(&further);
   }
+}
+
+/// An access's reach from a parameter, of which `pointer` is derived. The
+/// bounds of an index there depend on the caller, and on machine code yet to be
+/// made.
+Reach reachFrom(const Argument &parameter, const Value &pointer, Reach reach) {
+  if (reach.empty())
+    return reach;
+  int64_t offset = 0;
+  const Value *base = GetPointerBaseWithConstantOffset(
+      &pointer, offset, parameter.getParent()->getDataLayout());
+  return base == &parameter ? reach.moved(offset, offset) : Reach::anywhere();
 }
 
 bool containsDynptr(Type *outer) {
@@ -126,8 +142,7 @@ private:
 
     // Such a program works, if at all, by the luck of its present layout.
     uint64_t offset = root.offset;
-    if (offset > variable.size ||
-        (sized && touch.size > variable.size - offset))
+    if (offset > variable.size || touch.size > variable.size - offset)
       objection = "it accesses bytes outside a variable";
     else if (touch.align &&
              !isAligned(std::min(*touch.align, Align(slotBytes)), offset))
@@ -155,22 +170,32 @@ bool namesFramePointer(const Instruction &inst) {
 
 } // namespace
 
-Parameters::Parameters(Module &module) {
+Parameters::Parameters(Module &module, const Module &described) {
+  for (const GlobalVariable &global : module.globals())
+    if (global.hasName() && global.hasSection())
+      maps[&global] = sizesOfMap(*described.getNamedGlobal(global.getName()));
+
   SmallVector<Argument *> pointers;
-  for (Function &function : module)
+  for (auto [function, original] : zip(module, described))
     if (function.hasExactDefinition())
       for (Argument &parameter : function.args())
         if (parameter.getType()->isPointerTy()) {
           pointers.push_back(&parameter);
-          known[&parameter] = {};
+          known[&parameter].reach = reachByType(original, parameter.getArgNo());
         }
 
-  // Traits only grow, so this ends even if the functions are recursive.
-  for (bool changed = true; std::exchange(changed, false);)
+  // Traits only grow. Only by recursion can a reach do so for more rounds than
+  // there are parameters.
+  size_t rounds = 0;
+  for (bool changed = true; std::exchange(changed, false); ++rounds)
     for (Argument *parameter : reverse(pointers))
-      for (Use &use : parameter->uses())
-        follow(use, *this, [&](Use &, const Touch &touch) {
-          changed |= known[parameter].merge(touch.traits);
+      for (Use &start : parameter->uses())
+        follow(start, *this, [&](Use &use, const Touch &touch) {
+          Traits traits = touch.traits;
+          traits.reach = rounds > pointers.size() + 1
+                             ? Reach::anywhere()
+                             : reachFrom(*parameter, *use, traits.reach);
+          changed |= known[parameter].merge(traits);
         });
 }
 
@@ -178,7 +203,19 @@ Traits Parameters::of(const Value *function, unsigned index) const {
   const auto *callee = dyn_cast_or_null<Function>(function);
   if (!callee || index >= callee->arg_size())
     return unseen;
-  return known.lookup_or(callee->getArg(index), unseen);
+  Traits traits = unseen;
+  // A function of the kernel is given whole objects, from their first byte.
+  if (callee->isDeclaration() && callee->getSection() == ".ksyms")
+    traits.reach = Reach::upwards();
+  return known.lookup_or(callee->getArg(index), traits);
+}
+
+MapSizes Parameters::ofMap(const Value *map) const {
+  map = map->stripPointerCasts();
+  const auto *call = dyn_cast<CallBase>(map);
+  if (call && helperOf(*call) == mapLookupHelper && call->arg_size())
+    return maps.lookup(call->getArgOperand(0)->stripPointerCasts()).inner();
+  return maps.lookup(map);
 }
 
 bool hasVariables(const Function &function) {
@@ -225,24 +262,6 @@ Expected<std::vector<Variable>> readVariables(Function &function,
     }
   }
   return variables;
-}
-
-SmallVector<AllocaInst *> looseVariables(Function &function,
-                                         ArrayRef<Variable> variables,
-                                         const Parameters &parameters) {
-  Bounds bounds(function);
-  SmallVector<AllocaInst *> found;
-  for (const Variable &variable : variables) {
-    bool loose = false;
-    for (const Root &root : variable.roots)
-      follow(*root.use, parameters, [&](Use &use, const Touch &touch) {
-        if (!loose && touch.extent != Touch::Extent::Nothing)
-          loose = !bounds.staysInside(use, touch, root, variable);
-      });
-    if (loose)
-      found.push_back(variable.alloca);
-  }
-  return found;
 }
 
 } // namespace cbm::stack

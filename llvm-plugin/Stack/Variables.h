@@ -8,6 +8,8 @@
 #ifndef CBM_STACK_VARIABLES_H
 #define CBM_STACK_VARIABLES_H
 
+#include "Reach.h"
+
 #include "llvm/ADT/DenseMap.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/Support/Error.h"
@@ -55,15 +57,20 @@ struct Traits {
   bool loads = false, stores = false;
   /// What is stored may be a pointer in the verifier's eyes.
   bool spills = false;
+  /// Of one access or one parameter; it means nothing for a whole variable.
+  Reach reach = {};
 
   /// Adds `other`, and says whether that changed anything.
   bool merge(Traits other) {
-    auto fields = [this] { return std::tuple(hold, loads, stores, spills); };
+    auto fields = [this] {
+      return std::tuple(hold, loads, stores, spills, reach.begin, reach.end);
+    };
     auto before = fields();
     hold = std::max(hold, other.hold);
     loads |= other.loads;
     stores |= other.stores;
     spills |= other.spills;
+    reach = reach.hull(other.reach);
     return fields() != before;
   }
 };
@@ -104,16 +111,20 @@ struct Variable {
   Traits traits;
 };
 
-/// What each pointer parameter of a module's functions undergoes.
+/// What a module's functions and maps do with the pointers that they are given.
 class Parameters {
 public:
-  explicit Parameters(llvm::Module &module);
+  /// `described` is the same module, but with any debug information it had.
+  Parameters(llvm::Module &module, const llvm::Module &described);
 
   /// The worst is assumed of a function whose body is not known.
   Traits of(const llvm::Value *function, unsigned index) const;
+  /// Likewise of a map that is not known.
+  MapSizes ofMap(const llvm::Value *map) const;
 
 private:
   llvm::DenseMap<const llvm::Argument *, Traits> known;
+  llvm::DenseMap<const llvm::Value *, MapSizes> maps;
 };
 
 bool hasVariables(const llvm::Function &function);
@@ -127,12 +138,6 @@ llvm::Error checkCompilable(const llvm::Function &function);
 /// The function's allocas in order, or why its frame is best left alone.
 llvm::Expected<std::vector<Variable>>
 readVariables(llvm::Function &function, const Parameters &parameters);
-
-/// The variables that an index or a length may leave, as far as the code shows.
-/// The verifier allows that while the bytes are in the frame.
-llvm::SmallVector<llvm::AllocaInst *>
-looseVariables(llvm::Function &function, llvm::ArrayRef<Variable> variables,
-               const Parameters &parameters);
 
 } // namespace cbm::stack
 

@@ -78,7 +78,7 @@ def _check_risky(bitcode: Path, output: Path, expected: list[int], may_fail: boo
             raise Mismatch(f"with {flags} it returns {results}, not {expected}")
 
 
-def compare(source: Path, scratch: Path, generated: bool) -> Comparison:
+def compare(source: Path, scratch: Path, generated: bool, risky: bool) -> Comparison:
     """Checks one program. If it does not load without cbm, this raises `kernel.Refused`."""
     bitcode, stock, packed = scratch / "stock.bc", scratch / "stock.o", scratch / "packed.o"
     subprocess.run([*clang.STOCK, "-emit-llvm", "-c", source, "-o", bitcode], check=True)
@@ -100,7 +100,8 @@ def compare(source: Path, scratch: Path, generated: bool) -> Comparison:
     if any(new > old * MOST_WORK for old, new in zip(expected.work, outcome.work, strict=True)):
         raise Mismatch(f"the verifier's work goes from {expected.work} to {outcome.work}")
 
-    _check_risky(bitcode, packed, expected.results, may_fail=generated)
+    if risky:
+        _check_risky(bitcode, packed, expected.results, may_fail=generated)
     frames = sum(before.values()), sum(after.values())
     return Comparison(frames, (sum(expected.work), sum(outcome.work)))
 
@@ -110,18 +111,23 @@ def main() -> None:
     parser.add_argument("sources", type=Path, nargs="*", help="C files")
     parser.add_argument("--count", type=int, default=0, help="random programs to try as well")
     parser.add_argument("--seed", type=int, default=0, help="the first one's seed")
+    parser.add_argument("--default-only", action="store_true", help="try no risky way to pack")
+    parser.add_argument(
+        "--overreach", action="store_true", help="generate loose indices; implies --default-only"
+    )
     arguments = parser.parse_args()
+    risky = not (arguments.default_only or arguments.overreach)
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         sources: list[Path] = list(arguments.sources)
         for seed in range(arguments.seed, arguments.seed + arguments.count):
             sources.append(scratch / f"seed{seed}.c")
-            sources[-1].write_text(generate.program(seed))
+            sources[-1].write_text(generate.program(seed, arguments.overreach))
         agreed = []
         for source in sources:
             generated = source not in arguments.sources
             try:
-                agreed.append(compare(source, scratch, generated))
+                agreed.append(compare(source, scratch, generated, risky))
             except Mismatch as error:
                 sys.exit(f"{source.name}: {error}")
             except kernel.Refused as error:

@@ -32,8 +32,11 @@ class Field:
 class Generator:
     """Writes statements, and follows which fields are certainly initialised."""
 
-    def __init__(self, source: random.Random, room: int, callees: list[str] | None) -> None:
+    def __init__(
+        self, source: random.Random, room: int, callees: list[str] | None, overreach: bool
+    ) -> None:
         """The functions that it makes go to `callees`; with none, it makes none."""
+        self.overreach = overreach
         self.random = source
         self.room = room
         self.callees = callees
@@ -111,6 +114,30 @@ class Generator:
             choices.append(f"{{ struct walk {name} = {{h, {text}}}; {loop}; h = {name}.h; }}")
         self.lines.append(self.random.choice(choices))
 
+    def reach(self, field: Field) -> None:
+        """Stays in a field when it runs, in a way that the verifier may not be able to tell."""
+        text, size = f"((__u8 *){field.text})", field.size
+        # Few bits keep what the verifier allows for within the frame.
+        mask = self.random.choice([15, 31, 63])
+        low, half = self.random.randrange(size), 1 << size.bit_length() - 1
+        choices = [
+            f"h += {text}[c % {size}];",
+            f"if ((__u8)(c - {low}) < {size - low}) h += {text}[c];",
+            f"if ((c | d) < {half}) h += {text}[c] + {text}[d];",
+            f"if (c < {size}) {text}[c] = h;",
+            f"if (c + d < {size}) h += {text}[c];",
+            f"if (c >= d && c - d < {size}) {text}[(long)c - d] = h;",
+            f"if (c < limit({size})) h += {text}[c];",
+            f"h += element({text}, c, limit({size}));",
+            f"h = fnv(h, {text}, limit({size}) & {mask});",
+            f"if (c < limit({size})) bpf_xdp_store_bytes(ctx, 0, {text}, c + 1);",
+            f"{{ __u8 *volatile kept = {text}; if (c < limit({size})) h += kept[c]; }}",
+            # The value is longer than most fields, and nothing reads it.
+            f"{{ __u32 key = 0; bpf_map_update_elem(&sink, &key, {text}, 0); }}",
+        ]
+        self.lines.append(f"{{ __u8 c = opaque(h & {mask}), d = opaque(h >> 8 & {mask});")
+        self.lines += [self.random.choice(choices), "}"]
+
     def keep(self, field: Field, depth: int) -> None:
         """Uses a field only through a stored pointer, after other statements."""
         name = self.name("kept")
@@ -120,7 +147,7 @@ class Generator:
 
     def call(self, field: Field, callees: list[str]) -> None:
         """Hands a field to a new subprogram or callback, which has variables of its own."""
-        callee = Generator(self.random, CALLEE_ROOM, None)
+        callee = Generator(self.random, CALLEE_ROOM, None, overreach=False)
         # A callback is verified again and again, as a loop's body is.
         callee.in_loop = True
         callee.fields = [Field("lent", field.width, field.length)]
@@ -179,7 +206,9 @@ class Generator:
     def statement(self, depth: int) -> None:
         ready = [field for field in self.fields if field in self.ready]
         nested = self.random.random() if depth < MAX_DEPTH else 1
-        if nested < 0.12:
+        if self.overreach and ready and self.random.random() < 0.12:
+            self.reach(self.random.choice(ready))
+        elif nested < 0.12:
             then = self.block(f"if (h & {1 << self.random.randrange(8)})", depth + 1)
             self.ready = then & self.block("else", depth + 1)
         elif nested < 0.18 and not self.in_loop:
@@ -201,17 +230,22 @@ class Generator:
             self.initialise(self.random.choice(self.fields))
 
 
-def program(seed: int) -> str:
-    """The C source that a seed stands for."""
+def program(seed: int, overreach: bool = False) -> str:
+    """The C source that a seed stands for. With `overreach`, only the default must load it."""
     callees: list[str] = []
-    generator = Generator(random.Random(seed), ROOM, callees)
+    generator = Generator(random.Random(seed), ROOM, callees, overreach)
     generator.block("", 0, statements=12)
     head = ['#include "random.h"', *callees, 'SEC("xdp") int generated(struct xdp_md *ctx) {']
     start = "__u32 h = opaque(bpf_xdp_get_buff_len(ctx) * SEED);"
+    if overreach:
+        # Room above the other variables, which is soon free for them.
+        start += " __u8 roof[64]; bpf_probe_read_kernel(roof, sizeof roof, 0); h += roof[9];"
     return "\n".join([*head, DYNPTR, start, *generator.lines, "return h;", "}", ""])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seed", type=int)
-    print(program(parser.parse_args().seed), end="")
+    parser.add_argument("--overreach", action="store_true", help="with loose indices")
+    arguments = parser.parse_args()
+    print(program(arguments.seed, arguments.overreach), end="")

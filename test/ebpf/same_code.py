@@ -1,4 +1,7 @@
-"""Fails unless two eBPF objects have the same instructions, but for their stack offsets."""
+"""Fails unless two eBPF objects have the same instructions, but for their stack offsets.
+
+No offset may be deeper in the second.
+"""
 
 import argparse
 import re
@@ -20,14 +23,21 @@ def _without_offset(found: re.Match[str]) -> str:
 def _instructions(path: Path) -> list[str]:
     command = [toolchain.tool("llvm-objdump"), "-dr", "--no-show-raw-insn", str(path)]
     text = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return _OFFSET.sub(_without_offset, text).splitlines()[2:]
+    return text.splitlines()[2:]
+
+
+def _alike(old: str, new: str) -> bool:
+    if _OFFSET.sub(_without_offset, old) != _OFFSET.sub(_without_offset, new):
+        return False
+    depths = zip(_OFFSET.finditer(old), _OFFSET.finditer(new), strict=True)
+    return all(int(after[2], 16) <= int(before[2], 16) for before, after in depths)
 
 
 def difference(first: Path, second: Path) -> str | None:
     """The first place where they differ."""
     left, right = [*_instructions(first), "the end"], [*_instructions(second), "the end"]
     pairs = zip(left, right, strict=False)
-    return next((f"'{a.strip()}' became '{b.strip()}'" for a, b in pairs if a != b), None)
+    return next((f"'{a.strip()}' became '{b.strip()}'" for a, b in pairs if not _alike(a, b)), None)
 
 
 if __name__ == "__main__":

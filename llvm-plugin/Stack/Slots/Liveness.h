@@ -3,7 +3,7 @@
 #ifndef CBM_STACK_SLOTS_LIVENESS_H
 #define CBM_STACK_SLOTS_LIVENESS_H
 
-#include "Accesses.h"
+#include "Frame.h"
 
 #include "llvm/ADT/BitVector.h"
 #include "llvm/ADT/Sequence.h"

@@ -9,6 +9,7 @@
 #define CBM_STACK_SLOTS_OPCODES_H
 
 #include "llvm/ADT/StringSwitch.h"
+#include "llvm/IR/InstrTypes.h"
 
 namespace cbm::stack {
 
@@ -33,7 +34,45 @@ struct Opcode {
 
   Kind kind = Unknown;
   unsigned size = 0;
+  bool extendsSign = false;
+  /// What it makes of operands 1 and 2, if the verifier follows that.
+  std::optional<llvm::Instruction::BinaryOps> operation = std::nullopt;
+  /// It jumps to operand 2 if this holds of operands 0 and 1.
+  std::optional<llvm::CmpInst::Predicate> predicate = std::nullopt;
 };
+
+inline std::optional<llvm::Instruction::BinaryOps>
+operationNamed(llvm::StringRef stem) {
+  using llvm::Instruction;
+  return llvm::StringSwitch<std::optional<Instruction::BinaryOps>>(stem)
+      .Case("ADD", Instruction::Add)
+      .Case("SUB", Instruction::Sub)
+      .Case("MUL", Instruction::Mul)
+      .Case("AND", Instruction::And)
+      .Case("OR", Instruction::Or)
+      .Case("XOR", Instruction::Xor)
+      .Case("SLL", Instruction::Shl)
+      .Case("SRL", Instruction::LShr)
+      .Case("SRA", Instruction::AShr)
+      .Default(std::nullopt);
+}
+
+inline std::optional<llvm::CmpInst::Predicate>
+predicateNamed(llvm::StringRef stem) {
+  using llvm::CmpInst;
+  return llvm::StringSwitch<std::optional<CmpInst::Predicate>>(stem)
+      .Case("JEQ", CmpInst::ICMP_EQ)
+      .Case("JNE", CmpInst::ICMP_NE)
+      .Case("JUGT", CmpInst::ICMP_UGT)
+      .Case("JUGE", CmpInst::ICMP_UGE)
+      .Case("JULT", CmpInst::ICMP_ULT)
+      .Case("JULE", CmpInst::ICMP_ULE)
+      .Case("JSGT", CmpInst::ICMP_SGT)
+      .Case("JSGE", CmpInst::ICMP_SGE)
+      .Case("JSLT", CmpInst::ICMP_SLT)
+      .Case("JSLE", CmpInst::ICMP_SLE)
+      .Default(std::nullopt);
+}
 
 inline Opcode opcodeNamed(llvm::StringRef name) {
   llvm::StringRef stem = name.split('_').first;
@@ -48,8 +87,9 @@ inline Opcode opcodeNamed(llvm::StringRef name) {
                        .Cases({"OR", "AND", "XOR", "SLL", "SRL", "SRA"},
                               Opcode::Bits)
                        .Default(Opcode::Unknown));
-  if (kind != Opcode::Unknown)
-    return {kind};
+  Opcode opcode = {kind, 0, false, operationNamed(stem), predicateNamed(stem)};
+  if (kind != Opcode::Unknown || opcode.operation || opcode.predicate)
+    return opcode;
 
   // As in LDD, LDW32, LDBSX and STH_imm.
   if (name.size() < 3 || (!name.starts_with("LD") && !name.starts_with("ST")))
@@ -59,19 +99,8 @@ inline Opcode opcodeNamed(llvm::StringRef name) {
   if (width == llvm::StringRef::npos ||
       !(rest.empty() || rest == "32" || rest == "SX" || rest == "_imm"))
     return {};
-  return {name[0] == 'L' ? Opcode::Load : Opcode::Store, 1u << width};
-}
-
-/// Whether a jump that compares a helper's result with `bound` is taken just
-/// when the helper failed, or just when it succeeded. An error is negative, and
-/// nothing positive is returned.
-inline std::optional<bool> jumpsOnFailure(llvm::StringRef name, int64_t bound) {
-  name.consume_back("_32");
-  if (bound == 0 && (name == "JNE_ri" || name == "JSLT_ri"))
-    return true;
-  if ((bound == 0 && name == "JEQ_ri") || (bound == -1 && name == "JSGT_ri"))
-    return false;
-  return std::nullopt;
+  return {name[0] == 'L' ? Opcode::Load : Opcode::Store, 1u << width,
+          rest == "SX"};
 }
 
 } // namespace cbm::stack

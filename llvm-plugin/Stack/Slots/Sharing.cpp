@@ -51,11 +51,9 @@ BitVector storedOnOnePath(const FrameUse &use, const Liveness &compared) {
 class Planner {
 public:
   Planner(const FrameUse &use, Sharing sharing, SlotPlan &plan)
-      : use(use), careful(sharing == Sharing::Careful), plan(plan),
+      : use(use), careful(sharing != Sharing::Bold), plan(plan),
         compared(use, Viewer::Verifier) {
-    findRuns();
-    if (careful)
-      keepOrder();
+    findRuns(sharing == Sharing::Careful ? use.suspectFrom : use.fixedFrom);
     kept.resize(plan.runs.size());
     for (const FrameUse::Block &block : use.blocks)
       for (const Step &step : block.steps)
@@ -71,7 +69,8 @@ public:
       model.addSite(
           {run.storage().size(), run.align.value(), space, /*scoped=*/true});
     }
-    keepApart(conflicts());
+    std::vector<BitVector> apart = conflicts();
+    keepApart(apart);
     for (uint32_t run : seq(plan.runs.size()))
       model.addEffect(EffectKind::Alloc, run, run);
     model.endOp();
@@ -84,12 +83,16 @@ public:
       for (uint32_t successor : block.successors)
         model.addEdge(id + 1, successor + 1);
     }
+    if (careful) {
+      addOverlaps(liveness, apart);
+      lift(apart);
+    }
   }
 
 private:
   /// The verifier knows nothing of bytes that only helpers write, so those need
   /// no slots of their own.
-  void findRuns() {
+  void findRuns(uint64_t fixedFrom) {
     std::vector<Run> parts;
     for (const Anchor &anchor : use.anchors)
       parts.push_back({anchor.bytes, anchor.align});
@@ -98,39 +101,100 @@ private:
         for (const SlotAccess &access : step)
           if (access.stores)
             parts.push_back({slotsAround(access.bytes), Align(slotBytes)});
-    if (use.fixedFrom < use.top)
-      parts.push_back({slotsAround({use.fixedFrom, use.top}), Align()});
+    if (fixedFrom < use.top)
+      parts.push_back({slotsAround({fixedFrom, use.top}), Align(slotBytes)});
     sort(parts, [](const Run &left, const Run &right) {
       return left.bytes.begin < right.bytes.begin;
     });
     for (const Run &part : parts) {
-      if (plan.runs.empty() || !plan.runs.back().bytes.overlaps(part.bytes))
-        plan.runs.push_back(part);
-      Run &last = plan.runs.back();
-      last = {last.bytes.hull(part.bytes), std::max(last.align, part.align)};
+      plan.runs.push_back(part);
+      // A run can keep its depth only if the padding is its own too.
+      while (plan.runs.size() > 1) {
+        Run last = plan.runs.back(), &before = plan.runs.end()[-2];
+        if (!(careful ? before.storage().overlaps(last.storage())
+                      : before.bytes.overlaps(last.bytes)))
+          break;
+        before = {before.bytes.hull(last.bytes),
+                  std::max(before.align, last.align)};
+        plan.runs.pop_back();
+      }
     }
     plan.arenaTop = use.top;
-    if (use.fixedFrom < use.top) {
-      plan.apart.push_back({plan.runs.back().bytes, 0});
-      plan.arenaTop = alignDown(plan.runs.back().bytes.begin, slotBytes);
+    if (fixedFrom < use.top) {
+      plan.fixed = plan.runs.back().bytes;
+      plan.arenaTop = alignDown(plan.fixed.begin, slotBytes);
       plan.runs.pop_back();
     }
   }
 
-  /// The verifier takes a slot that a path has not written to match any number,
-  /// but only if the path has touched a deeper one. So what lay below such a
-  /// slot must stay below it.
-  void keepOrder() {
+  /// Adds to `apart` the runs that are in use together. As for the core, a run
+  /// is in use from where its contents are renewed until its last access.
+  void addOverlaps(const Liveness &liveness,
+                   std::vector<BitVector> &apart) const {
+    size_t count = plan.runs.size();
+    std::vector<BitVector> entering(use.blocks.size(), BitVector(count));
+    for (bool changed = true; std::exchange(changed, false);)
+      for (size_t block : reverse(seq(use.blocks.size()))) {
+        BitVector inUse = kept;
+        for (uint32_t successor : use.blocks[block].successors)
+          inUse |= entering[successor];
+        liveness.walk(block, [&](const Step &step, const BitVector &live) {
+          SmallVector<uint32_t, 2> runs;
+          for (const SlotAccess &access : step)
+            if (std::optional<uint32_t> run = runOf(access)) {
+              runs.push_back(*run);
+              inUse.set(*run);
+            }
+          for (uint32_t run : runs)
+            apart[run] |= inUse;
+          for (uint32_t run : runs)
+            if (isRenewed(run, live))
+              inUse.reset(run);
+        });
+        changed |= std::exchange(entering[block], inUse) != inUse;
+      }
+    for (uint32_t run : entering[0].set_bits())
+      apart[run] |= entering[0];
+  }
+
+  /// Places each run as high as it can go, from the top down, and leaves the
+  /// core only to check that. The place that a run had is still free when its
+  /// turn comes, so none goes deeper.
+  void lift(const std::vector<BitVector> &apart) {
     BitVector uneven = storedOnOnePath(use, compared);
-    for (size_t index = plan.runs.size(); index-- > 1;) {
-      Run run = plan.runs[index];
-      if (!anyIn(uneven, run.bytes))
-        continue;
-      plan.arenaTop -= run.storage().size();
-      plan.apart.push_back(
-          {run.bytes, int64_t(plan.arenaTop - run.storage().begin)});
-      plan.runs.erase(plan.runs.begin() + index);
+    // Down from the arena's top.
+    std::vector<Range> depths(plan.runs.size());
+    uint64_t ceiling = 0, deepest = 0;
+    for (size_t index : reverse(seq(plan.runs.size()))) {
+      const Run &run = plan.runs[index];
+      // The verifier takes a slot that a path has not written to match any
+      // number, but only if the path has touched a deeper one. So such a slot
+      // is not shared, and what lay below it must stay below it.
+      bool ordered = index && anyIn(uneven, run.bytes);
+      SmallVector<Range> taken;
+      for (size_t above : seq(index + 1, plan.runs.size()))
+        if (ordered || apart[index][above] || apart[above][index])
+          taken.push_back(depths[above]);
+      sort(taken,
+           [](Range left, Range right) { return left.begin < right.begin; });
+      auto from = [&](uint64_t depth) -> Range {
+        depth = alignTo(depth, run.align);
+        return {depth, depth + run.storage().size()};
+      };
+      Range &place = depths[index] = from(ceiling);
+      for (Range other : taken)
+        if (place.overlaps(other))
+          place = from(other.end);
+      if (ordered)
+        ceiling = place.end;
+      deepest = std::max(deepest, place.end);
     }
+    for (auto [index, place] : enumerate(depths))
+      plan.model.pinToOffset(index, alignTo(deepest, slotBytes) - place.end);
+  }
+
+  bool isRenewed(uint32_t run, const BitVector &live) const {
+    return !kept[run] && !anyIn(live, plan.runs[run].bytes);
   }
 
   /// None if its bytes are not in the arena.
@@ -197,7 +261,7 @@ private:
       renewed.emplace_back();
       for (const SlotAccess &access : step)
         if (std::optional<uint32_t> run = runOf(access))
-          if (!kept[*run] && !anyIn(live, plan.runs[*run].bytes))
+          if (isRenewed(*run, live))
             renewed.back().insert(*run);
     });
     for (auto [step, fresh] : zip(use.blocks[block].steps, reverse(renewed))) {
@@ -224,9 +288,8 @@ private:
 
 std::optional<int64_t> SlotPlan::shiftOf(Range bytes) const {
   SmallVector<int64_t> shifts;
-  for (auto [own, shift] : apart)
-    if (own.overlaps(bytes))
-      shifts.push_back(shift);
+  if (fixed.overlaps(bytes))
+    shifts.push_back(0);
   for (auto [run, offset] : zip(runs, offsets))
     if (run.bytes.overlaps(bytes))
       shifts.push_back(arenaTop - arenaBytes + offset - run.storage().begin);

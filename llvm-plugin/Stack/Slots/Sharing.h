@@ -11,21 +11,30 @@
 // helper's write, or a narrower store, does not count. In an open loop it
 // ignores none. It also rejects a partial read of a leftover that is a pointer.
 //
+// To the kernel, a frame ends at the deepest byte that is touched on a path
+// that can run. A smaller frame may so count for more, if a variable that is
+// used sinks below one that is not.
+//
 //===----------------------------------------------------------------------===//
 
 #ifndef CBM_STACK_SLOTS_SHARING_H
 #define CBM_STACK_SLOTS_SHARING_H
 
-#include "Accesses.h"
 #include "Bridge.h"
+#include "Frame.h"
 
 namespace cbm::stack {
 
 enum class Sharing {
   None,
-  /// The verifier never compares a leftover.
+  /// The verifier never compares a leftover, no byte goes deeper, and all stays
+  /// that the verifier might think an access reaches.
   Careful,
-  /// It may compare one, but never sees a part of a pointer read.
+  /// The same, but an access is trusted to stay in its variable unless its
+  /// bounds are seen to leave it.
+  Trusting,
+  /// Bytes may also go deeper, and the verifier may compare a leftover. It
+  /// never sees a part of a pointer read.
   Bold,
 };
 
@@ -47,8 +56,8 @@ struct SlotPlan {
   std::vector<Run> runs;
   /// Of each run, in the arena.
   std::vector<uint64_t> offsets;
-  /// The bytes that must stay above the arena, and how far each range moves.
-  std::vector<std::pair<Range, int64_t>> apart;
+  /// The bytes above the arena, which stay where they are.
+  Range fixed;
   uint64_t arenaTop = 0;
   uint64_t arenaBytes = 0;
   uint64_t maxLiveBytes = 0;

@@ -67,3 +67,19 @@ INLINE int probe(struct xdp_md *ctx, __u32 h) {
   bpf_xdp_store_bytes(ctx, 0, &copy, sizeof copy);
   return h % 3 == 0;
 }
+
+/* For accesses that the verifier may take to leave their variable. */
+volatile __u8 nought;
+
+INLINE __u8 limit(__u8 size) { return size + nought; }
+
+SUBPROGRAM __u32 element(const __u8 *bytes, __u8 index, __u8 size) {
+  return index < size ? bytes[index] : 0;
+}
+
+struct {
+  __uint(type, BPF_MAP_TYPE_ARRAY);
+  __uint(max_entries, 1);
+  __type(key, __u32);
+  __type(value, __u8[24]);
+} sink SEC(".maps");
