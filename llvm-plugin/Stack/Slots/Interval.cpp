@@ -2,6 +2,7 @@
 
 #include "Interval.h"
 
+#include "llvm/ADT/APInt.h"
 #include "llvm/IR/Instructions.h"
 
 using namespace llvm;
