@@ -1,8 +1,8 @@
 //===- PassFlags.cpp - Makes a plugin's pass a command-line flag ----------===//
 //
 // mlir-opt lists its pass flags before it loads any plugin, so it would accept
-// a plugin's pass only inside --pass-pipeline (llvm-project issue 78020). All of
-// those flags are literals of one list option, and adding to that list keeps
+// a plugin's pass only inside --pass-pipeline (llvm-project issue 78020). All
+// of those flags are literals of one list option, and adding to that list keeps
 // ours in order among the rest.
 //
 // The list's type is private to MLIR's PassRegistry.cpp. The types below must

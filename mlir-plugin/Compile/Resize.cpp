@@ -1,12 +1,10 @@
-//===- Resize.cpp - Lowers some forms of tosa.resize ----------------------===//
+//===- Resize.cpp - Lowers a bilinear tosa.resize of integers -------------===//
 //
 // Along an axis, output `o` samples the input at `(o * step + offset) / unit`.
 // TOSA rounds that down and holds it inside the image. Upstream rounds it
 // toward zero for integers, so a bilinear resize with a negative offset
 // extrapolates along its first rows and columns. That one is lowered here.
-//
-// So is a nearest resize by whole factors, as a broadcast, which the shrinker
-// can stream. Upstream's other forms are right, floats to within rounding.
+// Upstream's other forms are right, floats to within rounding.
 //
 //===----------------------------------------------------------------------===//
 
@@ -28,18 +26,6 @@ namespace {
 struct Axis {
   int64_t from, to;
   int64_t unit, step, offset;
-
-  int64_t nearest(int64_t output) const {
-    int64_t twice = 2 * (output * step + offset) + unit;
-    return std::clamp<int64_t>(twice / (2 * unit), 0, from - 1);
-  }
-
-  /// Whether a nearest resize only repeats each element equally often.
-  bool repeats() const {
-    return to % from == 0 && llvm::all_of(llvm::seq(to), [&](int64_t output) {
-             return nearest(output) == output / (to / from);
-           });
-  }
 };
 
 /// The two neighbours of a position, and their weights.
@@ -81,18 +67,6 @@ static Value emptyImage(ImplicitLocOpBuilder &builder, tosa::ResizeOp op,
                tensor::getMixedSize(builder, op.getLoc(), op.getInput(), 0));
   sizes.push_back(tensor::getMixedSize(builder, op.getLoc(), op.getInput(), 3));
   return tensor::EmptyOp::create(builder, sizes, op.getType().getElementType());
-}
-
-static Value repeat(ImplicitLocOpBuilder &builder, tosa::ResizeOp op, Axis y,
-                    Axis x) {
-  Value blocks =
-      emptyImage(builder, op, {y.from, y.to / y.from, x.from, x.to / x.from});
-  blocks = linalg::BroadcastOp::create(builder, op.getInput(), blocks,
-                                       ArrayRef<int64_t>{2, 4})
-               ->getResult(0);
-  return tensor::CollapseShapeOp::create(
-      builder, blocks,
-      ArrayRef<ReassociationIndices>{{0}, {1, 2}, {3, 4}, {5}});
 }
 
 static Sample sample(ImplicitLocOpBuilder &builder, Axis axis, Value output,
@@ -155,22 +129,15 @@ LogicalResult compile::lowerResizes(ModuleOp module) {
     SmallVector<Axis, 2> axes = axesOf(op);
     Type from = op.getInput().getType().getElementType();
     Type to = op.getType().getElementType();
-    ImplicitLocOpBuilder builder(op.getLoc(), op);
-    Value result;
-    if (op.getMode() == tosa::ResizeMode::BILINEAR && isa<IntegerType>(to)) {
-      if (axes.empty() || !from.isSignlessInteger() || !to.isSignlessInteger())
-        return WalkResult(emitError(op.getLoc())
-                          << "a bilinear resize of integers needs signless "
-                             "elements, and a constant height, width and "
-                             "scale within TOSA's limits");
-      result = interpolate(builder, op, axes[0], axes[1]);
-    } else if (op.getMode() == tosa::ResizeMode::NEAREST_NEIGHBOR &&
-               from == to && !axes.empty() && axes[0].repeats() &&
-               axes[1].repeats()) {
-      result = repeat(builder, op, axes[0], axes[1]);
-    } else {
+    if (op.getMode() != tosa::ResizeMode::BILINEAR || !isa<IntegerType>(to))
       return WalkResult::advance();
-    }
+    if (axes.empty() || !from.isSignlessInteger() || !to.isSignlessInteger())
+      return WalkResult(emitError(op.getLoc())
+                        << "a bilinear resize of integers needs signless "
+                           "elements, and a constant height, width and "
+                           "scale within TOSA's limits");
+    ImplicitLocOpBuilder builder(op.getLoc(), op);
+    Value result = interpolate(builder, op, axes[0], axes[1]);
     op.replaceAllUsesWith(
         builder.createOrFold<tensor::CastOp>(op.getType(), result));
     op.erase();

@@ -44,7 +44,7 @@ mlir::LogicalResult lowerQuantized(mlir::ModuleOp module);
 mlir::LogicalResult settleShapes(mlir::ModuleOp module,
                                  const CompileOptions &options);
 
-/// Lowers each `tosa.resize` that upstream gets wrong, or makes hard to shrink.
+/// Lowers each `tosa.resize` that upstream gets wrong.
 mlir::LogicalResult lowerResizes(mlir::ModuleOp module);
 
 /// Names what could not be lowered to linalg.

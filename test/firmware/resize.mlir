@@ -2,7 +2,7 @@
 // round down. Each has the sampling of TensorFlow Lite's half_pixel_centers.
 
 // RUN: split-file %s %t
-// RUN: cbm compile %t/resize.mlir -o %t --max-shape 2x2x2x1 --keep-stages %t
+// RUN: cbm compile %t/resize.mlir -o %t --max-shape 2x2x2x1
 // RUN: cc -I %t %t/main.c %t/resize.o -o %t/main
 // RUN: %t/main | FileCheck %s --match-full-lines
 
@@ -20,9 +20,6 @@
 // CHECK-NEXT: 0 100 100
 // CHECK-NEXT: 48 -44 -44
 // CHECK-NEXT: 48 -44 -44
-
-// The whole factor is a broadcast, which the shrinker streams.
-// RUN: grep 'linalg.broadcast.*x2x2x2x2x1xi8' %t/resize.1-linalg.mlir
 
 //--- resize.mlir
 !image = tensor<?x2x2x1xi8>
