@@ -260,7 +260,10 @@ bool Pairing::mayOverwrite(Operation *first, Operation *last) {
 /// Ends a stretch. Only its end holds the buffers, so one that is overwritten
 /// after an earlier wait would seem dead while its transfer is under way.
 bool Pairing::finish(Operation *first, Operation *last) {
-  bool isOneTransfer = started.size() == 1 && started.front() == first;
+  // A write before the only wait would be a race. But a nest that fills a
+  // buffer counts as overwriting it at its start, before any wait in it.
+  bool isOneTransfer =
+      started.size() == 1 && started.front() == first && awaitsTransfer(last);
   if (!isOneTransfer && mayOverwrite(first, last))
     return false;
   for (Operation *start : started) {
