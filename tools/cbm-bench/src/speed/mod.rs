@@ -201,19 +201,27 @@ impl Bench<'_> {
     }
 
     fn scaling(&self) -> Result<Table> {
-        let cost = |name: &str, text: &str| {
-            let runs = self.repeat(&self.input(name, text)?, &[DEFAULT_PASS], None)?;
-            let megabytes = least(&runs, |run| run.peak_bytes as f64) / 1e6;
-            anyhow::Ok((least(&runs, |run| run.passes[0]), megabytes))
-        };
-        let (_, idle) = cost("an empty module", "")?;
+        let megabytes = |runs: &[OptRun]| least(runs, |run| run.peak_bytes as f64) / 1e6;
+        let empty = self.input("an empty module", "")?;
+        let idle = megabytes(&self.repeat(&empty, &[DEFAULT_PASS], None)?);
         let mut table = Table::new(&["Input", "Pass, ms", "Growth", "Memory, MB", "Growth"]);
         for (name, small, input) in SCALED {
+            let counts = [small, 10 * small];
+            let files = counts.map(|count| self.scratch.path().join(format!("{count}.mlir")));
+            counts.iter().zip(&files).try_for_each(|(&n, file)| output::write(file, &input(n)))?;
+            self.bar.set_message(name);
+            let mut runs = [Vec::new(), Vec::new()];
+            // In turns, so that both meet the same state of the machine.
+            for _ in 0..self.args.repeats {
+                for (file, runs) in files.iter().zip(&mut runs) {
+                    runs.push(self.toolchain.opt(file, &[DEFAULT_PASS], None)?);
+                }
+            }
             let mut smaller = None;
-            for count in [small, 10 * small] {
+            for (count, runs) in counts.into_iter().zip(runs) {
                 let name = format!("{} {name}", number(count as f64));
-                let (seconds, peak) = cost(&name, &input(count))?;
-                let memory = peak - idle;
+                let (seconds, memory) =
+                    (least(&runs, |run| run.passes[0]), megabytes(&runs) - idle);
                 let growth = smaller.replace((seconds, memory));
                 let growth = growth.map(|(s, m)| [times(seconds, s), times(memory, m)]);
                 let [slower, larger] = growth.unwrap_or_default();
