@@ -1,6 +1,6 @@
 //===- Bridge.h - What both front ends use to reach the core ----*- C++ -*-===//
 //
-// rust-core/src/model.rs says what each effect means, and rust-core/src/plan.rs
+// rust-core/src/model says what each effect means, and rust-core/src/plan.rs
 // what a plan asks of a front end.
 //
 //===----------------------------------------------------------------------===//

@@ -208,7 +208,7 @@ impl Bench<'_> {
         for (name, small, input) in SCALED {
             let counts = [small, 10 * small];
             let files = counts.map(|count| self.scratch.path().join(format!("{count}.mlir")));
-            counts.iter().zip(&files).try_for_each(|(&n, file)| output::write(file, &input(n)))?;
+            counts.iter().zip(&files).try_for_each(|(&n, file)| output::write(file, input(n)))?;
             self.bar.set_message(name);
             let mut runs = [Vec::new(), Vec::new()];
             // In turns, so that both meet the same state of the machine.
