@@ -7,11 +7,10 @@ cd "$(dirname "$0")/.."
 readonly prefix=${MLIR_PREFIX:-/usr/lib/llvm-22}
 readonly venv=target/linters
 
-# on_files REGEX COMMAND...: runs COMMAND on the project's files whose path ends in REGEX,
-# and not in $except.
+# on_files REGEX COMMAND...: runs COMMAND on the project's files whose path ends in REGEX.
 on_files() {
   find . \( -name target -o -name .git \) -prune -o -type f -regextype posix-extended \
-    -regex ".*($1)" ! -regex ".*(${except:-//})" -print0 | sort -z | xargs -0 -r "${@:2}"
+    -regex ".*($1)" -print0 | sort -z | xargs -0 -r "${@:2}"
 }
 
 install_linters() {
@@ -33,21 +32,29 @@ lint_rust() {
   cargo clippy --release --workspace --all-targets -- -D warnings
 }
 
-lint_cpp() {
-  format_cpp --dry-run --Werror
+# Most of clang-tidy's time goes to upstream's headers, so it first sees a folder's files as one.
+# Only if that fails, which two private functions of one name can also cause, does it see each.
+tidy_folder() {
   # The headers in target/cxxbridge come from any build, or from lint_rust.
   local flags=(-std=c++17 -fno-exceptions -DNDEBUG -DRUST_CXX_NO_EXCEPTIONS '-DCBM_VERSION=""'
-    -isystem "$prefix/include" -isystem target/cxxbridge -Isrc -Imlir-plugin -Imlir-plugin/include
-    -Illvm-plugin -Illvm-plugin/Stack)
-  local tidy=(-P "$(nproc)" -I {} "$prefix/bin/clang-tidy" --quiet {} -- "${flags[@]}")
-  # Most of the time goes to upstream's headers. The files that describe dialects have few.
-  local heavy='mlir-plugin/.*\.cpp' light='mlir-plugin/Dialects/.*\.cpp'
-  local parsed=target/linters/precompiled.pch
-  "$prefix/bin/clang++" "${flags[@]}" -fpch-instantiate-templates -x c++-header \
-    mlir-plugin/Precompiled.h -o $parsed
-  except=$light on_files "$heavy" "${tidy[@]}" -include-pch $parsed
-  on_files "$light" "${tidy[@]}"
-  except=$heavy on_files '\.cpp' "${tidy[@]}"
+    -isystem "$2/include" -isystem target/cxxbridge -Isrc -Imlir-plugin -Imlir-plugin/include
+    -Illvm-plugin -Illvm-plugin/Stack -iquote "$1")
+  local tidy=("$2/bin/clang-tidy" --quiet --config-file=.clang-tidy) whole=target/linters/${1//[\/.]/_}.cpp
+  local file status=0
+  cat "$1"/*.cpp >"$whole"
+  "${tidy[@]}" "$whole" -- "${flags[@]}" >"$whole.log" 2>&1 && return
+  echo "cbm: checking the files of $1 one by one"
+  for file in "$1"/*.cpp; do
+    "${tidy[@]}" "$file" -- "${flags[@]}" || status=1
+  done
+  return $status
+}
+
+lint_cpp() {
+  format_cpp --dry-run --Werror
+  export -f tidy_folder
+  on_files '\.cpp' dirname | sort -u |
+    xargs -d '\n' -P "$(nproc)" -I {} bash -c 'tidy_folder "$@"' - {} "$prefix"
 }
 
 lint_python() {

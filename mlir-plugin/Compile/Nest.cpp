@@ -6,7 +6,8 @@
 
 using namespace cbm;
 using namespace cbm::compile;
-using namespace llvm;
+using llvm::ArrayRef;
+using llvm::SmallVector;
 
 /// Joins neighbours that walk memory as one loop would. This keeps the order.
 static void mergeLoops(Nest &nest) {
@@ -26,7 +27,7 @@ static void mergeLoops(Nest &nest) {
 
 /// Whether no two iterations of `loops` reach one element of `stream`.
 static bool isInjective(SmallVector<Loop, 4> loops, unsigned stream) {
-  sort(loops, [&](const Loop &a, const Loop &b) {
+  llvm::sort(loops, [&](const Loop &a, const Loop &b) {
     return a.strides[stream] < b.strides[stream];
   });
   int64_t reach = 0;
@@ -45,11 +46,11 @@ static bool isInjective(SmallVector<Loop, 4> loops, unsigned stream) {
 static bool sinkReductions(Nest &nest, ArrayRef<unsigned> outputs) {
   SmallVector<Loop, 4> parallel, reductions;
   for (Loop loop : nest.loops) {
-    loop.reduces =
-        all_of(outputs, [&](unsigned out) { return loop.strides[out] == 0; });
+    loop.reduces = llvm::all_of(
+        outputs, [&](unsigned out) { return loop.strides[out] == 0; });
     (loop.reduces ? reductions : parallel).push_back(loop);
   }
-  if (reductions.empty() || !all_of(outputs, [&](unsigned out) {
+  if (reductions.empty() || !llvm::all_of(outputs, [&](unsigned out) {
         return isInjective(parallel, out);
       }))
     return false;
@@ -64,9 +65,9 @@ static bool sinkReductions(Nest &nest, ArrayRef<unsigned> outputs) {
 static void chooseLoopToWiden(Nest &nest) {
   auto worth = [](const Loop &loop) {
     bool contiguous =
-        all_of(loop.strides, [](int64_t s) { return s == 0 || s == 1; });
+        llvm::all_of(loop.strides, [](int64_t s) { return s == 0 || s == 1; });
     return std::tuple(std::min<int64_t>(loop.extent, 4), contiguous,
-                      count(loop.strides, 0));
+                      llvm::count(loop.strides, 0));
   };
   Loop *best = nest.loops.begin(), *end = best;
   for (; !end->reduces; ++end)
@@ -76,7 +77,7 @@ static void chooseLoopToWiden(Nest &nest) {
 }
 
 void Nest::arrange(ArrayRef<unsigned> outputs, bool apart) {
-  erase_if(loops, [](const Loop &loop) { return loop.extent == 1; });
+  llvm::erase_if(loops, [](const Loop &loop) { return loop.extent == 1; });
   bool reduces = apart && sinkReductions(*this, outputs);
   mergeLoops(*this);
   if (reduces)

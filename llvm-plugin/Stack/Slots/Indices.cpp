@@ -21,7 +21,7 @@ constexpr unsigned mostTurns = 520;
 constexpr uint64_t patience = 200'000;
 
 /// By place; empty if no path arrives.
-using State = std::vector<Bound>;
+using Known = std::vector<Bound>;
 
 /// Allows for `other` too, and says whether that changed anything. With
 /// `widen`, a range that grows becomes unbounded.
@@ -38,7 +38,7 @@ bool merge(Bound &known, Bound other, bool widen = false) {
   return true;
 }
 
-bool merge(State &known, const State &other, bool widen = false) {
+bool merge(Known &known, const Known &other, bool widen = false) {
   if (known.empty()) {
     known = other;
     return true;
@@ -93,12 +93,12 @@ private:
   }
 
   void repeat(const MachineLoop &loop) {
-    State &next = arriving[code.idOf(loop.getHeader())];
+    Known &next = arriving[code.idOf(loop.getHeader())];
     if (counted.contains(&loop))
       for (unsigned turns = 0;
            turns < mostTurns && steps < patience && !next.empty(); ++turns)
         turn(&loop);
-    State all;
+    Known all;
     for (unsigned turns = 0;
          !next.empty() && !exhausted() && merge(all, next, turns > 1);
          ++turns) {
@@ -108,7 +108,7 @@ private:
     next.clear();
   }
 
-  void arrive(const MachineBasicBlock *block, const State &with) {
+  void arrive(const MachineBasicBlock *block, const Known &with) {
     merge(arriving[code.idOf(block)], with);
   }
 
@@ -119,7 +119,7 @@ private:
         step(inst);
       if (inst.isConditionalBranch()) {
         const MachineBasicBlock *target = inst.getOperand(2).getMBB();
-        if (State taken = state; decide(inst, true, taken))
+        if (Known taken = state; decide(inst, true, taken))
           arrive(target, taken);
         if (!decide(inst, false, state))
           return;
@@ -137,7 +137,7 @@ private:
   }
 
   /// Narrows `narrowed` to one side of a branch, or says that no path takes it.
-  bool decide(const MachineInstr &branch, bool taken, State &narrowed) const {
+  bool decide(const MachineInstr &branch, bool taken, Known &narrowed) const {
     std::optional<CmpInst::Predicate> predicate =
         code.opcodeOf(branch).predicate;
     if (!predicate)
@@ -252,8 +252,8 @@ private:
   DenseMap<const MachineLoop *, std::vector<MachineBasicBlock *>> members;
 
   /// For each block, what has arrived since it last ran.
-  std::vector<State> arriving;
-  State state;
+  std::vector<Known> arriving;
+  Known state;
   uint64_t steps = 0;
   OperandBounds found;
 };

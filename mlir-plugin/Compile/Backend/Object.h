@@ -1,7 +1,7 @@
 //===- Object.h - From LLVM IR to an object file, with its sizes ----------===//
 
-#ifndef CBM_COMPILE_OBJECT_H
-#define CBM_COMPILE_OBJECT_H
+#ifndef CBM_COMPILE_BACKEND_OBJECT_H
+#define CBM_COMPILE_BACKEND_OBJECT_H
 
 #include "Compile/Targets.h"
 
@@ -33,4 +33,4 @@ llvm::Expected<Object> emitObject(llvm::Module &module, const Target &target,
 
 } // namespace cbm::compile
 
-#endif // CBM_COMPILE_OBJECT_H
+#endif // CBM_COMPILE_BACKEND_OBJECT_H

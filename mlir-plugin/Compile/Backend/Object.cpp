@@ -1,6 +1,6 @@
 //===- Object.cpp - From LLVM IR to an object file, with its sizes --------===//
 
-#include "Compile/Object.h"
+#include "Compile/Backend/Object.h"
 
 #include "llvm-c/Transforms/PassBuilder.h"
 #include "llvm/Analysis/TargetTransformInfo.h"
@@ -33,7 +33,7 @@ createMachine(const cbm::compile::Target &target, StringRef cpu) {
   Triple triple(
       Triple::normalize(host ? sys::getProcessTriple() : target.triple.str()));
   std::string error, features = target.features.str();
-  const Target *backend = TargetRegistry::lookupTarget(triple, error);
+  const llvm::Target *backend = TargetRegistry::lookupTarget(triple, error);
   if (!backend)
     return createStringError("this LLVM cannot compile for " + target.name);
 

@@ -5,7 +5,7 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compile/Object.h"
+#include "Compile/Backend/Object.h"
 #include "Compile/Steps.h"
 
 #include "mlir/InitAllDialects.h"
