@@ -97,36 +97,46 @@ impl<'a> Walk<'a> {
     #[inline(never)]
     fn block(&mut self, block: BlockId) -> Option<()> {
         let (function, plan) = (self.scope.function, self.scope.plan);
-        let ops = function.op_range(block);
+        let Range { start: mut op, end } = function.op_range(block);
         let mut steps = &plan.steps[plan.steps.partition_point(|step| step.at.block < block)..];
-        let mut away =
-            &plan.displacements[plan.displacements.partition_point(|d| d.op.0 < ops.start)..];
-        let mut run_steps = |this: &mut Self, before| {
+        let mut away = &plan.displacements[plan.displacements.partition_point(|d| d.op.0 < op)..];
+        loop {
+            // Up to the next step or displacement, it does not matter where operations end.
+            let step = steps.first().filter(|step| step.at.block == block);
+            let next = [step.map(|step| step.at.before), away.first().map(|away| away.op)];
+            let next = next.into_iter().flatten().fold(end, |a, b| a.min(b.0));
+            self.effects(op..next, &[])?;
             while let [step, rest @ ..] = steps
-                && step.at == (Point { block, before })
+                && step.at == (Point { block, before: OpId(next) })
             {
-                this.step(step.action);
+                self.step(step.action);
                 steps = rest;
             }
-        };
-        for (op, effects) in function.each_op(ops.clone()) {
-            run_steps(self, op);
+            if next == end {
+                return Some(());
+            }
             let here;
-            (here, away) = away.split_at(away.iter().take_while(|d| d.op == op).count());
-            // A plain operation has its allocations first, so an overlap within it shows too.
-            for effect in effects {
-                match *effect {
-                    Effect::Access(value) => self.access(ObjectId(value.0), here)?,
-                    Effect::Alloc(value, site) => {
-                        let first = ObjectId(value.0);
-                        (plan.bindings[site.index()] == Binding::Planned { first, count: 1 })
-                            .then(|| self.allocate(first))??;
-                    }
-                    _ => return None,
+            (here, away) = away.split_at(away.iter().take_while(|d| d.op.0 == next).count());
+            op = next + 1;
+            self.effects(next..op, here)?;
+        }
+    }
+
+    /// A plain operation has its allocations first, so an overlap within it shows too.
+    #[inline(always)]
+    fn effects(&mut self, ops: Range<u32>, away: &[Displacement]) -> Option<()> {
+        let (function, plan) = (self.scope.function, self.scope.plan);
+        for effect in &function.effects[function.effect_range_of(ops)] {
+            match *effect {
+                Effect::Access(value) => self.access(ObjectId(value.0), away)?,
+                Effect::Alloc(value, site) => {
+                    let first = ObjectId(value.0);
+                    (plan.bindings[site.index()] == Binding::Planned { first, count: 1 })
+                        .then(|| self.allocate(first))??;
                 }
+                _ => return None,
             }
         }
-        run_steps(self, OpId(ops.end));
         Some(())
     }
 
@@ -140,7 +150,7 @@ impl<'a> Walk<'a> {
         let is_new = !std::mem::replace(&mut self.allocated[id.index()], true);
         shape::check_offset(self.scope, id, home, None).ok().filter(|&inside| inside && is_new)?;
         let (start, mask) = (home as usize, MASKS.get(size as usize)?);
-        self.save(start..start + 1);
+        self.save_from(start);
         let (cells, names) = (&mut self.arena[start..start + WIDEST], names(id));
         let written: [Name; WIDEST] = from_fn(|i| cells[i] & !mask[i] | names[i] & mask[i]);
         cells.copy_from_slice(&written);
@@ -161,14 +171,17 @@ impl<'a> Walk<'a> {
         ((0..WIDEST).fold(0, |wrong, i| wrong | (cells[i] ^ names[i]) & mask[i]) == 0).then_some(())
     }
 
-    /// Notes what `bytes` hold, if another branch will want that back.
+    /// Notes what [`WIDEST`] bytes hold, if another branch will want that back.
     #[inline(always)]
-    fn save(&mut self, bytes: Range<usize>) {
+    fn save_from(&mut self, start: usize) {
         if !self.pending.is_empty() {
-            for start in bytes.step_by(WIDEST) {
-                self.journal.push((start, from_fn(|i| self.arena[start..start + WIDEST][i])));
-            }
+            let cells = &self.arena[start..start + WIDEST];
+            self.journal.push((start, from_fn(|i| cells[i])));
         }
+    }
+
+    fn save(&mut self, bytes: Range<usize>) {
+        bytes.step_by(WIDEST).for_each(|start| self.save_from(start));
     }
 
     /// The step must lie inside the frame.

@@ -170,7 +170,12 @@ impl Function {
     /// The positions of a block's effects.
     #[inline]
     pub(crate) fn effect_range(&self, block: BlockId) -> Range<usize> {
-        let ops = self.op_range(block);
+        self.effect_range_of(self.op_range(block))
+    }
+
+    /// The same, of some consecutive operations.
+    #[inline]
+    pub(crate) fn effect_range_of(&self, ops: Range<u32>) -> Range<usize> {
         self.op_starts[ops.start as usize] as usize..self.op_starts[ops.end as usize] as usize
     }
 
