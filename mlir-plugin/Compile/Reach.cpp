@@ -45,7 +45,7 @@ static std::optional<int64_t> elementBytes(MemRefType type, Operation *user) {
 
 /// Narrows `reach` to what the type of `view` says, given its base pointer.
 /// Returns whether the type says it all.
-static bool measure(Reach &reach, Value view, int64_t base) {
+static bool findBytes(Reach &reach, Value view, int64_t base) {
   auto type = dyn_cast<MemRefType>(view.getType());
   SmallVector<int64_t> strides;
   int64_t offset;
@@ -107,7 +107,7 @@ Reach Reach::of(Value memref) {
       reach.first.reset();
     // The base of extract_strided_metadata has rank 0, yet stands for it all.
     bool exact = base && !isa<memref::ExtractStridedMetadataOp>(op) &&
-                 measure(reach, view, *base);
+                 findBytes(reach, view, *base);
     if (!exact && !slice && !staysInside(op))
       reach.bytes = allocation;
     if (slice && slice.getSource() == reach.root && isArena(reach.root))

@@ -1,4 +1,4 @@
-//! Calls `mlir-plugin/Compile/Backend/Driver.cpp`, and gathers what it tells.
+//! Calls `mlir-plugin/Compile/Driver.cpp`, and gathers what it tells.
 
 use std::ffi::c_void;
 use std::slice;
