@@ -11,7 +11,7 @@ use super::{Frame, SPACE, value_of};
 use crate::graph::Cfg;
 use crate::last_use::SlotId;
 use crate::model::{BlockId, Effect, Function, ObjectId, OpId, SiteId, ValueId};
-use crate::place::{FreeBits, Move, Slot, compact, schedule};
+use crate::place::{FreeBits, Move, Slot, compact, height_of, schedule};
 use crate::plan::{Displacement, Point, Step};
 
 /// The lists cost the blocks times the values live across them. Past this many entries for each
@@ -292,7 +292,7 @@ impl Scan<'_> {
             let scalars = &mut self.frame.scalars;
             let slot = |id: SlotId| scalars[id.index()].slot();
             let packed = compact(slot, live, (SlotId(value.0), None), &dying, target);
-            let height = packed.iter().map(|&(id, at)| at + slot(id).size).max().unwrap_or(0);
+            let height = height_of(&packed, slot);
             if height < top {
                 top = height;
                 origins.get_or_insert_with(|| older.to_vec());

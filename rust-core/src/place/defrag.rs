@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::free_list::FreeList;
-use super::occupants::Arrangement;
+use super::occupants::{Arrangement, height_of};
 use super::slots::Slot;
 use crate::last_use::SlotId;
 
@@ -46,10 +46,10 @@ pub(crate) fn compact(
         };
         Vec::from_iter(order.iter().map(place).chain(fixed.map(|offset| (new, offset))))
     };
-    let height = |packed: &Arrangement| packed.iter().map(|&(id, at)| at + slot(id).size).max();
+    let height = |packed: &Arrangement| height_of(packed, &slot);
     order.sort_by_key(|id| dying.binary_search(id).is_ok());
     let in_order = pack(&order);
-    if height(&in_order) <= Some(target) {
+    if height(&in_order) <= target {
         return in_order;
     }
     order.sort_by_key(|&id| Reverse(slot(id).alignment));

@@ -15,6 +15,7 @@ mod tree_scan;
 pub(crate) use defrag::compact;
 pub(crate) use free_bits::{FreeBits, WIDEST};
 pub(crate) use layout::{Layout, Relocation, Sight, spans};
+pub(crate) use occupants::height_of;
 use offline::Offline;
 pub(crate) use parallel_move::{Move, schedule};
 pub(crate) use slots::{Slot, Slots};

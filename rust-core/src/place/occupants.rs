@@ -12,6 +12,11 @@ use crate::last_use::SlotId;
 /// New offsets for some slots.
 pub(super) type Arrangement = Vec<(SlotId, u64)>;
 
+/// Where the highest slot of an arrangement ends.
+pub(crate) fn height_of(arrangement: &[(SlotId, u64)], slot: impl Fn(SlotId) -> Slot) -> u64 {
+    arrangement.iter().map(|&(id, offset)| offset + slot(id).size).max().unwrap_or(0)
+}
+
 /// The bytes that no live slot has.
 pub(super) enum Free {
     List(FreeList),
@@ -119,6 +124,6 @@ impl<'a> Occupants<'a> {
     }
 
     pub fn height(&self, arrangement: &[(SlotId, u64)]) -> u64 {
-        arrangement.iter().map(|&(id, offset)| offset + self.slot(id).size).max().unwrap_or(0)
+        height_of(arrangement, |id| self.slot(id))
     }
 }

@@ -2,14 +2,13 @@
 
 use cbm_core::Effect::{Access, Alloc, Call, Foreign};
 use cbm_core::{
-    BlockId, Function, FunctionId, Options, Plan, Program, Site, SiteId, Strategy, ValueId, check,
-    plan,
+    BlockId, Function, FunctionId, Options, Plan, Program, Site, SiteId, Strategy, ValueId, plan,
 };
 use fastrand::Rng;
 
 use crate::fuzzing::listing::listing;
-use crate::fuzzing::{interpret, options};
-use crate::mutations::mutate;
+use crate::fuzzing::options;
+use crate::mutations::{Verdicts, mutate};
 use crate::seeds;
 
 /// With `flaws`, a few operations do what no scalar does.
@@ -124,7 +123,7 @@ fn shift_a_step(rng: &mut Rng, plan: &mut Plan) -> Option<()> {
 
 #[test]
 fn a_changed_plan_of_scalars_is_accepted_only_if_it_runs() {
-    let (mut accepted, mut rejected) = (0, 0);
+    let mut verdicts = Verdicts::default();
     for seed in seeds(1500) {
         let rng = &mut Rng::with_seed(seed);
         let program = program(rng, false);
@@ -139,15 +138,8 @@ fn a_changed_plan_of_scalars_is_accepted_only_if_it_runs() {
             if changed.is_none() || plan == good {
                 continue;
             }
-            if check(&program, &plan).is_err() {
-                rejected += 1;
-                continue;
-            }
-            accepted += 1;
-            if let Err(problem) = interpret::run(&program, &plan, 24) {
-                panic!("seed {seed}: {problem}\n{}", listing(&program, Some(&plan)));
-            }
+            verdicts.judge(seed, &program, &plan, 24);
         }
     }
-    assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
+    verdicts.expect_many_of_each();
 }

@@ -76,9 +76,34 @@ pub fn mutate(rng: &mut Rng, program: &Program, whole: &mut Plan) -> Option<()> 
     Some(())
 }
 
+#[derive(Default)]
+pub struct Verdicts {
+    accepted: u32,
+    rejected: u32,
+}
+
+impl Verdicts {
+    /// A plan that the checker accepts must run on `runs` random paths.
+    pub fn judge(&mut self, seed: u64, program: &Program, plan: &Plan, runs: u64) {
+        if check(program, plan).is_err() {
+            self.rejected += 1;
+            return;
+        }
+        self.accepted += 1;
+        if let Err(problem) = interpret::run(program, plan, runs) {
+            panic!("seed {seed}: {problem}\n{}", listing(program, Some(plan)));
+        }
+    }
+
+    pub fn expect_many_of_each(self) {
+        let Self { accepted, rejected } = self;
+        assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
+    }
+}
+
 #[test]
 fn a_changed_plan_that_the_checker_accepts_still_runs() {
-    let (mut accepted, mut rejected) = (0, 0);
+    let mut verdicts = Verdicts::default();
     for seed in seeds(1500) {
         let rng = &mut Rng::with_seed(seed);
         let program =
@@ -90,17 +115,10 @@ fn a_changed_plan_that_the_checker_accepts_still_runs() {
             if mutate(rng, &program, &mut plan).is_none() || plan == good {
                 continue;
             }
-            if check(&program, &plan).is_err() {
-                rejected += 1;
-                continue;
-            }
-            accepted += 1;
-            if let Err(problem) = interpret::run(&program, &plan, 8) {
-                panic!("seed {seed}: {problem}\n{}", listing(&program, Some(&plan)));
-            }
+            verdicts.judge(seed, &program, &plan, 8);
         }
     }
-    assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
+    verdicts.expect_many_of_each();
 }
 
 /// Without joins or frees the checker approximates nothing.
