@@ -1,4 +1,4 @@
-//! Compiles `mlir-plugin/` and the bridges.
+//! Compiles `mlir-plugin/`, `model-compiler/lib/`, and `src/`, which joins them.
 
 #[path = "build/toolchain.rs"]
 mod toolchain;
@@ -20,7 +20,9 @@ fn main() {
         "cbm-passes",
         root,
         &["src/bridge.rs", "src/shrink_bridge.rs", "src/tree_bridge.rs"],
-        &root.join("mlir-plugin"),
+        &[root.join("src/Plugin.cpp")],
+        &["mlir-plugin", "model-compiler/lib"].map(|folder| root.join(folder)),
+        &root.join("build/Precompiled.h"),
     );
     println!("cargo::metadata=prefix={}", toolchain.prefix.display());
     toolchain.link(&["MLIR", "LLVM"]);

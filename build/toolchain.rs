@@ -1,6 +1,9 @@
 //! Finds LLVM and MLIR, and compiles a plugin's C++ against them. Both plugins' build scripts
 //! include this file.
 
+#[path = "objects.rs"]
+mod objects;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, exit};
 use std::{env, fs};
@@ -52,9 +55,17 @@ impl Toolchain {
         }
     }
 
-    /// Compiles the cxx `bridges` and every `.cpp` under `sources` into the static library `name`.
-    /// `root` is the checkout.
-    pub fn compile(&self, name: &str, root: &Path, bridges: &[&str], sources: &Path) {
+    /// Compiles the cxx `bridges`, the `files`, and every `.cpp` under `folders` into the static
+    /// library `name`. `root` is the checkout, and `common` a header that is parsed only once.
+    pub fn compile(
+        &self,
+        name: &str,
+        root: &Path,
+        bridges: &[&str],
+        files: &[PathBuf],
+        folders: &[PathBuf],
+        common: &Path,
+    ) {
         cxx_build::CFG.include_prefix = "cbm";
         let mut build = cxx_build::bridges(bridges);
         // It is there wherever libclang is, and compiles MLIR's headers faster than GCC does.
@@ -64,7 +75,8 @@ impl Toolchain {
         }
         build
             .std("c++17")
-            .includes([root.join("src"), sources.to_owned(), sources.join("include")])
+            .include(root.join("src"))
+            .includes(folders.iter().flat_map(|folder| [folder.clone(), folder.join("include")]))
             .flag("-isystem")
             .flag(self.config("--includedir"))
             .flag("-fno-exceptions")
@@ -79,16 +91,19 @@ impl Toolchain {
         if self.config("--assertion-mode") != "ON" {
             build.define("NDEBUG", None);
         }
-        let files = walkdir::WalkDir::new(sources).sort_by_file_name().into_iter();
-        let files = files.map(|entry| entry.expect("the sources are readable").into_path());
-        build.files(files.filter(|path| path.extension().is_some_and(|end| end == "cpp")));
+        let found = folders.iter().flat_map(|at| walkdir::WalkDir::new(at).sort_by_file_name());
+        let found = found.map(|entry| entry.expect("the sources are readable").into_path());
+        build.files(found.filter(|path| path.extension().is_some_and(|end| end == "cpp")));
+        build.files(files);
         // Clippy runs build scripts again, and links nothing.
         if !cfg!(clippy) {
-            precompile(&mut build, &sources.join("Precompiled.h"));
-            build.compile(name);
+            let objects = objects::compile(&build, root, common, &self.config("--version"));
+            cc::Build::new().cpp(true).objects(objects).compile(name);
         }
 
-        for watched in bridges.iter().map(Path::new).chain([sources, &root.join("src/Bridge.h")]) {
+        let shared = [root.join("src/Bridge.h"), common.to_owned()];
+        let sources = files.iter().chain(folders).chain(&shared).map(PathBuf::as_path);
+        for watched in bridges.iter().map(Path::new).chain(sources) {
             println!("cargo::rerun-if-changed={}", watched.display());
         }
     }
@@ -135,22 +150,4 @@ impl Toolchain {
 
 fn out_dir() -> PathBuf {
     env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR").into()
-}
-
-/// Has clang parse `header`, if there is one, once for all files. That is most of their time.
-fn precompile(build: &mut cc::Build, header: &Path) {
-    let compiler = build.get_compiler();
-    if !header.exists() {
-        return;
-    }
-    let cache = out_dir().join("precompiled.pch");
-    let mut command = compiler.to_command();
-    command.args(["-fpch-instantiate-templates", "-Xclang", "-fno-pch-timestamp"]);
-    command.args(["-x", "c++-header", "-c"]).arg(header).arg("-o").arg(&cache);
-    if compiler.is_like_clang() && command.status().is_ok_and(|status| status.success()) {
-        build.flag("-include-pch").flag(cache);
-    } else {
-        // So that every compiler sees the same declarations.
-        build.flag("-include").flag(header);
-    }
 }

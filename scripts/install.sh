@@ -15,7 +15,7 @@ done
 
 install -D -t "$root/bin" $built/cbm
 install -D -m 644 -t "$root/lib" $built/{libcbm.so,libcbm_llvm.so,libcbm.a}
-install -D -m 644 -t "$root/include/cbm" mlir-plugin/include/cbm/*
+install -D -m 644 -t "$root/include/cbm" {mlir-plugin,model-compiler/lib}/include/cbm/*
 install -D -m 644 -t "$root/share/doc/cbm" README.md LICENSE
 find docs -type f -exec install -D -m 644 {} "$root/share/doc/cbm/{}" \;
 

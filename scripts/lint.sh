@@ -38,7 +38,7 @@ tidy_folder() {
   # The headers in target/cxxbridge come from any build, or from lint_rust.
   local flags=(-std=c++17 -fno-exceptions -DNDEBUG -DRUST_CXX_NO_EXCEPTIONS '-DCBM_VERSION=""'
     -isystem "$2/include" -isystem target/cxxbridge -Isrc -Imlir-plugin -Imlir-plugin/include
-    -Illvm-plugin -Illvm-plugin/Stack -iquote "$1")
+    -Imodel-compiler/lib -Imodel-compiler/lib/include -Illvm-plugin -Illvm-plugin/Stack -iquote "$1")
   local tidy=("$2/bin/clang-tidy" --quiet --config-file=.clang-tidy) whole=target/linters/${1//[\/.]/_}.cpp
   local file status=0
   cat "$1"/*.cpp >"$whole"
@@ -52,6 +52,7 @@ tidy_folder() {
 
 lint_cpp() {
   format_cpp --dry-run --Werror
+  python3 scripts/floors.py
   export -f tidy_folder
   on_files '\.cpp' dirname | sort -u |
     xargs -d '\n' -P "$(nproc)" -I {} bash -c 'tidy_folder "$@"' - {} "$prefix"

@@ -2,8 +2,8 @@
 
 #include "Banks/Traffic.h"
 
+#include "Analysis/Sizes.h"
 #include "Bounds/Ranges.h"
-#include "Read/Sizes.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/IR/RegionGraphTraits.h"

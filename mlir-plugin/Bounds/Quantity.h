@@ -3,7 +3,7 @@
 #ifndef CBM_BOUNDS_QUANTITY_H
 #define CBM_BOUNDS_QUANTITY_H
 
-#include "Bounds/Intervals.h"
+#include "Analysis/Intervals.h"
 
 namespace cbm {
 

@@ -2,9 +2,9 @@
 
 #include "Bounds/Rules.h"
 
+#include "Analysis/Control.h"
 #include "Bounds/Arithmetic.h"
 #include "Bounds/Stated.h"
-#include "Expand/Control.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"

@@ -2,8 +2,8 @@
 
 #include "Bounds/Slots.h"
 
+#include "Analysis/Sizes.h"
 #include "Bounds/Stated.h"
-#include "Read/Sizes.h"
 #include "Support/Host.h"
 
 #include "mlir/Dialect/Arith/Utils/Utils.h"

@@ -2,7 +2,7 @@
 
 #include "Bounds/Sources.h"
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"

@@ -1,7 +1,7 @@
 //===- Overwrites.cpp - Upstream's operations that write every element ----===//
 
-#include "Buffers.h"
 #include "Dialects/Models.h"
+#include "Support/Buffers.h"
 
 #include "mlir/IR/Matchers.h"
 #include "mlir/Interfaces/DestinationStyleOpInterface.h"

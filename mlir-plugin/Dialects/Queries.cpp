@@ -1,9 +1,9 @@
 //===- Queries.cpp - What any operation does with its buffers -------------===//
 
 #include "Dialects/Queries.h"
-#include "Buffers.h"
 #include "Dialects/Models.h"
-#include "Linkage.h"
+#include "Support/Buffers.h"
+#include "Support/Linkage.h"
 
 #include "mlir/IR/DialectRegistry.h"
 #include "mlir/Interfaces/ControlFlowInterfaces.h"

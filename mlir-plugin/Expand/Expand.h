@@ -8,9 +8,7 @@
 //   Recursion/  finds call cycles, and copies those that have fuel
 //   Check/      reports what no constant bounds
 //   Auto/       searches for the few expansions that lower the peak
-//
-// Control.h, Constants.h and Spans.h are the view of loops, branches and
-// constants that all of them share.
+//   Full/       runs the first three on everything, as the paper does
 //
 //===----------------------------------------------------------------------===//
 
@@ -26,9 +24,6 @@
 
 namespace cbm {
 
-/// Adds the dialects whose operations the functions below create.
-void addExpansionDialects(mlir::DialectRegistry &registry);
-
 /// Replaces each `bufferization.clone` that a plain allocation can stand for by
 /// that and a copy, as its lowering would, so that it can be planned.
 void expandClones(mlir::ModuleOp module);
@@ -36,11 +31,6 @@ void expandClones(mlir::ModuleOp module);
 /// Replaces the recursion behind each call that carries `cbm.fuel` by one
 /// private copy of the cycle's functions for each depth.
 mlir::LogicalResult expandFuel(mlir::ModuleOp module, uint64_t maxOps);
-
-/// The paper's preprocessing: unrolls every constant-bounded loop, turns each
-/// function's control flow into a tree, and removes dead code. Emits a located
-/// error if the module would grow past `maxOps` operations.
-mlir::LogicalResult expandFully(mlir::ModuleOp module, uint64_t maxOps);
 
 /// How a plan meets `strict`, `capacity` and `banks`, the best first.
 enum class Fit : uint8_t {

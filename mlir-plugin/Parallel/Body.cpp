@@ -2,12 +2,12 @@
 
 #include "Parallel/Body.h"
 
+#include "Analysis/Constants.h"
 #include "Banks/Pins.h"
-#include "Expand/Constants.h"
-#include "Linkage.h"
 #include "Rewrite/Rewrite.h"
 #include "Support/Calls.h"
 #include "Support/Ledger.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"

@@ -11,7 +11,7 @@
 
 #include "Parallel/Copies.h"
 #include "Parallel/Frees.h"
-#include "Planning.h"
+#include "Plan/Plan.h"
 
 namespace cbm {
 

@@ -2,7 +2,7 @@
 
 #include "Parallel/Shares.h"
 
-#include "Banks/Capacity.h"
+#include "Plan/Capacity.h"
 
 using namespace mlir;
 using namespace cbm;

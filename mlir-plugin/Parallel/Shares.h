@@ -12,7 +12,7 @@
 #ifndef CBM_PARALLEL_SHARES_H
 #define CBM_PARALLEL_SHARES_H
 
-#include "Planning.h"
+#include "Plan/Plan.h"
 #include "Support/Ledger.h"
 
 #include <map>

@@ -1,7 +1,7 @@
 //===- Addresses.cpp - Where a buffer's address goes as an integer --------===//
 
 #include "Read/Addresses.h"
-#include "Linkage.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"

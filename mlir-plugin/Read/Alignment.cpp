@@ -13,16 +13,6 @@ using namespace mlir;
 using namespace cbm;
 using core::EffectKind;
 
-uint64_t cbm::statedAlignment(Operation *op) {
-  if (!op->isRegistered())
-    return 1;
-  std::optional<Attribute> attr = op->getInherentAttr("alignment");
-  auto value = dyn_cast_if_present<IntegerAttr>(attr.value_or(nullptr));
-  return value && !value.getValue().isZero()
-             ? value.getValue().getLimitedValue()
-             : 1;
-}
-
 bool cbm::mayRelyOnMalloc(Operation *op, Value buffer) {
   Type element = cast<BaseMemRefType>(buffer.getType()).getElementType();
   auto isWider = [&](Type type) {

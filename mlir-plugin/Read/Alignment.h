@@ -3,12 +3,10 @@
 #ifndef CBM_READ_ALIGNMENT_H
 #define CBM_READ_ALIGNMENT_H
 
+#include "Analysis/Sizes.h"
 #include "Read/Model.h"
 
 namespace cbm {
-
-/// What `malloc` guarantees on 64-bit hosts, and the most that a scalar needs.
-constexpr uint64_t kMallocAlignment = 16;
 
 /// What some code expects of the buffers that one of the model's values may
 /// point to.
@@ -19,9 +17,6 @@ struct Reliance {
   /// Whether it could count on `malloc`'s alignment without saying so.
   bool onMalloc;
 };
-
-/// What `op` says that it needs of the buffers that it is given; 1 if nothing.
-uint64_t statedAlignment(mlir::Operation *op);
 
 /// Whether `op` could be lowered to code that needs `buffer` to be aligned more
 /// than its elements are.

@@ -1,7 +1,7 @@
 //===- Calls.cpp - What a call does to the buffers it is given ------------===//
 
-#include "Linkage.h"
 #include "Read/Reader.h"
+#include "Support/Linkage.h"
 
 using namespace mlir;
 using namespace cbm;

@@ -6,7 +6,7 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"

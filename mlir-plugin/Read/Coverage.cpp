@@ -8,7 +8,7 @@
 using namespace mlir;
 using namespace cbm;
 
-Value cbm::viewedBy(Value view) {
+Value cbm::rootOfViews(Value view) {
   for (unsigned step = 0; step < kMostViews; ++step) {
     auto op = view.getDefiningOp<ViewLikeOpInterface>();
     if (!op || view != op.getViewDest())
@@ -54,7 +54,7 @@ bool cbm::coversAllocation(Value view, Sizes &sizes) {
       break;
     view = op->getOperand(0);
   }
-  Value root = viewedBy(view);
+  Value root = rootOfViews(view);
   std::optional<Storage> storage = denseStorage(root, sizes);
   if (!storage || root == view)
     return storage.has_value();

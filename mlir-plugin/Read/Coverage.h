@@ -3,7 +3,7 @@
 #ifndef CBM_READ_COVERAGE_H
 #define CBM_READ_COVERAGE_H
 
-#include "Read/Sizes.h"
+#include "Analysis/Sizes.h"
 
 namespace cbm {
 
@@ -11,7 +11,7 @@ namespace cbm {
 constexpr unsigned kMostViews = 16;
 
 /// The value that a short chain of views starts from.
-mlir::Value viewedBy(mlir::Value view);
+mlir::Value rootOfViews(mlir::Value view);
 
 /// The uses of `buffer`, and of every view that is made from it.
 llvm::SmallVector<mlir::OpOperand *> usesThroughViews(mlir::Value buffer);

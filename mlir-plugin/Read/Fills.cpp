@@ -61,7 +61,7 @@ std::optional<Fill> cbm::findFill(OpOperand &use, Sizes &sizes) {
   if (!isa<LoopLikeOpInterface>(write->getParentOp()))
     return std::nullopt;
   bool replacesView = useOf(use) == BufferUse::Overwrites;
-  Value allocation = viewedBy(use.get());
+  Value allocation = rootOfViews(use.get());
   if ((!replacesView && !isStoreTarget(use)) ||
       !isa_and_nonnull<memref::AllocOp, memref::AllocaOp>(
           allocation.getDefiningOp()))

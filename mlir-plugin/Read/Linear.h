@@ -3,8 +3,8 @@
 #ifndef CBM_READ_LINEAR_H
 #define CBM_READ_LINEAR_H
 
+#include "Analysis/Sizes.h"
 #include "Bounds/Counters.h"
-#include "Read/Sizes.h"
 
 namespace cbm {
 

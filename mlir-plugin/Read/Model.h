@@ -4,7 +4,7 @@
 #define CBM_READ_MODEL_H
 
 #include "Bridge.h"
-#include "Buffers.h"
+#include "Support/Buffers.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/IR/BuiltinOps.h"

@@ -1,7 +1,7 @@
 //===- Module.cpp - Reads a module's functions, and plans them ------------===//
 
-#include "Linkage.h"
 #include "Read/Reader.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 

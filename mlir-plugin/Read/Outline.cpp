@@ -1,7 +1,7 @@
 //===- Outline.cpp - What must be known of a function before it is read ---===//
 
 #include "Read/Outline.h"
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 

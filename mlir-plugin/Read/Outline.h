@@ -4,7 +4,7 @@
 #define CBM_READ_OUTLINE_H
 
 #include "Dialects/Queries.h"
-#include "Linkage.h"
+#include "Support/Linkage.h"
 
 namespace cbm {
 

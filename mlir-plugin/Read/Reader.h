@@ -3,11 +3,11 @@
 #ifndef CBM_READ_READER_H
 #define CBM_READ_READER_H
 
+#include "Analysis/Sizes.h"
 #include "Dialects/Queries.h"
 #include "Read/Alignment.h"
 #include "Read/Model.h"
 #include "Read/Outline.h"
-#include "Read/Sizes.h"
 
 #include "mlir/IR/SymbolTable.h"
 #include "mlir/Interfaces/ControlFlowInterfaces.h"

@@ -1,6 +1,6 @@
 //===- Scalars.cpp - Reads the scalars that get a slot --------------------===//
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 #include "Read/Reader.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"

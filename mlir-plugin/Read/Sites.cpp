@@ -1,10 +1,10 @@
 //===- Sites.cpp - Reads allocations --------------------------------------===//
 
-#include "Linkage.h"
 #include "Read/Coverage.h"
 #include "Read/Fills.h"
 #include "Read/Reader.h"
 #include "Read/Transfers.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Transforms/RegionUtils.h"
@@ -53,7 +53,7 @@ void FunctionReader::readFills(Operation *nest) {
                                      ? findFill(target, module.sizes)
                                      : std::nullopt;
       if (fill && fill->nest == nest && llvm::all_of(uses, [&](OpOperand *use) {
-            return viewedBy(use->get()) != fill->allocation ||
+            return rootOfViews(use->get()) != fill->allocation ||
                    seesOnlyNewContents(*use, *fill, module.sizes);
           }))
         filled.insert(fill->allocation);
@@ -63,7 +63,7 @@ void FunctionReader::readFills(Operation *nest) {
   // The core ignores the overwrite of a buffer that one of these may reach.
   for (OpOperand *use : uses)
     if (!isa_and_nonnull<memref::AllocOp, memref::AllocaOp>(
-            viewedBy(use->get()).getDefiningOp()))
+            rootOfViews(use->get()).getDefiningOp()))
       doubtful.insert(use->get());
   for (Value buffer : filled)
     access(pointer(buffer), Kind::Overwrite);

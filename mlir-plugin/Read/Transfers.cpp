@@ -8,11 +8,11 @@
 //===----------------------------------------------------------------------===//
 
 #include "Read/Transfers.h"
-#include "Buffers.h"
+#include "Analysis/Control.h"
 #include "Dialects/Queries.h"
-#include "Expand/Control.h"
 #include "Read/Coverage.h"
 #include "Read/Fills.h"
+#include "Support/Buffers.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
@@ -236,7 +236,7 @@ bool Pairing::mayOverwrite(Operation *first, Operation *last) {
   for (Operation *start : started)
     for (Value buffer :
          llvm::make_filter_range(start->getOperands(), isBuffer)) {
-      Value root = viewedBy(buffer);
+      Value root = rootOfViews(buffer);
       roots.insert(root);
       hasAlias |= !isa_and_nonnull<memref::AllocOp, memref::AllocaOp,
                                    memref::GetGlobalOp>(root.getDefiningOp()) &&
@@ -244,7 +244,7 @@ bool Pairing::mayOverwrite(Operation *first, Operation *last) {
     }
   auto overwrites = [&](OpOperand &use) {
     return isBuffer(use.get()) &&
-           (hasAlias || roots.contains(viewedBy(use.get()))) &&
+           (hasAlias || roots.contains(rootOfViews(use.get()))) &&
            ((useOf(use) == BufferUse::Overwrites &&
              coversAllocation(use.get(), sizes)) ||
             findFill(use, sizes));

@@ -3,7 +3,7 @@
 #ifndef CBM_READ_TRANSFERS_H
 #define CBM_READ_TRANSFERS_H
 
-#include "Read/Sizes.h"
+#include "Analysis/Sizes.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 

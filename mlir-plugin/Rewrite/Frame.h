@@ -3,7 +3,7 @@
 #ifndef CBM_REWRITE_FRAME_H
 #define CBM_REWRITE_FRAME_H
 
-#include "Read/Sizes.h"
+#include "Analysis/Sizes.h"
 #include "Rewrite/Arenas.h"
 
 namespace cbm {

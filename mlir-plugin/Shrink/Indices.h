@@ -3,7 +3,7 @@
 #ifndef CBM_SHRINK_INDICES_H
 #define CBM_SHRINK_INDICES_H
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "mlir/Dialect/SCF/IR/SCF.h"
 

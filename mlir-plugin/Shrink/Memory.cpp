@@ -1,9 +1,9 @@
 //===- Memory.cpp - Which memory each memref of a block points to ---------===//
 
 #include "Shrink/Memory.h"
-#include "Buffers.h"
 #include "Dialects/Queries.h"
 #include "Shrink/Nest.h"
+#include "Support/Buffers.h"
 
 using namespace mlir;
 using namespace cbm;

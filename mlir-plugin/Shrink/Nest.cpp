@@ -1,8 +1,8 @@
 //===- Nest.cpp - An operation as a perfect loop nest ---------------------===//
 
 #include "Shrink/Nest.h"
-#include "Buffers.h"
 #include "Dialects/Queries.h"
+#include "Support/Buffers.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Linalg/IR/Linalg.h"

@@ -1,9 +1,9 @@
 //===- Read.cpp - From a block to the model of cbm_core::shrink -----------===//
 
 #include "Shrink/Read.h"
-#include "Buffers.h"
 #include "Dialects/Queries.h"
 #include "Shrink/Lookup.h"
+#include "Support/Buffers.h"
 
 #include "mlir/IR/AffineExprVisitor.h"
 #include "llvm/ADT/MapVector.h"
@@ -14,8 +14,6 @@ using namespace cbm;
 
 /// The core refuses larger buffers.
 static constexpr int64_t kMostBytes = int64_t(1) << 40;
-/// What code that we do not understand may expect of an allocation.
-static constexpr uint64_t kMallocAlignment = 16;
 static constexpr int64_t kNoBuffer = -1;
 
 /// `sum += factor * amount`, if that neither falls nor leaves any buffer.

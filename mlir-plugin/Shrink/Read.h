@@ -3,7 +3,7 @@
 #ifndef CBM_SHRINK_READ_H
 #define CBM_SHRINK_READ_H
 
-#include "Read/Sizes.h"
+#include "Analysis/Sizes.h"
 #include "Shrink/Memory.h"
 #include "Shrink/Nest.h"
 

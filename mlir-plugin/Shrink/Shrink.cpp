@@ -6,10 +6,10 @@
 //===----------------------------------------------------------------------===//
 
 #include "Shrink/Shrink.h"
-#include "Allocate.h"
+#include "Allocate/Allocate.h"
 #include "Dialects/Queries.h"
-#include "Linkage.h"
 #include "Shrink/Emit.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/Arith/IR/Arith.h"

@@ -2,7 +2,7 @@
 
 #include "Support/Calls.h"
 
-#include "Linkage.h"
+#include "Support/Linkage.h"
 
 using namespace mlir;
 using namespace cbm;

@@ -3,7 +3,7 @@
 #ifndef CBM_SUPPORT_HOST_H
 #define CBM_SUPPORT_HOST_H
 
-#include "Linkage.h"
+#include "Support/Linkage.h"
 
 namespace cbm {
 

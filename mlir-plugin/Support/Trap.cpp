@@ -1,7 +1,6 @@
 //===- Trap.cpp - Code that stops the program with a message --------------===//
 
 #include "Support/Trap.h"
-#include "Expand/Expand.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
@@ -67,7 +66,7 @@ void cbm::buildUnreachable(OpBuilder &builder, Location location) {
 }
 
 // Here because no other file needs the LLVM dialect's large header.
-void cbm::addExpansionDialects(DialectRegistry &registry) {
+void cbm::addTrapDialects(DialectRegistry &registry) {
   registry
       .insert<arith::ArithDialect, cf::ControlFlowDialect, LLVM::LLVMDialect>();
 }

@@ -17,6 +17,9 @@ void buildTrap(mlir::OpBuilder &builder, mlir::Location location,
 /// Ends a block that control never leaves.
 void buildUnreachable(mlir::OpBuilder &builder, mlir::Location location);
 
+/// Adds the dialects of those operations: arith, cf and LLVM.
+void addTrapDialects(mlir::DialectRegistry &registry);
+
 } // namespace cbm
 
 #endif // CBM_SUPPORT_TRAP_H

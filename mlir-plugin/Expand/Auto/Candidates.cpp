@@ -29,9 +29,9 @@
 
 #include "Expand/Auto/Candidates.h"
 
+#include "Analysis/Control.h"
 #include "Dialects/Queries.h"
 #include "Expand/Auto/Joins.h"
-#include "Expand/Control.h"
 #include "Expand/DeadCode/DeadCode.h"
 #include "Expand/Expand.h"
 #include "Expand/Unroll/Latent.h"

@@ -2,7 +2,7 @@
 
 #include "Expand/Auto/Joins.h"
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "mlir/Interfaces/SideEffectInterfaces.h"
 #include "mlir/Interfaces/ViewLikeInterface.h"

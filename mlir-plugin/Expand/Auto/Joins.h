@@ -3,7 +3,7 @@
 #ifndef CBM_EXPAND_AUTO_JOINS_H
 #define CBM_EXPAND_AUTO_JOINS_H
 
-#include "Buffers.h"
+#include "Support/Buffers.h"
 
 #include "mlir/IR/Operation.h"
 #include "llvm/ADT/DenseSet.h"

@@ -2,7 +2,7 @@
 
 #include "Expand/Auto/Split.h"
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "mlir/Interfaces/SideEffectInterfaces.h"
 

@@ -6,8 +6,8 @@
 
 #include "Expand/Auto/Split.h"
 
+#include "Analysis/Control.h"
 #include "Expand/Auto/Joins.h"
-#include "Expand/Control.h"
 
 #include "mlir/IR/Dominance.h"
 #include "mlir/IR/Iterators.h"

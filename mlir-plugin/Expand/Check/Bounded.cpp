@@ -2,7 +2,7 @@
 
 #include "Expand/Check/Bounded.h"
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 #include "Expand/Recursion/Recursion.h"
 
 #include "mlir/Interfaces/LoopLikeInterface.h"

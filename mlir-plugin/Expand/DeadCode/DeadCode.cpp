@@ -5,7 +5,7 @@
 
 #include "Expand/DeadCode/DeadCode.h"
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "mlir/IR/PatternMatch.h"
 #include "mlir/Interfaces/ControlFlowInterfaces.h"

@@ -1,9 +1,9 @@
 //===- Fuel.cpp - Bounded recursion, as one copy of a function a depth ----===//
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 #include "Expand/Expand.h"
 #include "Expand/Recursion/Recursion.h"
-#include "Linkage.h"
+#include "Support/Linkage.h"
 #include "Support/Trap.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"

@@ -2,7 +2,7 @@
 
 #include "Expand/Recursion/Recursion.h"
 
-#include "Linkage.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "llvm/ADT/SCCIterator.h"

@@ -3,7 +3,7 @@
 #ifndef CBM_EXPAND_TREE_FLATGRAPH_H
 #define CBM_EXPAND_TREE_FLATGRAPH_H
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 #include "cbm/src/tree_bridge.rs.h"
 

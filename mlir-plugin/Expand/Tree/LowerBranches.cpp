@@ -3,7 +3,7 @@
 // Upstream's patterns do not serve. They split a block once for each branch in
 // it, which is quadratic, and they cut an `scf.index_switch` to 32 bits.
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 #include "Expand/Tree/Treeify.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"

@@ -4,7 +4,7 @@
 
 #include "Dialects/Queries.h"
 #include "Expand/Tree/FlatGraph.h"
-#include "Linkage.h"
+#include "Support/Linkage.h"
 
 #include "mlir/Interfaces/ControlFlowInterfaces.h"
 

@@ -2,7 +2,7 @@
 
 #include "Expand/Unroll/Latent.h"
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 using namespace mlir;
 using namespace cbm;

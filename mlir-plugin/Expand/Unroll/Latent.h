@@ -3,7 +3,7 @@
 #ifndef CBM_EXPAND_UNROLL_LATENT_H
 #define CBM_EXPAND_UNROLL_LATENT_H
 
-#include "Expand/Constants.h"
+#include "Analysis/Constants.h"
 
 #include "llvm/ADT/DenseSet.h"
 

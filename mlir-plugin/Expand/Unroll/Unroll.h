@@ -3,7 +3,7 @@
 #ifndef CBM_EXPAND_UNROLL_UNROLL_H
 #define CBM_EXPAND_UNROLL_UNROLL_H
 
-#include "Expand/Control.h"
+#include "Analysis/Control.h"
 
 namespace cbm {
 

@@ -2,7 +2,6 @@
 
 #[cfg(feature = "opt")]
 mod compile;
-mod files;
 #[cfg(feature = "opt")]
 mod llc;
 #[cfg(feature = "opt")]

@@ -1,20 +1,15 @@
 //! `cbm compile`: a model becomes an object file, its C header, a report and a memory map.
 
-mod driver;
-mod header;
-mod interface;
-mod model;
 mod progress;
 mod summary;
-mod tflite;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use cbm_compiler::{Compiled, Options};
+use cbm_support::files;
 
-use crate::{files, view};
-use driver::Request;
+use crate::view;
 use progress::Progress;
 
 const EXAMPLES: &str = "\
@@ -92,48 +87,36 @@ fn default_name(model: &Path) -> String {
     if name.starts_with(|c: char| c.is_ascii_alphabetic()) { name } else { format!("model{name}") }
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let name = args.name.clone().unwrap_or_else(|| default_name(&args.model));
-    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
-    let progress = Progress::start();
-    let has_shapes = !(args.shape.is_empty() && args.max_shape.is_empty());
-    let model = model::read(&args.model, has_shapes, scratch.path(), &progress)?;
+impl Args {
+    fn options(&self) -> Options {
+        Options {
+            name: self.name.clone().unwrap_or_else(|| default_name(&self.model)),
+            entry: self.entry.clone().unwrap_or_default(),
+            target: self.target.clone(),
+            cpu: self.cpu.clone().unwrap_or_default(),
+            shapes: self.shape.clone(),
+            max_shapes: self.max_shape.clone(),
+            ram: self.ram,
+            shrink: !self.no_shrink,
+            reentrant: self.reentrant,
+            shared_arena: self.shared_arena.clone().unwrap_or_default(),
+            keep_stages: self.keep_stages.is_some(),
+        }
+    }
+}
 
-    let file = args.model.to_string_lossy();
-    let source = format!("{file}{}", if model.quantization.is_some() { " as TOSA" } else { "" });
-    let report = scratch.path().join("report.json");
-    let request = Request {
-        name: &name,
-        entry: args.entry.as_deref().unwrap_or_default(),
-        target: &args.target,
-        cpu: args.cpu.as_deref().unwrap_or_default(),
-        shapes: &args.shape,
-        max_shapes: &args.max_shape,
-        ram: args.ram,
-        shrink: !args.no_shrink,
-        reentrant: args.reentrant,
-        shared_arena: args.shared_arena.as_deref().unwrap_or_default(),
-        report: &report.to_string_lossy(),
-        file: &file,
-        source: &source,
-        keep_stages: args.keep_stages.is_some(),
-    };
-    let outcome = driver::compile(&request, &model.mlir, &progress);
-    drop(progress);
+pub fn run(args: &Args) -> Result<()> {
+    let options = args.options();
+    let name = &options.name;
+    let mut stages = Vec::new();
+    let compiled = cbm_compiler::compile(&args.model, &options, &Progress::start(), &mut stages);
     if let Some(folder) = &args.keep_stages {
-        let numbered = outcome.stages.iter().zip(1..);
+        let numbered = stages.iter().zip(1..);
         let stages = numbered.map(|((stage, ir), n)| (format!("{name}.{n}-{stage}"), &ir[..]));
         files::write_all(folder, &stages.collect::<Vec<_>>())?;
     }
-    let (mut interface, object) = outcome.result?;
-    interface.check(args.ram).with_context(|| args.model.display().to_string())?;
-    if let Some(quantization) = model.quantization {
-        interface.quantize(&quantization);
-    }
-
-    let header = header::render(&request, &interface);
-    let report = fs::read_to_string(&report).context("cannot read the plan")?;
-    let map = view::page(&report, &name)?;
+    let Compiled { interface, object, header, report } = compiled?;
+    let map = view::page(&report, name)?;
     let outputs = [
         (format!("{name}.o"), &object[..]),
         (format!("{name}.h"), header.as_bytes()),
@@ -141,6 +124,6 @@ pub fn run(args: &Args) -> Result<()> {
         (format!("{name}.html"), map.as_bytes()),
     ];
     files::write_all(&args.output, &outputs)?;
-    let summary = summary::render(&request, &interface, &args.output);
+    let summary = summary::render(&options, &interface, &args.output);
     files::write_whole(Path::new("-"), summary.as_bytes())
 }

@@ -45,13 +45,14 @@ impl Progress {
         });
         Self { sender, thread: Some(thread) }
     }
+}
 
-    pub fn show(&self, activity: &str) {
+impl cbm_compiler::Progress for Progress {
+    fn show(&self, activity: &str) {
         drop(self.sender.send(Message::Activity(activity.to_owned())));
     }
 
-    /// Prints a line that stays.
-    pub fn say(&self, line: &str) {
+    fn say(&self, line: &str) {
         drop(self.sender.send(Message::Line(line.to_owned())));
     }
 }

@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use super::driver::Request;
-use super::interface::Interface;
-use crate::view::text::grouped;
+use cbm_compiler::{Interface, Options};
+use cbm_support::text::grouped;
 
-pub fn render(request: &Request, interface: &Interface, folder: &Path) -> String {
+pub fn render(options: &Options, interface: &Interface, folder: &Path) -> String {
     let object = &interface.object;
-    let state = interface.state(request.reentrant);
-    let mut arena = match request {
-        Request { reentrant: true, .. } => "the caller's arena",
-        Request { shared_arena: "", .. } => "the arena",
+    let state = interface.state(options.reentrant);
+    let mut arena = match options {
+        Options { reentrant: true, .. } => "the caller's arena",
+        _ if options.shared_arena.is_empty() => "the arena",
         _ => "the shared arena",
     }
     .to_owned();
@@ -28,7 +27,7 @@ pub fn render(request: &Request, interface: &Interface, folder: &Path) -> String
     let row = |label: &str, bytes: u64, remark: &str| {
         format!("{label:<6}{:>10} bytes  ({remark})\n", grouped(bytes))
     };
-    let stem = folder.join(request.name);
+    let stem = folder.join(&options.name);
     [
         row("RAM", interface.arena.bytes + state, &arena),
         row("Stack", object.stack, stack),
@@ -36,7 +35,7 @@ pub fn render(request: &Request, interface: &Interface, folder: &Path) -> String
         format!(
             "Needs {needs}\nWrote {}.{{o,h,json,html}} for {}\n",
             stem.display(),
-            request.target
+            options.target
         ),
     ]
     .concat()

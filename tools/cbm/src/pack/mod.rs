@@ -15,8 +15,8 @@ use std::process::ExitCode;
 
 use anyhow::{Result, anyhow, ensure};
 use cbm_core::pack::{self, Error, Limits, Problem, Solution};
+use cbm_support::files;
 
-use crate::files;
 pub use args::Args;
 pub use minimalloc::respell;
 use progress::Meter;

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use cbm_support::files;
 
 use super::header::{self, Column, Header};
 pub use super::row::Row;
 use super::totals;
-use crate::files;
 
 const MOST_WARNINGS: usize = 10;
 

@@ -3,9 +3,9 @@
 //! Such a plan is still drawn, since the map is how its author will find the fault.
 
 use cbm_core::pack::{self, Problem, Violation};
+use cbm_support::text::{grouped, printable};
 
 use super::scene::{Panel, Rect, Scene};
-use super::text::{grouped, printable};
 
 /// At most one warning of each kind for each panel.
 pub fn find(scene: &Scene) -> Vec<String> {

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use cbm_core::report::{Arena, Bank, Buffer, Function, Report, Segment, VERSION};
+use cbm_support::text::{bytes, grouped, printable};
 use serde::Deserialize;
 use serde_json::error::Category;
 
 use super::references;
 use super::scene::{BankUse, Item, Move, Panel, Rect, Scene};
-use super::text::{bytes, grouped, printable};
 
 pub fn read(text: &str) -> Result<Scene> {
     let (mut report, banks) = parse(text)?;

@@ -1,9 +1,9 @@
 //! A scene as one page that needs no other file: the scene as JSON, and the script that draws it.
 
 use anyhow::Result;
+use cbm_support::text::markup;
 
 use super::scene::{PALETTE, Scene};
-use super::text::markup;
 
 const STYLE: &str = include_str!("page/page.css");
 const BODY: &str = include_str!("page/body.html");

@@ -9,13 +9,12 @@ mod references;
 mod scene;
 mod summary;
 mod svg;
-pub mod text;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use cbm_support::files;
 
-use crate::files;
 use scene::Scene;
 
 const EXAMPLES: &str = "\

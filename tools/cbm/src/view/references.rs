@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, bail, ensure};
 use cbm_core::report::{Bank, Report};
-
-use super::text::printable;
+use cbm_support::text::printable;
 
 pub fn check(report: &Report, banks: &[Bank]) -> Result<()> {
     let mut functions = BTreeSet::new();

@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, bail};
 use cbm_core::report::{Block, Skipped};
+use cbm_support::text::{bytes, grouped, printable};
 use serde::Serialize;
-
-use super::text::{bytes, grouped, printable};
 
 /// Fills for buffers, taken in turn. All are light enough for dark labels and lines.
 pub const PALETTE: [&str; 8] =

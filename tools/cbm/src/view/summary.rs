@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use anyhow::Result;
+use cbm_support::text::{bytes, grouped, printable};
 
 use super::scene::{Panel, Scene};
-use super::text::{bytes, grouped, printable};
 
 const MOST_ROWS: usize = 8;
 

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use anyhow::Result;
+use cbm_support::text::{bytes, grouped, markup};
 
 use super::scene::{PALETTE, Panel, Scene};
-use super::text::{bytes, grouped, markup};
 
 const MOST_PANELS: usize = 6;
 const WIDTH: f64 = 960.0;

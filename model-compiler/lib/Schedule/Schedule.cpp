@@ -1,0 +1,68 @@
+//===- Schedule.cpp - Chooses how far a model is shrunk -------------------===//
+
+#include "Schedule/Schedule.h"
+#include "Allocate/Allocate.h"
+#include "Ports/Ports.h"
+#include "Shrink/Shrink.h"
+
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Pass/Pass.h"
+
+using namespace mlir;
+using namespace cbm;
+using namespace cbm::compile;
+
+/// At most what the model's variables take in the object, with the gaps that
+/// alignment may leave before each and before the arena.
+static uint64_t stateBytes(ModuleOp module) {
+  constexpr uint64_t kGap = 64;
+  DataLayout layout(module);
+  uint64_t bytes = 0;
+  for (auto global : module.getOps<memref::GlobalOp>()) {
+    if (global.getConstant())
+      continue;
+    Type element = global.getType().getElementType();
+    uint64_t each = llvm::PowerOf2Ceil(layout.getTypeSize(element));
+    bytes += global.getType().getNumElements() * each + 2 * kGap +
+             global.getAlignment().value_or(0);
+  }
+  return bytes;
+}
+
+/// The least change with which the arena and the variables meet the capacity,
+/// or else the most. The shrinker's own test of a fit lets buffers move, and so
+/// is not enough.
+static LogicalResult shrinkToFit(ModuleOp module,
+                                 const StaticAllocOptions &plan) {
+  // Its lanes would stand in the way of the wider ones of Widen.cpp.
+  ShrinkOptions options;
+  options.lanes = false;
+  uint64_t state = stateBytes(module);
+  if (plan.capacity > state) {
+    ShrinkOptions least = options;
+    least.capacity = *plan.capacity - state;
+    OwningOpRef<ModuleOp> trial = module.clone();
+    ScopedDiagnosticHandler quiet(module.getContext(),
+                                  [](Diagnostic &) { return success(); });
+    FailureOr<Footprint> needed;
+    if (succeeded(shrinkModule(*trial, least)))
+      needed = measure(*trial, plan);
+    if (succeeded(needed) && needed->arenaBytes <= *least.capacity) {
+      module.getBodyRegion().takeBody(trial->getBodyRegion());
+      return success();
+    }
+  }
+  return shrinkModule(module, options);
+}
+
+static void addDialects(DialectRegistry &registry) {
+  createShrinkPass()->getDependentDialects(registry);
+}
+
+Stage compile::shrunkStage(const CompileOptions &options) {
+  StaticAllocOptions plan = planOptions(options);
+  return {"shrunk",
+          "shrinking",
+          {{"CbmShrink", [=](ModuleOp m) { return shrinkToFit(m, plan); },
+            addDialects}}};
+}

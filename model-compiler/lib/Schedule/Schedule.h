@@ -1,0 +1,14 @@
+//===- Schedule.h - Chooses how far a model is shrunk ---------------------===//
+
+#ifndef CBM_SCHEDULE_SCHEDULE_H
+#define CBM_SCHEDULE_SCHEDULE_H
+
+#include "Stages/Stage.h"
+
+namespace cbm::compile {
+
+Stage shrunkStage(const CompileOptions &options);
+
+} // namespace cbm::compile
+
+#endif // CBM_SCHEDULE_SCHEDULE_H

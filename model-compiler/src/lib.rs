@@ -1,0 +1,62 @@
+//! The model compiler: a model becomes an object file, its C header and a report.
+//!
+//! [`compile`] reads the file into MLIR, has the C++ in `lib/` run the stages, and writes the
+//! header. docs/internals/compile.md follows a model through them.
+
+mod driver;
+mod header;
+mod interface;
+mod options;
+mod progress;
+mod read;
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+// The stages are in its C++.
+use cbm as _;
+
+pub use interface::Interface;
+pub use options::Options;
+pub use progress::Progress;
+
+/// The files of a compiled model.
+pub struct Compiled {
+    /// Its inputs, outputs and sizes.
+    pub interface: Interface,
+    /// The object file.
+    pub object: Vec<u8>,
+    /// The C header.
+    pub header: String,
+    /// The plan, as JSON.
+    pub report: String,
+}
+
+/// The name and the IR of each stage that has ended.
+pub type Stages = Vec<(String, Vec<u8>)>;
+
+/// Compiles the model in the file `path`. If the options ask for them, `stages` gets the stages,
+/// even when a later one fails. Call it once in a process.
+pub fn compile(
+    path: &Path,
+    options: &Options,
+    progress: &dyn Progress,
+    stages: &mut Stages,
+) -> Result<Compiled> {
+    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let model = read::read(path, options, scratch.path(), progress)?;
+    let report = scratch.path().join("report.json");
+    let request = driver::Request {
+        options,
+        report: &report.to_string_lossy(),
+        file: &path.to_string_lossy(),
+        source: &model.source,
+    };
+    let (mut interface, object) = driver::compile(&request, &model.mlir, progress, stages)?;
+    interface.check(options.ram).with_context(|| path.display().to_string())?;
+    model.annotate(&mut interface);
+    let header = header::render(options, &interface, &model.declarations);
+    let report = fs::read_to_string(&report).context("cannot read the plan")?;
+    Ok(Compiled { interface, object, header, report })
+}
