@@ -56,6 +56,7 @@ mod ffi {
         Cheap,
         Costly,
         Inexact,
+        Sealed,
         Opaque,
     }
 
@@ -227,6 +228,7 @@ fn op(op: &ffi::Op) -> core::Op {
             ffi::Work::Cheap => core::Work::Cheap,
             ffi::Work::Costly => core::Work::Costly,
             ffi::Work::Inexact => core::Work::Inexact,
+            ffi::Work::Sealed => core::Work::Sealed,
             _ => core::Work::Opaque,
         },
         inner_bytes: op.inner_bytes,

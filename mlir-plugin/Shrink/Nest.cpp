@@ -2,9 +2,11 @@
 
 #include "Shrink/Nest.h"
 #include "Dialects/Queries.h"
+#include "Shrink/Sealed.h"
 #include "Support/Buffers.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Linalg/IR/Linalg.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 
@@ -52,7 +54,8 @@ static LogicalResult readBody(Nest &nest) {
   unsigned count = 0;
   bool quick = true, inexact = false;
   WalkResult walk = nest.body->walk([&](Operation *op) {
-    if (isStructured(op) || !onlyReads(op))
+    bool isPromised = isa<func::CallOp>(op) && nest.op->hasAttr(kSealedAttr);
+    if (isStructured(op) || !(isPromised || onlyReads(op)))
       return WalkResult::interrupt();
     if (auto index = dyn_cast<linalg::IndexOp>(op))
       nest.counters.emplace_back(index, index.getDim());
@@ -113,7 +116,9 @@ static LogicalResult readOperands(linalg::LinalgOp op, Nest &nest) {
         return failure();
       nest.reduces = *reduces;
       nest.writes.push_back({operand.get(), map, {}, {}});
-      if (llvm::is_contained(nest.reduces, true)) {
+      // A sealed operation may keep its running results to itself.
+      if (llvm::is_contained(nest.reduces, true) &&
+          (argument || !op->hasAttr(kSealedAttr))) {
         if (!argument)
           return failure();
         nest.reads.push_back(
@@ -175,5 +180,10 @@ std::optional<Nest> cbm::readNest(Operation *op) {
   if (!areStatic(nest.loops) || failed(readOperands(structured, nest)) ||
       failed(readBody(nest)))
     return std::nullopt;
+  if (op->hasAttr(kSealedAttr)) {
+    if (!maySeal(nest))
+      return std::nullopt;
+    nest.work = shrink::Work::Sealed;
+  }
   return nest;
 }

@@ -219,7 +219,12 @@ void BlockReader::readOp(Operation *source, uint64_t innerBytes) {
     return;
   shrink::Op op{};
   op.inner_bytes = innerBytes;
-  if (nest && isOrderly(*nest)) {
+  auto hasIndex = [&](const NestOperand &operand) {
+    return !memory.localOf(operand.view) || access(*nest, operand).has_index;
+  };
+  if (nest && isOrderly(*nest) &&
+      (nest->work != shrink::Work::Sealed ||
+       (llvm::all_of(nest->reads, hasIndex) && hasIndex(nest->writes[0])))) {
     llvm::copy(nest->loops, std::back_inserter(op.loops));
     llvm::copy(nest->reduces, std::back_inserter(op.reduces));
     for (const NestOperand &read : nest->reads)

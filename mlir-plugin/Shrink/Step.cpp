@@ -6,6 +6,7 @@
 //===----------------------------------------------------------------------===//
 
 #include "Shrink/Step.h"
+#include "Shrink/Sealed.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/IRMapping.h"
@@ -26,6 +27,7 @@ public:
               Stores &stores, Indices &indices);
 
   void emit();
+  void emitSealed();
 
 private:
   Results nest(ArrayRef<unsigned> loops, ValueRange carried,
@@ -39,6 +41,7 @@ private:
                             const NestOperand &operand, int64_t place,
                             unsigned lane, bool isLookup);
   Value lookUp(int64_t place, ValueRange position);
+  StepOperand locateSealed(const NestOperand &operand, int64_t place);
   AffineExpr origin(int64_t place) const;
   bool isWindow(int64_t place) const {
     return place >= 0 && !stores.isWhole(stage.places[place].store);
@@ -324,8 +327,38 @@ void StepEmitter::emit() {
   });
 }
 
+StepOperand StepEmitter::locateSealed(const NestOperand &operand,
+                                      int64_t place) {
+  Value view = memrefOf(operand, place);
+  if (isWindow(place)) {
+    SmallVector<int64_t> strides(stage.places[place].strides.begin(),
+                                 stage.places[place].strides.end());
+    strides.resize(trips.size());
+    return {view, indices.apply(builder, loc, origin(place), dims), strides};
+  }
+  Strides strides = *stridesOf(operand.view, operand.map);
+  AffineExpr start = builder.getAffineConstantExpr(strides.start);
+  if (stage.along >= 0)
+    start = start + builder.getAffineDimExpr(trips.size()) *
+                        (strides.ofLoops[stage.along] * stage.chunk);
+  return {view, indices.apply(builder, loc, start, dims), strides.ofLoops};
+}
+
+void StepEmitter::emitSealed() {
+  const shrink::Node &root = stage.nodes[0];
+  const Nest &own = block.nests[root.op];
+  SealedStep step{{}, dims[trips.size()], stage.along, stage.chunk};
+  for (auto [read, source] : llvm::zip(own.reads, root.sources))
+    step.operands.push_back(locateSealed(read, source.place));
+  step.operands.push_back(locateSealed(own.writes[0], stage.targets[0]));
+  emitSealedStep(builder, own, step);
+}
+
 void cbm::emitStep(OpBuilder &builder, const ModelledBlock &block,
                    const shrink::Stage &stage, Lanes lanes, Value step,
                    Stores &stores, Indices &indices) {
+  if (block.nests[stage.nodes[0].op].work == shrink::Work::Sealed)
+    return StepEmitter(builder, block, stage, {}, step, stores, indices)
+        .emitSealed();
   StepEmitter(builder, block, stage, lanes, step, stores, indices).emit();
 }

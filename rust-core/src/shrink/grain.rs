@@ -90,7 +90,8 @@ pub fn grains(draft: &Draft, stage: usize) -> Vec<Grain> {
         .iter()
         .zip(&tree.nodes[0].sources)
         .all(|(read, source)| !read.accumulator || matches!(source, Source::Place(_)));
-    let reduction = root.first_reduction().filter(|_| in_memory);
+    let resumes = root.reads.iter().any(|read| read.accumulator);
+    let reduction = root.first_reduction().filter(|_| in_memory && resumes);
     let legal = (0..root.loops.len()).filter(|&l| !root.reduces[l] || Some(l) == reduction);
     legal.filter_map(|along| Grain::new(draft, stage, along)).collect()
 }

@@ -108,7 +108,7 @@ impl Inliner<'_> {
     fn writer(&self, value: ValueId) -> Option<(OpId, &Op)> {
         let id = self.values[value].writer?;
         let op = &self.block.ops[id.index()];
-        let plain = !matches!(op.work, Work::Opaque | Work::Inexact) && op.writes.len() == 1;
+        let plain = op.work.is_fusable() && op.writes.len() == 1;
         (plain && op.writes[0].index.is_some()).then_some((id, op))
     }
 
@@ -206,7 +206,7 @@ impl Inliner<'_> {
                 reducing: context.reducing || op.first_reduction().is_some() && !read.accumulator,
             };
             let open = !read.accumulator || self.accumulates_in_register(id);
-            let wanted = index.as_ref().filter(|_| open && op.work != Work::Inexact);
+            let wanted = index.as_ref().filter(|_| open && op.work.is_fusable());
             let inlined = wanted.and_then(|index| self.inline(tree, value, index, inner));
             let source = inlined.map_or_else(
                 || {

@@ -128,8 +128,18 @@ pub enum Work {
     Costly,
     /// Arithmetic that a compiler may round differently next to other arithmetic.
     Inexact,
+    /// Something that a later pass replaces as a whole. It may be cut into steps, but is fused with
+    /// nothing. If it reduces and reads no accumulator, each step must finish its results.
+    Sealed,
     /// It is not a loop nest that we understand. It runs once, and keeps its place among its like.
     Opaque,
+}
+
+impl Work {
+    /// Whether it may share a loop nest with another operation.
+    pub(super) fn is_fusable(self) -> bool {
+        matches!(self, Self::Free | Self::Cheap | Self::Costly)
+    }
 }
 
 /// A perfect loop nest.

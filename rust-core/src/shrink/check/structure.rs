@@ -48,6 +48,8 @@ fn check_steps(root: &Op, stage: &Stage, ticks: i64) -> Result<(), Rejection> {
             "is cut along no loop of its own",
         )?;
         let in_order = !root.reduces[cut.along] || !root.reduces[..cut.along].contains(&true);
+        let resumes = !root.reduces[cut.along] || root.reads.iter().any(|read| read.accumulator);
+        require(resumes, id, "is cut along a reduction that keeps no running result")?;
         require(in_order, id, "is cut so that a reduction changes its order")?;
     }
     // A start value that is computed on the spot would be taken again for each part of the sum.
@@ -91,8 +93,9 @@ fn check_nodes(block: &Block, stage: &Stage, writers: &[Vec<OpId>]) -> Result<()
                 "computes a value that it never read",
             )?;
             let writer = &block.ops[child.op.index()];
-            let exact =
-                [op, writer].iter().all(|op| !matches!(op.work, Work::Opaque | Work::Inexact));
+            let exact = [op, writer]
+                .iter()
+                .all(|op| matches!(op.work, Work::Free | Work::Cheap | Work::Costly));
             let same = match (&read.index, &writer.writes[..]) {
                 (Some(read), [write]) => write
                     .index
