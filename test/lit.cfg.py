@@ -52,6 +52,13 @@ config.substitutions += [
     ("%root", shlex.quote(str(toolchain.ROOT))),
     ("%mlir-prefix", shlex.quote(str(toolchain.PREFIX))),
     ("%python", shlex.quote(sys.executable)),
+    # A Python that has the reference interpreters.
+    (
+        "%reference",
+        shlex.join(
+            ["env", f"PYTHONPATH={TEST_ROOT}", str(toolchain.ROOT / "target/python/bin/python")]
+        ),
+    ),
     # Lower to the LLVM dialect, and run under mlir-runner.
     ("%lower", shlex.join([toolchain.OPT, toolchain.lowering(checked_heap=False)])),
     ("%jit", shlex.join(toolchain.runner())),

@@ -22,6 +22,8 @@ pub struct Options {
     pub ram: Option<u64>,
     /// Whether layers may pass on rows rather than whole maps.
     pub shrink: bool,
+    /// Whether small code matters more than fast code.
+    pub small_code: bool,
     /// Whether each function takes the caller's arena.
     pub reentrant: bool,
     /// The common symbol that is the arena.

@@ -29,6 +29,7 @@ createMachine(const cbm::compile::Target &target, StringRef cpu) {
   InitializeAllTargets();
   InitializeAllTargetMCs();
   InitializeAllAsmPrinters();
+  InitializeAllAsmParsers();
   bool host = target.triple.empty();
   Triple triple(
       Triple::normalize(host ? sys::getProcessTriple() : target.triple.str()));
@@ -193,7 +194,10 @@ struct Frames : DiagnosticHandler {
           if (const auto *call = dyn_cast<CallBase>(&instruction))
             callees =
                 std::max(callees, depths.lookup(call->getCalledFunction()));
-        uint64_t depth = link + sizes.lookup(&function) + callees;
+        // LLVM cannot see the frame of a kernel that is written in assembly.
+        uint64_t stated =
+            function.getFnAttributeAsParsedInteger("cbm-stack-bytes");
+        uint64_t depth = link + sizes.lookup(&function) + stated + callees;
         grew |= std::exchange(depths[&function], depth) != depth;
         most = std::max(most, depth);
       }

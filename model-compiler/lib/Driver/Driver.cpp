@@ -42,7 +42,7 @@ using Listener = void (*)(void *state, Text kind, Text label, Text contents);
 
 struct Request {
   CompileOptions options;
-  std::string file, source, cpu;
+  std::string file, source;
   bool keepStages = false;
 };
 
@@ -81,7 +81,8 @@ static bool read(StringRef text, Request &request) {
          fields.map("report", options.report) &&
          fields.map("file", request.file) &&
          fields.map("source", request.source) &&
-         fields.map("cpu", request.cpu) &&
+         fields.map("cpu", options.cpu) &&
+         fields.map("small_code", options.smallCode) &&
          fields.map("keep_stages", request.keepStages);
 }
 
@@ -185,8 +186,8 @@ LogicalResult Driver::run(StringRef model) const {
       translateModuleToLLVMIR(*module, llvmContext, request.options.name);
   if (!translated)
     return failure();
-  llvm::Expected<Object> object =
-      emitObject(*translated, *findTarget(request.options.target), request.cpu);
+  llvm::Expected<Object> object = emitObject(
+      *translated, *findTarget(request.options.target), request.options.cpu);
   if (!object)
     return fail(toString(object.takeError()));
   if (request.keepStages)

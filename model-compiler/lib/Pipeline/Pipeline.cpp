@@ -82,6 +82,8 @@ struct PipelineOptions : PassPipelineOptions<PipelineOptions> {
   Option<uint64_t> ram{*this, "ram",
                        cl::desc("Fail if the arena needs more bytes")};
   Option<bool> noShrink{*this, "no-shrink", cl::desc("Leave out cbm-shrink")};
+  Option<bool> smallCode{*this, "small-code",
+                         cl::desc("Prefer small code to fast code")};
   Option<bool> reentrant{*this, "reentrant",
                          cl::desc("Take the arena from the caller")};
   Option<std::string> sharedArena{
@@ -111,6 +113,7 @@ buildFromText(OpPassManager &manager, StringRef text,
       given.reentrant,
       given.sharedArena,
       given.report};
+  options.smallCode = given.smallCode;
   return failed(buildCompilePipeline(manager, options, errors)) ? fail(message)
                                                                 : success();
 }

@@ -44,6 +44,12 @@ struct CompileOptions {
   /// If not empty, the arena is the common symbol of this name.
   std::string sharedArena;
   std::string report;
+  /// Another processor of the target's kind, as LLVM names it.
+  std::string cpu = {};
+  /// Prefer small code to fast code.
+  bool smallCode = false;
+  /// The code is to become C source, and so may hold no assembly.
+  bool emitC = false;
 };
 
 /// Adds the steps of `cbm compile`, as far as the LLVM dialect, to a pass

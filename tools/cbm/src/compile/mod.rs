@@ -61,6 +61,9 @@ pub struct Args {
     /// Leave the layers whole: more RAM
     #[arg(long)]
     no_shrink: bool,
+    /// Prefer small code to fast code
+    #[arg(long)]
+    small_code: bool,
     /// Write the IR after each stage to this folder, even if a later one fails
     #[arg(long, value_name = "DIR")]
     keep_stages: Option<PathBuf>,
@@ -98,6 +101,7 @@ impl Args {
             max_shapes: self.max_shape.clone(),
             ram: self.ram,
             shrink: !self.no_shrink,
+            small_code: self.small_code,
             reentrant: self.reentrant,
             shared_arena: self.shared_arena.clone().unwrap_or_default(),
             keep_stages: self.keep_stages.is_some(),
