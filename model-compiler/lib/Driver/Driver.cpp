@@ -173,7 +173,7 @@ LogicalResult Driver::run(StringRef model) const {
       return fail(mistake);
     if (failed(manager.run(*module)))
       return failure();
-    if (request.keepStages)
+    if (request.keepStages && !stage.name.empty())
       tell("ir", stage.name.str() + ".mlir", printed([&](raw_ostream &stream) {
              module->print(stream, OpPrintingFlags().enableDebugInfo());
            }));

@@ -47,7 +47,8 @@ FailureOr<std::vector<Stage>> compile::stagesOf(const CompileOptions &options,
     errors << mistake;
     return failure();
   }
-  std::vector<Stage> stages{linalgStage(options), buffersStage(options)};
+  std::vector<Stage> stages{linalgStage(options), preparedStage(options),
+                            buffersStage(options)};
   if (options.shrink)
     stages.push_back(shrunkStage(options));
   stages.push_back(plannedStage(options));

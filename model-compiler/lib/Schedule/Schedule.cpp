@@ -3,7 +3,9 @@
 #include "Schedule/Schedule.h"
 #include "Allocate/Allocate.h"
 #include "Ports/Ports.h"
+#include "Prepare/Prepare.h"
 #include "Shrink/Shrink.h"
+#include "Tensors/Tensors.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Pass/Pass.h"
@@ -65,4 +67,20 @@ Stage compile::shrunkStage(const CompileOptions &options) {
           "shrinking",
           {{"CbmShrink", [=](ModuleOp m) { return shrinkToFit(m, plan); },
             addDialects}}};
+}
+
+Stage compile::preparedStage(const CompileOptions &options) {
+  const Target *target = findTarget(options.target);
+  return {"",
+          "preparing the layers",
+          {"func.func(tosa-to-arith{include-apply-rescale=true})",
+           {"CbmTransposeFilters",
+            [=](ModuleOp m) {
+              if (target->vectors) {
+                transposeFilters(m);
+                foldConstants(m);
+              }
+              return success();
+            }},
+           "canonicalize"}};
 }

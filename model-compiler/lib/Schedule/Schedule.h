@@ -7,6 +7,9 @@
 
 namespace cbm::compile {
 
+/// Readies the layers for their kernels.
+Stage preparedStage(const CompileOptions &options);
+
 Stage shrunkStage(const CompileOptions &options);
 
 } // namespace cbm::compile

@@ -300,5 +300,8 @@ LogicalResult compile::checkLowered(ModuleOp module) {
       return emitError(function.getLoc())
              << "the model calls '" << function.getName()
              << "', which it does not define";
-  return refuse(module, isTosa, kDialects);
+  auto isStuck = [](Operation *op) {
+    return isTosa(op) && op->getName().getStringRef() != "tosa.apply_scale";
+  };
+  return refuse(module, isStuck, kDialects);
 }

@@ -7,7 +7,6 @@ using namespace cbm;
 using namespace cbm::compile;
 
 Stage compile::linalgStage(const CompileOptions &options) {
-  const Target *target = findTarget(options.target);
   return {
       "linalg",
       "lowering to linalg",
@@ -21,7 +20,7 @@ Stage compile::linalgStage(const CompileOptions &options) {
        {"CbmLowerResizes", lowerResizes},
        "func.func(tosa-optional-decompositions,"
        "tosa-layerwise-constant-fold,tosa-to-scf,tosa-to-linalg-named,"
-       "tosa-to-linalg,tosa-to-arith{include-apply-rescale=true},"
+       "tosa-to-linalg,tosa-to-arith,"
        "tosa-to-tensor),convert-elementwise-to-linalg,"
        "canonicalize",
        {"CbmCheckLowered", checkLowered},
@@ -30,10 +29,6 @@ Stage compile::linalgStage(const CompileOptions &options) {
        {"CbmFoldConstants",
         [=](ModuleOp m) {
           foldConstants(m);
-          if (target->vectors) {
-            transposeFilters(m);
-            foldConstants(m);
-          }
           return success();
         }},
        "canonicalize",

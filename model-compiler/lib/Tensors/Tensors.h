@@ -25,7 +25,8 @@ mlir::LogicalResult settleShapes(mlir::ModuleOp module,
 /// Lowers each `tosa.resize` that upstream gets wrong.
 mlir::LogicalResult lowerResizes(mlir::ModuleOp module);
 
-/// Names what could not be lowered to linalg.
+/// Names what could not be lowered to linalg. `tosa.apply_scale` stays, for
+/// the next stage to recognise.
 mlir::LogicalResult checkLowered(mlir::ModuleOp module);
 
 /// Rewrites what upstream would bufferize badly.
@@ -33,9 +34,6 @@ mlir::LogicalResult finishTensors(mlir::ModuleOp module);
 
 /// Replaces operations that only rearrange constants by their results.
 void foldConstants(mlir::ModuleOp module);
-
-/// Transposes constant filters where vectors gain by it. Fold them afterwards.
-void transposeFilters(mlir::ModuleOp module);
 
 /// Names what upstream cannot bufferize.
 mlir::LogicalResult checkBufferizable(mlir::ModuleOp module);
