@@ -1,12 +1,14 @@
 #!/usr/bin/env bash
 # Makes sure that the machine can build (`setup.sh build`) or also test (`setup.sh test`) cbm.
 # On Debian 12 it installs the packages that are missing; elsewhere it lists them.
+# For the tests, it also fills the virtual environment target/python from test/requirements.txt.
 set -euo pipefail
 
 readonly major=22
 readonly debian_prefix=/usr/lib/llvm-$major
 readonly prefix=${MLIR_PREFIX:-$debian_prefix}
 readonly goal=${1:?usage: setup.sh build|test}
+root=$(dirname "$0")/..
 
 packages=() # Debian's names for what is missing.
 missing=()  # The same, as the files and commands that were looked for.
@@ -67,6 +69,14 @@ survey() {
   need_command git git
   need_command qemu-user qemu-arm
   need_command qemu-system-arm qemu-system-arm
+  need_command qemu-system-misc qemu-system-riscv32
+  need_command gcc-arm-none-eabi arm-none-eabi-gcc
+  # Newlib's headers are a package of their own, so they do not show that its archives are there.
+  need libnewlib-arm-none-eabi "libc.a for arm-none-eabi-gcc" \
+    test -f "$(arm-none-eabi-gcc -print-file-name=libc.a 2>/dev/null)"
+  need_command gcc-riscv64-unknown-elf riscv64-unknown-elf-gcc
+  need picolibc-riscv64-unknown-elf "picolibc for riscv64-unknown-elf-gcc" \
+    riscv64-unknown-elf-gcc --specs=picolibc.specs -E -x c -include string.h /dev/null
   need python3-venv "Python 3 with venv" python3 -c 'import ensurepip'
 }
 
@@ -102,6 +112,17 @@ install_packages() {
       "LLVM $major for Debian 12 comes from the bookworm-security suite: check apt's sources."
 }
 
+install_references() {
+  local venv=$root/target/python
+  local install=("$venv/bin/python" -m pip install -q --disable-pip-version-check
+    -r "$root/test/requirements.txt")
+  # Without an index, pip succeeds only if all is there already.
+  if "${install[@]}" --no-index &>/dev/null; then return; fi
+  echo "cbm: installing the reference interpreters with pip into target/python"
+  python3 -m venv "$venv"
+  "${install[@]}" || fail "pip could not install test/requirements.txt."
+}
+
 command -v cargo >/dev/null || fail "needs Rust, and cargo is not on PATH. See https://rustup.rs."
 check_version
 survey
@@ -115,3 +136,4 @@ fi
 ((${#packages[@]} == 0)) ||
   fail "install these first; set MLIR_PREFIX if LLVM and MLIR $major are not in $prefix:" \
     "${missing[@]}"
+if [[ $goal == test ]]; then install_references; fi

@@ -5,9 +5,10 @@
 set -euo pipefail
 
 machine=$1
-setup=$(dirname "$0")/../../../scripts/setup.sh
+setup=$machine/scripts/setup.sh
 rm -rf "$machine"
-mkdir -p "$machine"/{bin,mlir/{bin,lib,include/{llvm/IR,mlir/Pass}}}
+mkdir -p "$machine"/{bin,scripts,mlir/{bin,lib,include/{llvm/IR,mlir/Pass}}}
+cp "$(dirname "$0")/../../../scripts/setup.sh" "$setup"
 
 # mock PATH BODY
 mock() {
@@ -15,8 +16,15 @@ mock() {
   chmod +x "$machine/$1"
 }
 
-for real in bash env grep ln; do ln -s "$(command -v $real)" "$machine/bin"; done
-for present in cargo c++ chromium git python3 qemu-system-arm; do mock bin/$present true; done
+for real in bash dirname env grep ln mkdir; do ln -s "$(command -v $real)" "$machine/bin"; done
+for present in cargo c++ chromium git qemu-system-{arm,riscv32} riscv64-unknown-elf-gcc; do
+  mock "bin/$present" true
+done
+mock bin/arm-none-eabi-gcc "echo '$setup'"
+mock bin/python3 "case \$2 in
+  venv) mkdir -p \"\$3/bin\" && ln -s '$machine/bin/python3' \"\$3/bin/python\" ;;
+  pip) echo \"\$@\" ;;
+esac"
 mock bin/id "echo $4"
 mock bin/apt-get "echo apt-get \"\$@\"
 case \"\$*\" in *install*) cd '$machine/bin' && ln -s cargo cmake && ln -s cargo qemu-arm ;; esac"
