@@ -1,10 +1,14 @@
 //! Links upstream's own `mlir-opt` into `cbm opt`, so that the two cannot differ in a flag.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+
+/// The `mlir::MlirOptMain` that `main` calls, in whose place `src/opt.cpp` stands.
+const OPT_DRIVER: &str = "_ZN4mlir11MlirOptMainEiPPcN4llvm9StringRefERNS_15DialectRegistryE";
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
@@ -16,6 +20,25 @@ fn main() {
     }
 }
 
+/// The object of `src/opt.cpp`. Cargo runs this script after every change to the passes, so the
+/// object is named by what it is made from, and made only once.
+fn compile_driver(prefix: &Path) -> Result<PathBuf> {
+    const SOURCE: &str = "src/opt.cpp";
+    println!("cargo::rerun-if-changed={SOURCE}");
+    let mut hash = DefaultHasher::new();
+    (prefix, fs::read(SOURCE)?).hash(&mut hash);
+    let object = PathBuf::from(env::var("OUT_DIR")?).join(format!("opt-{:x}.o", hash.finish()));
+    if !object.exists() {
+        let mut build = cc::Build::new();
+        build.cpp(true).std("c++17").opt_level(0).debug(false).define("NDEBUG", None);
+        let mut command = build.get_compiler().to_command();
+        command.args(["-fno-exceptions", "-fno-rtti", "-isystem"]).arg(prefix.join("include"));
+        let status = command.args(["-c", SOURCE, "-o"]).arg(&object).status();
+        ensure!(status.is_ok_and(|status| status.success()), "cannot compile {SOURCE}");
+    }
+    Ok(object)
+}
+
 fn link_mlir_opt(prefix: &Path) -> Result<()> {
     let libraries = prefix.join("lib");
     let original = libraries.join("libMLIRMlirOptMain.a");
@@ -23,6 +46,7 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
     let objcopy = prefix.join("bin/llvm-objcopy");
     let status = Command::new(&objcopy)
         .arg("--redefine-sym=main=mlir_opt_main")
+        .arg(format!("--redefine-sym={OPT_DRIVER}=cbmOptDriver"))
         .args([&original, &renamed])
         .status()
         .with_context(|| format!("cannot run {}", objcopy.display()))?;
@@ -30,7 +54,7 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
     println!("cargo::rerun-if-changed={}", original.display());
 
     // An MLIR built with its tests has their dialect and passes in mlir-opt, but not in libMLIR.
-    let mut archives = vec![renamed];
+    let mut archives = vec![renamed, compile_driver(prefix)?];
     for entry in fs::read_dir(&libraries)? {
         let name = entry?.file_name().to_string_lossy().into_owned();
         if name.starts_with("libMLIR") && name.contains("Test") && name.ends_with(".a") {
