@@ -7,8 +7,8 @@
 
 #include "Plugin.h"
 
-#include "Packer.h"
-#include "Private.h"
+#include "Pack/Packer.h"
+#include "Support/Private.h"
 
 #include "llvm/IR/DiagnosticInfo.h"
 #include "llvm/IR/LegacyPassManager.h"

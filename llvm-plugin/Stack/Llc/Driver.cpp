@@ -8,7 +8,7 @@
 #include "OldCompiler.h"
 #include "OldText.h"
 
-#include "Explain.h"
+#include "Explain/Explain.h"
 #include "Plugin.h"
 
 #include "llvm/Analysis/RuntimeLibcallInfo.h"

@@ -2,8 +2,8 @@
 
 #include "Sharing.h"
 
-#include "../Layout.h"
-#include "Liveness.h"
+#include "Arena/Plan.h"
+#include "Machine/Liveness.h"
 
 #include "llvm/ADT/SetVector.h"
 

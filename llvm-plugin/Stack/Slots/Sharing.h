@@ -21,7 +21,7 @@
 #define CBM_STACK_SLOTS_SHARING_H
 
 #include "Bridge.h"
-#include "Frame.h"
+#include "Machine/FrameUse.h"
 
 namespace cbm::stack {
 

@@ -1,0 +1,47 @@
+//===- Choice.h - Picks how each function is packed -------------*- C++ -*-===//
+//
+// Sharing slots carefully is free. Every other way to pack may cost the
+// verifier more, so it is taken only where a limit needs it, or the user asks
+// for it.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef CBM_STACK_PACK_CHOICE_H
+#define CBM_STACK_PACK_CHOICE_H
+
+#include "Kernel/Chains.h"
+#include "Rewrite/Apply.h"
+#include "Trial/Backend.h"
+
+namespace cbm::stack {
+
+/// One way to rewrite a function.
+struct Recipe {
+  Grain grain;
+  Addresses addresses;
+};
+
+struct Choice {
+  /// Why nothing may be done to the function, if the user says so.
+  llvm::StringRef exemption;
+  /// None if the IR is best left as it is.
+  std::optional<Recipe> recipe;
+  Sharing sharing = Sharing::None;
+  /// The frame without and with this choice. If the back end was not asked,
+  /// `before` is none and `after` is a generous guess.
+  std::optional<uint64_t> before;
+  uint64_t after = 0;
+  /// The back end will refuse the frame as too large.
+  bool overflows = false;
+};
+
+/// A choice for each position in the module. No frame grows, unless a recipe is
+/// forced.
+llvm::Expected<std::vector<Choice>> choose(llvm::Module &module,
+                                           const Chains &chains,
+                                           Generator generator,
+                                           const Options &options);
+
+} // namespace cbm::stack
+
+#endif // CBM_STACK_PACK_CHOICE_H
