@@ -1,6 +1,7 @@
 //===- Register.cpp - Registers the memory passes -------------------------===//
 
 #include "Passes/Register.h"
+#include "cbm/EmitC.h"
 #include "cbm/NoAlias.h"
 #include "cbm/Passes.h"
 
@@ -25,5 +26,12 @@ void cbm::registerMemoryPasses(
       continue;
     registerPass(create);
     see(*PassInfo::lookup(name));
+  }
+  if (!PassPipelineInfo::lookup("cbm-to-emitc")) {
+    PassPipelineRegistration<>("cbm-to-emitc",
+                               "Convert a module to EmitC that mlir-translate "
+                               "prints as C99. Run it after cbm-static-alloc",
+                               buildToEmitCPipeline);
+    see(*PassPipelineInfo::lookup("cbm-to-emitc"));
   }
 }
