@@ -13,9 +13,10 @@ const MOST_LINES: usize = 8;
 /// A message may quote a whole tensor of weights.
 const LONGEST_MESSAGE: usize = 400;
 /// The planner speaks of its own options, which the user of this command never gave.
-const REWORDINGS: [(&str, &str); 2] = [
+const REWORDINGS: [(&str, &str); 3] = [
     ("'strict' forbids leaving this allocation on the heap", "this buffer cannot go in the arena"),
     ("more than the capacity of", "more than --ram"),
+    ("'banks'", "--banks"),
 ];
 
 #[derive(Serialize)]
@@ -111,6 +112,12 @@ impl Events<'_> {
 /// One line, which a name from the model cannot make the terminal act on.
 fn located(place: &str, message: &[u8]) -> String {
     let message = String::from_utf8_lossy(message).into_owned();
+    // A bank's capacity is its own size.
+    let message = if message.starts_with("bank '") {
+        message.replace("the capacity of", "its size of")
+    } else {
+        message
+    };
     let message = REWORDINGS.iter().fold(message, |text, (from, to)| text.replace(from, to));
     let mut short: String = message.chars().take(LONGEST_MESSAGE).collect();
     if short.len() < message.len() {

@@ -35,9 +35,9 @@ impl Header<'_> {
     }
 
     /// `result` ends in a space or a star.
-    fn declare(&mut self, result: &str, function: &str, sizes: &[String]) {
+    fn declare(&mut self, result: &str, function: &str, others: &[String]) {
         let arena = self.options.reentrant.then(|| "void *arena".to_owned());
-        let all: Vec<_> = arena.into_iter().chain(sizes.iter().cloned()).collect();
+        let all: Vec<_> = arena.into_iter().chain(others.iter().cloned()).collect();
         let parameters = if all.is_empty() { "void".to_owned() } else { all.join(", ") };
         self.line(format!("{result}{}_{function}({parameters});", self.options.name));
     }
@@ -45,10 +45,27 @@ impl Header<'_> {
     fn arena(&mut self) {
         let Options { name, reentrant, shared_arena, .. } = self.options;
         let arena = &self.interface.arena;
-        self.line("/* The arena holds the inputs, the outputs and all between them. */");
+        self.line(if self.options.stream_input {
+            "/* The arena holds the outputs, and all that lies between the inputs and them. */"
+        } else {
+            "/* The arena holds the inputs, the outputs and all between them. */"
+        });
         self.define("arena_bytes", arena.bytes);
         self.define("arena_alignment", arena.alignment);
-        self.line("/* The most stack that a run uses, besides that of library functions. */");
+        if !self.interface.banks.is_empty() {
+            self.line("/* It is divided among these banks. */");
+        }
+        for bank in &self.interface.banks {
+            self.define(&format!("bank_{}_bytes", bank.name), bank.bytes);
+            self.define(&format!("bank_{}_alignment", bank.name), bank.alignment);
+        }
+        let place = if *reentrant { "are part of the arena" } else { "lie outside the arena" };
+        self.line(format!("/* The variables keep their values between runs. They {place}. */"));
+        self.define("state_bytes", self.interface.state.bytes);
+        let others = if self.options.stream_input { " and yours" } else { "" };
+        self.line(format!(
+            "/* The most stack that a run uses, besides that of library functions{others}. */"
+        ));
         self.define("stack_bytes", self.interface.object.stack);
         self.define("inputs", self.interface.inputs.len());
         self.define("outputs", self.interface.outputs.len());
@@ -112,7 +129,27 @@ typedef struct {{
         }
         let element = port.element.in_c();
         self.line(format!("typedef {element} {}_{id}_t;", self.options.name));
-        self.declare(&format!("{}{element} *", if output { "const " } else { "" }), id, &[]);
+        if port.offset.is_some() {
+            self.declare(&format!("{}{element} *", if output { "const " } else { "" }), id, &[]);
+            return;
+        }
+        self.line(
+            "/* You define this. It writes `count` elements, from element `first` on, to `to`. */",
+        );
+        let to = format!("{}_{id}_t *to", self.options.name);
+        let parameters = ["size_t first".to_owned(), "size_t count".to_owned(), to];
+        self.declare("void ", &format!("read_{id}"), &parameters);
+    }
+
+    fn reset(&mut self) {
+        self.line(match (self.interface.state.bytes, self.options.reentrant) {
+            (0, _) => "\n/* Does nothing, since this model has no variables. */",
+            (_, true) => {
+                "\n/* Gives the variables their first values. Call it before an arena's first run. */"
+            }
+            (_, false) => "\n/* Gives the variables the values that they had before the first run. */",
+        });
+        self.declare("void ", "reset", &[]);
     }
 
     fn run(&mut self) {
@@ -135,12 +172,22 @@ typedef struct {{
 pub fn render(options: &Options, interface: &Interface, declarations: &str) -> String {
     let Options { name, target, .. } = options;
     let mut header = Header { options, interface, lines: Vec::new() };
+    let usage = if options.stream_input {
+        format!(
+            "Call {name}_run, and read the outputs. A run calls your functions for the inputs. It
+   asks for every element once, in row-major order, and for an image in whole rows."
+        )
+    } else {
+        format!(
+            "Write every input, call {name}_run, and read the outputs. They share bytes: a run may
+   overwrite its inputs, and writing an input may overwrite the outputs. Elements are in
+   row-major order."
+        )
+    };
     header.line(format!(
         "/* Written by `cbm compile` for {name}.o, whose target is {target}.
 
-   Write every input, call {name}_run, and read the outputs. They share bytes: a run may
-   overwrite its inputs, and writing an input may overwrite the outputs. Elements are in
-   row-major order. */
+   {usage} */
 
 #ifndef CBM_MODEL_{name}_H
 #define CBM_MODEL_{name}_H
@@ -162,6 +209,7 @@ extern \"C\" {{
         header.port(&format!("output{index}"), port, true);
     }
     header.run();
+    header.reset();
     if !declarations.is_empty() {
         header.line(format!("\n{declarations}"));
     }

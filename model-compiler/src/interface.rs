@@ -10,7 +10,19 @@ pub struct Interface {
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub arena: Arena,
+    pub banks: Vec<Bank>,
+    pub state: State,
     pub object: Object,
+    #[serde(default)]
+    pub calls: Vec<Call>,
+}
+
+/// A place in the object where a layer may call a function.
+#[derive(Deserialize)]
+pub struct Call {
+    pub section: usize,
+    pub offset: u64,
+    pub layer: String,
 }
 
 /// An input or an output.
@@ -23,12 +35,30 @@ pub struct Port {
     pub max_shape: Option<Vec<i64>>,
     pub scale: Option<f32>,
     pub zero_point: Option<i64>,
+    /// A streamed input has none.
+    pub offset: Option<u64>,
 }
 
+/// With banks, all of them together.
 #[derive(Deserialize)]
 pub struct Arena {
     pub bytes: u64,
     pub alignment: u64,
+}
+
+#[derive(Deserialize)]
+pub struct Bank {
+    pub name: String,
+    pub bytes: u64,
+    pub alignment: u64,
+}
+
+/// The model's variables, which keep their values between runs.
+#[derive(Deserialize)]
+pub struct State {
+    pub bytes: u64,
+    /// Where they start in the arena, if they are in it.
+    pub offset: Option<u64>,
 }
 
 #[derive(Deserialize)]
@@ -87,10 +117,10 @@ impl Port {
 }
 
 impl Interface {
-    /// The bytes of the model's own variables, which keep state between runs.
-    pub fn state(&self, reentrant: bool) -> u64 {
-        let arena = if reentrant { 0 } else { self.arena.bytes };
-        (self.object.data + self.object.zeroed).saturating_sub(arena)
+    /// All the static RAM of one instance: the arena, the state, and any gaps between them.
+    pub fn ram(&self) -> u64 {
+        let apart = if self.state.offset.is_some() { 0 } else { self.state.bytes };
+        (self.arena.bytes + apart).max(self.object.data + self.object.zeroed)
     }
 
     /// Fails if the object breaks a promise that no pass could see.
@@ -99,7 +129,7 @@ impl Interface {
         if let Some(name) = self.object.needs.iter().find(|name| banned.contains(&name.as_str())) {
             bail!("the model would need {name}, for a buffer that has no place in the arena");
         }
-        let (used, most) = (self.object.data + self.object.zeroed, ram.unwrap_or(u64::MAX));
+        let (used, most) = (self.ram(), ram.unwrap_or(u64::MAX));
         ensure!(used <= most, "the arena and the model's state need {used} bytes, more than --ram");
         Ok(())
     }

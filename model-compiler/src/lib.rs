@@ -17,7 +17,7 @@ use anyhow::{Context, Result};
 // The stages are in its C++.
 use cbm as _;
 
-pub use interface::Interface;
+pub use interface::{Call, Element, Interface, Port};
 pub use options::Options;
 pub use progress::Progress;
 
@@ -37,7 +37,7 @@ pub struct Compiled {
 pub type Stages = Vec<(String, Vec<u8>)>;
 
 /// Compiles the model in the file `path`. If the options ask for them, `stages` gets the stages,
-/// even when a later one fails. Call it once in a process.
+/// even when a later one fails.
 pub fn compile(
     path: &Path,
     options: &Options,

@@ -28,6 +28,16 @@ pub struct Options {
     pub reentrant: bool,
     /// The common symbol that is the arena.
     pub shared_arena: String,
+    /// Whether a run asks the user's functions for the inputs, piece by piece.
+    pub stream_input: bool,
+    /// Memories of different speeds, the fastest first, each as in `fast:65536`.
+    pub banks: Vec<String>,
+    /// The arena's section or, with banks, some of theirs, as in `fast=.dtcm`.
+    pub arena_sections: Vec<String>,
+    /// The section of the constants.
+    pub weights_section: String,
+    /// Whether the object says which layer each call belongs to, for `cbm run`.
+    pub calls: bool,
     /// Whether to keep the IR after each stage.
     pub keep_stages: bool,
 }

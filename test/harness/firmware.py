@@ -20,13 +20,24 @@ from . import toolchain
 # Upstream's passes alone, with every buffer from malloc.
 BUFFERIZE = (
     "func.func(tosa-infer-shapes,tosa-to-scf,tosa-to-linalg-named,tosa-to-linalg,"
-    "tosa-to-arith{include-apply-rescale=true},tosa-to-tensor),canonicalize,"
+    "tosa-to-arith{include-apply-rescale=true},tosa-to-tensor),"
+    "convert-elementwise-to-linalg,canonicalize,"
     "one-shot-bufferize{bufferize-function-boundaries allow-return-allocs-from-loops "
     "function-boundary-type-conversion=identity-layout-map},canonicalize,cse,canonicalize,"
     "buffer-deallocation-pipeline,func.func(llvm-request-c-wrappers)"
 )
 FORMATS = {"f32": "f", "f64": "d", "i1": "?", "i8": "b", "ui8": "B", "i16": "h", "i32": "i"}
-FORMATS |= {"i64": "q"}
+FORMATS |= {"i64": "q", "f16": "e", "bf16": "H"}
+# What the user of --stream-input writes. It notes the last piece's end, or -1 after a wrong piece.
+READER = """
+const m_input#_t *given#;
+ptrdiff_t read#, pieces#;
+void m_read_input#(size_t first, size_t count, m_input#_t *to) {
+  memcpy(to, given# + first, count * sizeof *to);
+  read# = read# == (ptrdiff_t)first ? (ptrdiff_t)(first + count) : -1;
+  ++pieces#;
+}
+"""
 LIBC = ctypes.CDLL(None)
 
 
@@ -50,7 +61,7 @@ class Port:
     def random(self, dice: random.Random) -> bytes:
         count, code = math.prod(self.shape), FORMATS[self.element]
         values: list[float]
-        if code in "fd":
+        if code in "efd":
             scale = dice.choice([0.1, 1.0, 10.0])
             values = [dice.uniform(-scale, scale) for _ in range(count)]
         else:
@@ -69,15 +80,23 @@ class Compiled:
     ) -> None:
         cbm = toolchain.RELEASE / "cbm"
         self.summary = run(cbm, "compile", model, "--name=m", "-o", folder, *flags)
-        run("cc", "-shared", folder / "m.o", "-lm", "-o", folder / "compiled.so")
-        self.library = ctypes.CDLL(str(folder / "compiled.so"))
         self.macros = dict(re.findall(r"#define M_(\w+) (.*)", (folder / "m.h").read_text()))
+        self.streamed = "--stream-input" in flags
+        link: list[str | Path] = ["cc", "-shared", folder / "m.o", "-lm"]
+        if self.streamed:
+            readers = [READER.replace("#", str(n)) for n in range(int(self.macros["INPUTS"]))]
+            includes = '#include "m.h"\n#include <string.h>\n'
+            (folder / "readers.c").write_text(includes + "".join(readers))
+            link += ["-fPIC", folder / "readers.c"]
+        run(*link, "-o", folder / "compiled.so")
+        self.library = ctypes.CDLL(str(folder / "compiled.so"))
         self.sizes = [ctypes.c_size_t(size) for size in sizes]
         self.inputs, self.outputs = self._ports("INPUT"), self._ports("OUTPUT")
         given = iter(sizes)
         for port in self.inputs:
             port.shape = [size if size >= 0 else next(given) for size in port.shape]
-        self.places = [self._call(f"m_input{index}") for index in range(len(self.inputs))]
+        held = range(0 if self.streamed else len(self.inputs))
+        self.places = [self._call(f"m_input{index}") for index in held]
 
     def _ports(self, kind: str) -> list[Port]:
         def port(key: str) -> Port:
@@ -91,11 +110,26 @@ class Compiled:
         function.restype = ctypes.c_size_t
         return int(function())
 
+    def _variable(self, name: str) -> ctypes.c_ssize_t:
+        return ctypes.c_ssize_t.in_dll(self.library, name)
+
     def invoke(self, inputs: Sequence[bytes]) -> None:
-        for place, data in zip(self.places, inputs, strict=True):
-            ctypes.memmove(place, data, len(data))
+        assert len(inputs) == len(self.inputs)
+        for index, data in enumerate(inputs):
+            if self.streamed:
+                ctypes.c_char_p.in_dll(self.library, f"given{index}").value = data
+                self._variable(f"read{index}").value = self._variable(f"pieces{index}").value = 0
+            else:
+                ctypes.memmove(self.places[index], data, len(data))
         status = self.library.m_run(*self.sizes)
         assert not self.sizes or status == 0, "the sizes were refused"
+        for index, port in enumerate(self.inputs if self.streamed else []):
+            read = self._variable(f"read{index}").value
+            assert read == math.prod(port.shape), f"input {index} was not read once and in order"
+
+    def pieces(self) -> list[int]:
+        """How many calls the last run made for each streamed input."""
+        return [self._variable(f"pieces{index}").value for index in range(len(self.inputs))]
 
     def __call__(self, inputs: Sequence[bytes]) -> list[bytes]:
         self.invoke(inputs)
@@ -178,6 +212,8 @@ def main() -> None:
     if len(answers) == 1:
         raise SystemExit(f"{args.model}: every input gave one answer, which shows little")
     print(compiled.summary, end="")
+    if compiled.streamed:
+        print("Pieces", *compiled.pieces())
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
 //===- Driver.cpp - Runs the stages for `cbm compile` ---------------------===//
 //
-// tools/cbm/src/compile/driver.rs is the other side. No pass refers to this
+// model-compiler/src/driver.rs is the other side. No pass refers to this
 // file, so a tool that links the passes in does not get LLVM's back ends.
 //
 //===----------------------------------------------------------------------===//
 
+#include "Backend/Calls.h"
 #include "Backend/Object.h"
 #include "Pipeline/Pipeline.h"
 
@@ -43,7 +44,7 @@ using Listener = void (*)(void *state, Text kind, Text label, Text contents);
 struct Request {
   CompileOptions options;
   std::string file, source;
-  bool keepStages = false;
+  bool calls = false, keepStages = false;
 };
 
 struct Driver {
@@ -78,11 +79,16 @@ static bool read(StringRef text, Request &request) {
          fields.map("shrink", options.shrink) &&
          fields.map("reentrant", options.reentrant) &&
          fields.map("shared_arena", options.sharedArena) &&
+         fields.map("stream_input", options.streamInput) &&
+         fields.map("banks", options.banks) &&
+         fields.map("arena_sections", options.arenaSections) &&
+         fields.map("weights_section", options.weightsSection) &&
          fields.map("report", options.report) &&
          fields.map("file", request.file) &&
          fields.map("source", request.source) &&
          fields.map("cpu", options.cpu) &&
          fields.map("small_code", options.smallCode) &&
+         fields.map("calls", request.calls) &&
          fields.map("keep_stages", request.keepStages);
 }
 
@@ -181,6 +187,9 @@ LogicalResult Driver::run(StringRef model) const {
 
   tell("stage", "", "optimising and generating code");
   json::Value facts = toJson((*module)->getAttr(kInterfaceAttr));
+  std::vector<std::string> layers;
+  if (request.calls)
+    layers = numberLayers(*module, request.options.name + "_run");
   llvm::LLVMContext llvmContext;
   std::unique_ptr<llvm::Module> translated =
       translateModuleToLLVMIR(*module, llvmContext, request.options.name);
@@ -202,12 +211,14 @@ LogicalResult Driver::run(StringRef model) const {
       {"stack", object->stack},
       {"needs", object->needs},
       {"index_bytes", findTarget(request.options.target)->indexBits / 8}};
+  if (request.calls)
+    (*facts.getAsObject())["calls"] = findCalls(object->bytes, layers);
   tell("object", printed([&](raw_ostream &stream) { stream << facts; }),
        object->bytes);
   return success();
 }
 
-/// Ends with the event "object", or after an "error". Call it once a process.
+/// Ends with the event "object", or after an "error".
 extern "C" void cbmCompile(Text request, Text model, Listener listener,
                            void *state) {
   Driver driver{{}, listener, state};

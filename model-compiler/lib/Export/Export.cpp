@@ -1,4 +1,4 @@
-//===- Export.cpp - The LLVM dialect, and the functions that C calls ------===//
+//===- Export.cpp - Converts to the LLVM dialect --------------------------===//
 
 #include "Export/Export.h"
 #include "NoAlias/NoAlias.h"
@@ -8,6 +8,7 @@
 #include "mlir/Conversion/FuncToLLVM/ConvertFuncToLLVM.h"
 #include "mlir/Conversion/IndexToLLVM/IndexToLLVM.h"
 #include "mlir/Conversion/LLVMCommon/ConversionTarget.h"
+#include "mlir/Conversion/LLVMCommon/MemRefBuilder.h"
 #include "mlir/Conversion/LLVMCommon/TypeConverter.h"
 #include "mlir/Conversion/MathToLLVM/MathToLLVM.h"
 #include "mlir/Conversion/MathToLibm/MathToLibm.h"
@@ -18,6 +19,10 @@
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
+#include "mlir/Dialect/Math/IR/Math.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "llvm/ADT/StringSet.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -39,12 +44,54 @@ static void trapOnAsserts(ModuleOp module) {
   }
 }
 
+/// Has `op` pass on each memref as the address of its first element.
+static void passAddresses(Operation *op, const LLVMTypeConverter &types) {
+  OpBuilder builder(op);
+  for (OpOperand &operand : op->getOpOperands()) {
+    auto type = dyn_cast<MemRefType>(operand.get().getType());
+    if (!type)
+      continue;
+    auto fields = UnrealizedConversionCastOp::create(
+        builder, op->getLoc(), types.convertType(type), operand.get());
+    operand.set(MemRefDescriptor(fields.getResult(0))
+                    .bufferPtr(builder, op->getLoc(), types, type));
+  }
+}
+
+/// Gives the functions that C calls or defines the types that C has for them.
+/// Upstream's bare pointers serve for arguments only: they drop an offset.
+static void usePointers(ModuleOp module, const LLVMTypeConverter &types) {
+  Builder builder(module);
+  SymbolTable symbols(module);
+  module.walk([&](func::CallOp call) {
+    auto callee = symbols.lookup<func::FuncOp>(call.getCallee());
+    if (!callee.isExternal())
+      return;
+    passAddresses(call, types);
+    callee.setType(call.getCalleeType());
+  });
+  for (auto function : module.getOps<func::FuncOp>()) {
+    StringRef name = function.getName();
+    if (function.isPublic() || name == kModelFunction || name == kResetFunction)
+      function->setAttr("llvm.bareptr", builder.getUnitAttr());
+    if (!function.isPublic())
+      continue;
+    function.removeResAttrsAttr();
+    function.walk([&](func::ReturnOp end) {
+      passAddresses(end, types);
+      function.setType(builder.getFunctionType(function.getArgumentTypes(),
+                                               end.getOperandTypes()));
+    });
+  }
+}
+
 /// One conversion, since not all of upstream's passes take an index width.
 static LogicalResult convert(ModuleOp module, unsigned indexBits) {
   MLIRContext *context = module.getContext();
   LowerToLLVMOptions options(context);
   options.overrideIndexBitwidth(indexBits);
   LLVMTypeConverter types(context, options);
+  usePointers(module, types);
   RewritePatternSet patterns(context);
   arith::populateCeilFloorDivExpandOpsPatterns(patterns);
   arith::populateArithToLLVMConversionPatterns(types, patterns);
@@ -61,153 +108,48 @@ static LogicalResult convert(ModuleOp module, unsigned indexBits) {
   return applyFullConversion(module, target, std::move(patterns));
 }
 
-namespace {
-class Exporter {
-public:
-  Exporter(ModuleOp module, const CompileOptions &options, unsigned indexBits)
-      : module(module), options(options), interface(module),
-        builder(module.getLoc(), module.getContext()),
-        pointer(builder.getType<LLVM::LLVMPointerType>()),
-        size(builder.getIntegerType(indexBits)) {}
-
-  void run() {
-    if (!options.reentrant)
-      addArena();
-    for (auto [index, port] : llvm::enumerate(interface.inputs))
-      addPort("input" + std::to_string(index), port);
-    for (auto [index, port] : llvm::enumerate(interface.outputs))
-      addPort("output" + std::to_string(index), port);
-    addRun();
+/// `attrs` are those that `global` had before the conversion, if any.
+static void place(LLVM::GlobalOp global, DictionaryAttr attrs,
+                  StringRef weightsSection) {
+  if (global.getConstant()) {
+    global.setLinkage(LLVM::Linkage::Private);
+    if (!weightsSection.empty())
+      global.setSection(weightsSection);
+    return;
   }
+  bool common = attrs && attrs.contains(kCommonAttr);
+  global.setLinkage(common ? LLVM::Linkage::Common : LLVM::Linkage::Internal);
+  if (attrs)
+    global.setSectionAttr(attrs.getAs<StringAttr>(kSectionAttr));
+  // A common symbol must start as zeros.
+  global.walk([](LLVM::UndefOp any) {
+    OpBuilder builder(any);
+    any->replaceAllUsesWith(
+        LLVM::ZeroOp::create(builder, any.getLoc(), any.getType()));
+    any.erase();
+  });
+}
 
-private:
-  static int64_t number(Attribute attr) {
-    return cast<IntegerAttr>(attr).getInt();
-  }
-
-  void addArena() {
-    builder.setInsertionPointToStart(module.getBody());
-    // Of common symbols with one name, the linker keeps the largest.
-    bool shared = !options.sharedArena.empty();
-    auto type = LLVM::LLVMArrayType::get(builder.getI8Type(),
-                                         number(interface.arena.get("bytes")));
-    arena = LLVM::GlobalOp::create(
-        builder, type, /*isConstant=*/false,
-        shared ? LLVM::Linkage::Common : LLVM::Linkage::Internal,
-        shared ? options.sharedArena : options.name + "_arena", Attribute(),
-        number(interface.arena.get("alignment")));
-    builder.createBlock(&arena.getInitializerRegion());
-    LLVM::ReturnOp::create(builder, LLVM::ZeroOp::create(builder, type));
-  }
-
-  /// Starts the function NAME_`suffix`, and returns the arena's address in it.
-  Value begin(const Twine &suffix, Type result, size_t sizes = 0) {
-    SmallVector<Type> arguments(options.reentrant, pointer);
-    arguments.append(sizes, size);
-    builder.setInsertionPointToEnd(module.getBody());
-    auto function = LLVM::LLVMFuncOp::create(
-        builder, (options.name + "_" + suffix).str(),
-        LLVM::LLVMFunctionType::get(result, arguments));
-    builder.setInsertionPointToStart(function.addEntryBlock(builder));
-    if (options.reentrant)
-      return function.getArgument(0);
-    return LLVM::AddressOfOp::create(builder, arena);
-  }
-
-  Value at(Value base, int64_t offset) {
-    Value bytes = LLVM::ConstantOp::create(builder, size, offset);
-    return LLVM::GEPOp::create(builder, pointer, builder.getI8Type(), base,
-                               bytes);
-  }
-
-  void addPort(const std::string &name, const NamedAttrList &port) {
-    Value first = at(begin(name, pointer), number(port.get("offset")));
-    LLVM::ReturnOp::create(builder, first);
-    Attribute shape = port.get("shape_offset");
-    if (!shape)
-      return;
-    for (auto [dim, extent] :
-         llvm::enumerate(cast<ArrayAttr>(port.get("shape")))) {
-      if (number(extent) >= 0)
-        continue;
-      Value slot = at(begin(name + "_dim" + Twine(dim), size),
-                      number(shape) + dim * size.getWidth() / 8);
-      LLVM::ReturnOp::create(builder,
-                             LLVM::LoadOp::create(builder, size, slot));
-    }
-  }
-
-  /// With dynamic sizes, it takes them and returns -1 if one is too large.
-  void addRun() {
-    SmallVector<int64_t> bounds;
-    for (const NamedAttrList &port : interface.inputs)
-      if (auto most = dyn_cast_or_null<ArrayAttr>(port.get("max_shape")))
-        for (auto [extent, bound] :
-             llvm::zip(cast<ArrayAttr>(port.get("shape")), most))
-          if (number(extent) < 0)
-            bounds.push_back(number(bound));
-    Type status = builder.getI32Type();
-    Value base = begin(
-        "run", bounds.empty() ? builder.getType<LLVM::LLVMVoidType>() : status,
-        bounds.size());
-    auto finish = [&](int64_t code) {
-      SmallVector<Value> results;
-      if (!bounds.empty())
-        results.push_back(LLVM::ConstantOp::create(builder, status, code));
-      LLVM::ReturnOp::create(builder, results);
-    };
-    Region *body = builder.getBlock()->getParent();
-    SmallVector<Value> arguments(body->getArguments().take_back(bounds.size()));
-    for (auto [given, bound] : llvm::zip(arguments, bounds)) {
-      Value fits =
-          LLVM::ICmpOp::create(builder, LLVM::ICmpPredicate::ule, given,
-                               LLVM::ConstantOp::create(builder, size, bound));
-      Block *next = &body->emplaceBlock(), *refusal = &body->emplaceBlock();
-      LLVM::CondBrOp::create(builder, fits, next, refusal);
-      builder.setInsertionPointToStart(refusal);
-      finish(-1);
-      builder.setInsertionPointToStart(next);
-    }
-    arguments.push_back(base);
-    LLVM::CallOp::create(builder,
-                         module.lookupSymbol<LLVM::LLVMFuncOp>(kModelFunction),
-                         arguments);
-    finish(0);
-  }
-
-  ModuleOp module;
-  const CompileOptions &options;
-  Interface interface;
-  ImplicitLocOpBuilder builder;
-  Type pointer;
-  IntegerType size;
-  LLVM::GlobalOp arena;
-};
-} // namespace
-
-static LogicalResult exportToC(ModuleOp module, const CompileOptions &options) {
-  Builder builder(module);
-  unsigned indexBits = findTarget(options.target)->indexBits;
-  module.lookupSymbol(kModelFunction)
-      ->setAttr("llvm.bareptr", builder.getUnitAttr());
+static LogicalResult lowerToLLVM(ModuleOp module,
+                                 const CompileOptions &options) {
+  llvm::StringSet<> exported;
+  for (auto function : module.getOps<func::FuncOp>())
+    if (function.isPublic())
+      exported.insert(function.getName());
+  llvm::StringMap<DictionaryAttr> attrs;
+  for (auto global : module.getOps<memref::GlobalOp>())
+    attrs[global.getName()] = global->getDiscardableAttrDictionary();
   trapOnAsserts(module);
-  if (failed(convert(module, indexBits)))
+  if (failed(convert(module, findTarget(options.target)->indexBits)))
     return failure();
 
-  for (auto global : module.getOps<LLVM::GlobalOp>()) {
-    if (options.reentrant && !global.getConstant())
-      return emitError(global.getLoc())
-             << "the model keeps state in this variable, so it cannot be "
-                "reentrant";
+  for (auto global : module.getOps<LLVM::GlobalOp>())
     if (global.getValue() || global.getInitializerBlock())
-      global.setLinkage(LLVM::Linkage::Private);
-  }
-  for (auto function : module.getOps<LLVM::LLVMFuncOp>())
-    if (!function.isExternal() &&
+      place(global, attrs.lookup(global.getName()), options.weightsSection);
+  for (auto function : module.getOps<LLVM::LLVMFuncOp>()) {
+    if (!function.isExternal() && !exported.contains(function.getName()) &&
         function.getLinkage() == LLVM::Linkage::External)
       function.setLinkage(LLVM::Linkage::Internal);
-  Exporter(module, options, indexBits).run();
-  for (auto function : module.getOps<LLVM::LLVMFuncOp>()) {
     // Arm code that may throw would ask for the C++ unwinder.
     function.setNoUnwind(true);
     function.setNoInline(function.getName().starts_with(kKernelPrefix));
@@ -215,17 +157,30 @@ static LogicalResult exportToC(ModuleOp module, const CompileOptions &options) {
   return success();
 }
 
-static void addExportDialects(DialectRegistry &registry) {
-  registry.insert<func::FuncDialect, LLVM::LLVMDialect>();
+void compile::addExportDialects(DialectRegistry &registry) {
+  registry.insert<arith::ArithDialect, func::FuncDialect, LLVM::LLVMDialect,
+                  math::MathDialect, memref::MemRefDialect, scf::SCFDialect>();
 }
 
 Stage compile::llvmStage(const CompileOptions &options) {
-  return {"llvm",
-          "lowering to the LLVM dialect",
-          {"expand-strided-metadata,lower-affine,"
-           "convert-math-to-funcs{min-width-of-fpowi-exponent=64},"
-           "convert-scf-to-cf",
-           {"CbmExportToC", [=](ModuleOp m) { return exportToC(m, options); },
-            addExportDialects},
-           "reconcile-unrealized-casts,canonicalize"}};
+  const Target *target = findTarget(options.target);
+  // Whoever names the host's processor wants its instructions used.
+  bool keepF16 =
+      target->convertsF16 || (target->triple.empty() && !options.cpu.empty());
+  return {
+      "llvm",
+      "lowering to the LLVM dialect",
+      {"expand-strided-metadata,lower-affine,"
+       "convert-math-to-funcs{min-width-of-fpowi-exponent=64}",
+       {"CbmAddFunctions",
+        [=](ModuleOp m) {
+          addFunctions(m, options);
+          lowerHalves(m, keepF16);
+          return success();
+        },
+        addExportDialects},
+       "convert-scf-to-cf",
+       {"CbmLowerToLLVM", [=](ModuleOp m) { return lowerToLLVM(m, options); },
+        addExportDialects},
+       "reconcile-unrealized-casts,canonicalize"}};
 }

@@ -3,6 +3,7 @@
 #include "Pipeline/Pipeline.h"
 #include "Export/Export.h"
 #include "Loops/Loops.h"
+#include "Pipeline/Mistakes.h"
 #include "Pipeline/Register.h"
 #include "Ports/Ports.h"
 #include "Schedule/Schedule.h"
@@ -11,35 +12,11 @@
 #include "mlir/Pass/Pass.h"
 #include "mlir/Pass/PassManager.h"
 #include "mlir/Pass/PassRegistry.h"
-#include "llvm/ADT/StringExtras.h"
 
 using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
 namespace cl = llvm::cl;
-
-static bool isIdentifier(StringRef name) {
-  return !name.empty() && !llvm::isDigit(name[0]) &&
-         llvm::all_of(name,
-                      [](char c) { return llvm::isAlnum(c) || c == '_'; });
-}
-
-static std::string findMistake(const CompileOptions &options) {
-  if (!isIdentifier(options.name))
-    return "the name '" + options.name + "' is no C identifier";
-  if (!options.sharedArena.empty() && !isIdentifier(options.sharedArena))
-    return "the arena's name '" + options.sharedArena + "' is no C identifier";
-  if (!options.sharedArena.empty() && options.reentrant)
-    return "a reentrant model takes its arena from the caller, and so has "
-           "none to share";
-  if (findTarget(options.target))
-    return "";
-  std::string text = "there is no target '" + options.target + "'; there are ";
-  llvm::ListSeparator comma;
-  for (const Target &target : kTargets)
-    text += (Twine(StringRef(comma)) + target.name).str();
-  return text;
-}
 
 FailureOr<std::vector<Stage>> compile::stagesOf(const CompileOptions &options,
                                                 raw_ostream &errors) {
@@ -90,6 +67,15 @@ struct PipelineOptions : PassPipelineOptions<PipelineOptions> {
   Option<std::string> sharedArena{
       *this, "shared-arena",
       cl::desc("Use the common symbol of this name as the arena")};
+  Option<bool> streamInput{*this, "stream-input",
+                           cl::desc("Ask for the inputs piece by piece")};
+  ListOption<std::string> banks{
+      *this, "banks", cl::desc("Memories as NAME:BYTES, the fastest first")};
+  ListOption<std::string> arenaSection{
+      *this, "arena-section",
+      cl::desc("The arena's section, or a bank's as BANK=SECTION")};
+  Option<std::string> weightsSection{*this, "weights-section",
+                                     cl::desc("The section of the constants")};
   Option<std::string> report{*this, "report",
                              cl::desc("Write the plan as JSON to this file")};
 };
@@ -115,6 +101,11 @@ buildFromText(OpPassManager &manager, StringRef text,
       given.sharedArena,
       given.report};
   options.smallCode = given.smallCode;
+  options.streamInput = given.streamInput;
+  options.banks = {given.banks.begin(), given.banks.end()};
+  options.arenaSections = {given.arenaSection.begin(),
+                           given.arenaSection.end()};
+  options.weightsSection = given.weightsSection;
   return failed(buildCompilePipeline(manager, options, errors)) ? fail(message)
                                                                 : success();
 }

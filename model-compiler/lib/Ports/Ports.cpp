@@ -6,7 +6,8 @@
 //
 // The plan moves no buffer and copies neither call. So each port has one
 // offset, which its chain of views gives. The arena is always planned as an
-// argument; Export.cpp passes it a global unless the model is reentrant.
+// argument, or as one for each bank; Functions.cpp passes it a global unless
+// the model is reentrant.
 //
 //===----------------------------------------------------------------------===//
 
@@ -63,7 +64,8 @@ static void mark(ImplicitLocOpBuilder &builder, ModuleOp module, StringRef name,
 
 /// The function is left with one argument for each dynamic size.
 static void allocateInputs(ModuleOp module, func::FuncOp entry,
-                           MutableArrayRef<NamedAttrList> ports) {
+                           MutableArrayRef<NamedAttrList> ports,
+                           bool streamed) {
   Block &body = entry.front();
   auto builder = ImplicitLocOpBuilder::atBlockBegin(entry.getLoc(), &body);
   SmallVector<Value> buffers;
@@ -87,12 +89,15 @@ static void allocateInputs(ModuleOp module, func::FuncOp entry,
     buffers.push_back(allocate(builder, argument.getType(), sizes));
     noteShape(port, buffers.back());
   }
-  mark(builder, module, kInputs, buffers);
+  mark(builder, module, kInputs, streamed ? ValueRange() : ValueRange(buffers));
   for (auto [argument, buffer] : llvm::zip(body.getArguments(), buffers))
     argument.replaceAllUsesWith(isa<MemRefType>(argument.getType())
                                     ? buffer
                                     : memref::LoadOp::create(builder, buffer));
   body.eraseArguments(0, ports.size());
+  if (streamed)
+    for (auto [index, buffer] : llvm::enumerate(buffers))
+      readWhenNeeded(buffer, index);
 }
 
 /// A dense buffer at a constant place that holds `result`: the one that the
@@ -172,13 +177,17 @@ static LogicalResult allocateOutputs(ModuleOp module, func::FuncOp entry,
   return success();
 }
 
-LogicalResult compile::allocatePorts(ModuleOp module) {
+LogicalResult compile::allocatePorts(ModuleOp module,
+                                     const CompileOptions &options) {
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
   if (!SymbolTable::symbolKnownUseEmpty(entry, module))
     return emitError(entry.getLoc())
            << "the model calls itself, so its stack has no bound";
   Interface interface(module);
-  allocateInputs(module, entry, interface.inputs);
+  if (options.streamInput && !options.shrink)
+    emitRemark(entry.getLoc()) << "each input is read whole, since --no-shrink "
+                                  "leaves the layers whole";
+  allocateInputs(module, entry, interface.inputs, options.streamInput);
   if (failed(allocateOutputs(module, entry, interface.outputs)))
     return failure();
   entry.setType(FunctionType::get(module.getContext(),
@@ -188,27 +197,32 @@ LogicalResult compile::allocatePorts(ModuleOp module) {
 }
 
 static LogicalResult locate(func::FuncOp entry, StringRef marker,
-                            MutableArrayRef<NamedAttrList> ports) {
+                            MutableArrayRef<NamedAttrList> ports,
+                            ArrayRef<Value> arenas) {
   auto calls = entry.front().getOps<func::CallOp>();
   auto call = llvm::find_if(
       calls, [&](func::CallOp op) { return op.getCallee() == marker; });
   assert(call != calls.end() &&
          "nothing expands the function, or erases calls");
   auto buffer = (*call).operand_begin();
-  auto note = [&](NamedAttrList &port, StringRef key) -> LogicalResult {
+  auto note = [&](NamedAttrList &port, std::string prefix) -> LogicalResult {
+    Builder builder(entry);
     Reach reach = Reach::of(*buffer);
-    if (!reach.first || reach.root != entry.getArguments().back())
+    const Value *arena = llvm::find(arenas, reach.root);
+    if (!reach.first || arena == arenas.end())
       return emitError((*buffer).getLoc())
              << "this input or output has no fixed place in the arena";
-    port.set(key, Builder(entry).getI64IntegerAttr(*reach.first));
+    port.set(prefix + "offset", builder.getI64IntegerAttr(*reach.first));
+    port.set(prefix + "bank",
+             builder.getI64IntegerAttr(arena - arenas.begin()));
     ++buffer;
     return success();
   };
-  for (NamedAttrList &port : ports) {
+  // The mark of streamed inputs takes nothing.
+  for (NamedAttrList &port : ports.take_front((*call).getNumOperands())) {
     bool hasShape = marker == kOutputs &&
                     !cast<MemRefType>((*buffer).getType()).hasStaticShape();
-    if (failed(note(port, "offset")) ||
-        (hasShape && failed(note(port, "shape_offset"))))
+    if (failed(note(port, "")) || (hasShape && failed(note(port, "shape_"))))
       return failure();
   }
   (*call).erase();
@@ -216,20 +230,47 @@ static LogicalResult locate(func::FuncOp entry, StringRef marker,
   return success();
 }
 
+/// Notes the size of each arena, and returns them.
+static SmallVector<Value> measureArenas(func::FuncOp entry,
+                                        Interface &interface) {
+  Builder builder(entry);
+  SmallVector<Value> arenas;
+  int64_t total = 0, strictest = 1;
+  for (BlockArgument argument : entry.getArguments()) {
+    unsigned index = argument.getArgNumber();
+    if (!entry.getArgAttr(index, "cbm.arena"))
+      continue;
+    arenas.push_back(argument);
+    // C has no empty arrays.
+    int64_t bytes = std::max<int64_t>(
+        cast<MemRefType>(argument.getType()).getDimSize(0), 1);
+    auto alignment =
+        entry.getArgAttrOfType<IntegerAttr>(index, "cbm.alignment");
+    total += bytes;
+    strictest = std::max(strictest, alignment.getInt());
+    if (Attribute name = entry.getArgAttr(index, "cbm.bank")) {
+      NamedAttrList &bank = interface.banks.emplace_back();
+      bank.set("name", name);
+      bank.set("bytes", builder.getI64IntegerAttr(bytes));
+      bank.set("alignment", alignment);
+      // Later passes could not tell that two banks are apart.
+      entry.setArgAttr(index, "llvm.noalias", builder.getUnitAttr());
+    }
+  }
+  interface.arena.set("bytes", builder.getI64IntegerAttr(total));
+  interface.arena.set("alignment", builder.getI64IntegerAttr(strictest));
+  return arenas;
+}
+
 LogicalResult compile::locatePorts(ModuleOp module) {
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
-  unsigned last = entry.getNumArguments() - 1;
-  if (entry.getNumArguments() == 0 || !entry.getArgAttr(last, "cbm.arena"))
-    return emitError(entry.getLoc()) << "the model has no data";
   Interface interface(module);
-  if (failed(locate(entry, kInputs, interface.inputs)) ||
-      failed(locate(entry, kOutputs, interface.outputs)))
+  SmallVector<Value> arenas = measureArenas(entry, interface);
+  if (arenas.empty())
+    return emitError(entry.getLoc()) << "the model has no data";
+  if (failed(locate(entry, kInputs, interface.inputs, arenas)) ||
+      failed(locate(entry, kOutputs, interface.outputs, arenas)))
     return failure();
-  auto arena = cast<MemRefType>(entry.getArgumentTypes()[last]);
-  // C has no empty arrays.
-  interface.arena.set("bytes", Builder(module).getI64IntegerAttr(
-                                   std::max<int64_t>(arena.getDimSize(0), 1)));
-  interface.arena.set("alignment", entry.getArgAttr(last, "cbm.alignment"));
   interface.attachTo(module);
   return success();
 }

@@ -3,6 +3,7 @@
 #include "Ports/Ports.h"
 
 #include "mlir/Dialect/DLTI/DLTI.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Pass/Pass.h"
 
 using namespace mlir;
@@ -21,6 +22,10 @@ static void addLayoutDialect(DialectRegistry &registry) {
   registry.insert<DLTIDialect>();
 }
 
+static void addStateDialects(DialectRegistry &registry) {
+  registry.insert<scf::SCFDialect>();
+}
+
 Stage compile::buffersStage(const CompileOptions &options) {
   const Target *target = findTarget(options.target);
   return {
@@ -32,10 +37,18 @@ Stage compile::buffersStage(const CompileOptions &options) {
        {"CbmAllocatePorts",
         [=](ModuleOp m) {
           setIndexWidth(m, target->indexBits);
-          return allocatePorts(m);
+          return allocatePorts(m, options);
         },
         addLayoutDialect},
        "canonicalize"}};
+}
+
+std::optional<Memory> compile::readBank(StringRef text) {
+  auto [name, size] = text.split(':');
+  Memory bank{name.str()};
+  if (name.empty() || size.getAsInteger(10, bank.bytes))
+    return std::nullopt;
+  return bank;
 }
 
 StaticAllocOptions compile::planOptions(const CompileOptions &options) {
@@ -48,6 +61,8 @@ StaticAllocOptions compile::planOptions(const CompileOptions &options) {
   plan.strict = true;
   plan.capacity = options.ram;
   plan.report = options.report;
+  for (StringRef text : options.banks)
+    plan.banks.push_back(readBank(text).value_or(Memory()));
   return plan;
 }
 
@@ -56,5 +71,8 @@ Stage compile::plannedStage(const CompileOptions &options) {
   return {"planned",
           "planning the arena",
           {{[=] { return createStaticAllocPass(plan); }},
-           {"CbmLocatePorts", locatePorts}}};
+           {"CbmLocatePorts", locatePorts},
+           {"CbmPlaceState",
+            [=](ModuleOp m) { return placeState(m, options.reentrant); },
+            addStateDialects}}};
 }

@@ -2,34 +2,41 @@
 
 #include "Stages/Interface.h"
 
-#include "mlir/IR/Builders.h"
-
 using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
 
-Interface::Interface(ModuleOp module) {
-  auto all = module->getAttrOfType<DictionaryAttr>(kInterfaceAttr);
-  if (!all)
-    return;
-  llvm::append_range(
-      inputs, all.getAs<ArrayAttr>("inputs").getAsRange<DictionaryAttr>());
-  llvm::append_range(
-      outputs, all.getAs<ArrayAttr>("outputs").getAsRange<DictionaryAttr>());
-  arena = all.getAs<DictionaryAttr>("arena");
+Interface::Interface(ModuleOp module)
+    : all(module->getAttrOfType<DictionaryAttr>(kInterfaceAttr)) {
+  auto list = [&](StringRef key, SmallVector<NamedAttrList> &entries) {
+    if (auto given = dyn_cast_or_null<ArrayAttr>(all.get(key)))
+      llvm::append_range(entries, given.getAsRange<DictionaryAttr>());
+  };
+  list("inputs", inputs);
+  list("outputs", outputs);
+  list("banks", banks);
+  arena = dyn_cast_or_null<DictionaryAttr>(all.get("arena"));
+  state = dyn_cast_or_null<DictionaryAttr>(all.get("state"));
 }
 
 void Interface::attachTo(ModuleOp module) const {
-  Builder builder(module);
-  auto list = [&](ArrayRef<NamedAttrList> ports) {
+  MLIRContext *context = module.getContext();
+  NamedAttrList fields = all;
+  auto list = [&](StringRef key, ArrayRef<NamedAttrList> given) {
     SmallVector<Attribute> entries;
-    for (const NamedAttrList &port : ports)
-      entries.push_back(port.getDictionary(module.getContext()));
-    return builder.getArrayAttr(entries);
+    for (const NamedAttrList &entry : given)
+      entries.push_back(entry.getDictionary(context));
+    fields.set(key, ArrayAttr::get(context, entries));
   };
-  module->setAttr(kInterfaceAttr,
-                  builder.getDictionaryAttr(
-                      {{"inputs", list(inputs)},
-                       {"outputs", list(outputs)},
-                       {"arena", arena.getDictionary(module.getContext())}}));
+  list("inputs", inputs);
+  list("outputs", outputs);
+  list("banks", banks);
+  fields.set("arena", arena.getDictionary(context));
+  fields.set("state", state.getDictionary(context));
+  module->setAttr(kInterfaceAttr, fields.getDictionary(context));
+}
+
+int64_t compile::numberIn(const NamedAttrList &fields, StringRef key) {
+  auto number = dyn_cast_or_null<IntegerAttr>(fields.get(key));
+  return number ? number.getInt() : 0;
 }

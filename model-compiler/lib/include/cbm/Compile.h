@@ -50,6 +50,14 @@ struct CompileOptions {
   bool smallCode = false;
   /// The code is to become C source, and so may hold no assembly.
   bool emitC = false;
+  /// A run asks the user's functions for the inputs, piece by piece.
+  bool streamInput = false;
+  /// Memories of different speeds, the fastest first, each as in `fast:65536`.
+  std::vector<std::string> banks = {};
+  /// The arena's section or, with banks, some of theirs, as in `fast=.dtcm`.
+  std::vector<std::string> arenaSections = {};
+  /// If not empty, the section of the constants.
+  std::string weightsSection = {};
 };
 
 /// Adds the steps of `cbm compile`, as far as the LLVM dialect, to a pass

@@ -10,29 +10,40 @@ use cbm_compiler::{Compiled, Options};
 use cbm_support::files;
 
 use crate::view;
-use progress::Progress;
+pub use progress::Progress;
 
 const EXAMPLES: &str = "\
 Examples:
   cbm compile kws.tflite --name kws -o build
   cbm compile kws.tflite --name kws -o build --target cortex-m4 --ram 16384
+  cbm compile vww.tflite --name vww -o build --target cortex-m33 --stream-input
   cbm compile mlp.mlir --name mlp -o build --max-shape 8x40 --reentrant";
 
 /// Compile a model to an object file and a C header that need no heap
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
+    /// The folder for NAME.o, NAME.h, the report NAME.json and the memory map NAME.html
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    #[command(flatten)]
+    flags: Flags,
+    /// Write the IR after each stage to this folder, even if a later one fails
+    #[arg(long, value_name = "DIR")]
+    keep_stages: Option<PathBuf>,
+}
+
+/// What to compile, and how. `cbm run` takes these too.
+#[derive(clap::Args)]
+pub struct Flags {
     /// A .tflite file, or MLIR as text or bytecode: TOSA, or linalg on tensors
-    model: PathBuf,
+    pub model: PathBuf,
     /// The start of each file's and function's name, as in NAME.h and NAME_run [default: the
     /// model's file name]
     #[arg(long)]
     name: Option<String>,
-    /// The folder for NAME.o, NAME.h, the report NAME.json and the memory map NAME.html
-    #[arg(short, long, value_name = "DIR")]
-    output: PathBuf,
-    /// host, cortex-m0, cortex-m4, cortex-m4-soft, cortex-m7, cortex-m7-soft, cortex-m55, rv32 or
-    /// rv32f
+    /// host, rv32, rv32f, or cortex-m0, -m3, -m4, -m7, -m23, -m33, -m55 or -m85. One with an FPU
+    /// has the hard-float ABI; add -softfp for the other, or -soft for an M4, M7 or M33 without it
     #[arg(long, default_value = "host")]
     target: String,
     /// Another processor of the target's kind, as LLVM names it; `native` is this machine's
@@ -58,15 +69,24 @@ pub struct Args {
     #[arg(long, value_name = "SYMBOL", num_args = 0..=1, require_equals = true,
           default_missing_value = "cbm_shared_arena")]
     shared_arena: Option<String>,
+    /// Keep the inputs out of the arena: a run calls your NAME_read_input0 for each piece
+    #[arg(long)]
+    stream_input: bool,
+    /// Divide the arena among memories, the fastest first, as in fast:64K,slow:256K
+    #[arg(long, value_name = "NAME:BYTES,...", value_delimiter = ',', value_parser = parse_bank)]
+    banks: Vec<String>,
+    /// The linker section of the arena; with --banks, that of one bank, as in fast=.dtcm
+    #[arg(long, value_name = "[BANK=]SECTION")]
+    arena_section: Vec<String>,
+    /// The linker section of the weights
+    #[arg(long, value_name = "SECTION")]
+    weights_section: Option<String>,
     /// Leave the layers whole: more RAM
     #[arg(long)]
     no_shrink: bool,
     /// Prefer small code to fast code
     #[arg(long)]
     small_code: bool,
-    /// Write the IR after each stage to this folder, even if a later one fails
-    #[arg(long, value_name = "DIR")]
-    keep_stages: Option<PathBuf>,
 }
 
 fn parse_bytes(text: &str) -> Result<u64, &'static str> {
@@ -82,6 +102,11 @@ fn parse_bytes(text: &str) -> Result<u64, &'static str> {
     bytes.ok_or("give a number of bytes, as in 32768 or 32K")
 }
 
+fn parse_bank(text: &str) -> Result<String, &'static str> {
+    let (name, size) = text.split_once(':').ok_or("give a name and a size, as in fast:64K")?;
+    Ok(format!("{name}:{}", parse_bytes(size)?))
+}
+
 /// The file's name up to its first dot, as a C identifier.
 fn default_name(model: &Path) -> String {
     let file = model.file_name().unwrap_or_default().to_string_lossy();
@@ -90,8 +115,8 @@ fn default_name(model: &Path) -> String {
     if name.starts_with(|c: char| c.is_ascii_alphabetic()) { name } else { format!("model{name}") }
 }
 
-impl Args {
-    fn options(&self) -> Options {
+impl Flags {
+    pub fn options(&self) -> Options {
         Options {
             name: self.name.clone().unwrap_or_else(|| default_name(&self.model)),
             entry: self.entry.clone().unwrap_or_default(),
@@ -104,16 +129,21 @@ impl Args {
             small_code: self.small_code,
             reentrant: self.reentrant,
             shared_arena: self.shared_arena.clone().unwrap_or_default(),
-            keep_stages: self.keep_stages.is_some(),
+            stream_input: self.stream_input,
+            banks: self.banks.clone(),
+            arena_sections: self.arena_section.clone(),
+            weights_section: self.weights_section.clone().unwrap_or_default(),
+            ..Options::default()
         }
     }
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let options = args.options();
+    let options = Options { keep_stages: args.keep_stages.is_some(), ..args.flags.options() };
     let name = &options.name;
     let mut stages = Vec::new();
-    let compiled = cbm_compiler::compile(&args.model, &options, &Progress::start(), &mut stages);
+    let compiled =
+        cbm_compiler::compile(&args.flags.model, &options, &Progress::start(), &mut stages);
     if let Some(folder) = &args.keep_stages {
         let numbered = stages.iter().zip(1..);
         let stages = numbered.map(|((stage, ir), n)| (format!("{name}.{n}-{stage}"), &ir[..]));

@@ -7,16 +7,19 @@ use cbm_support::text::grouped;
 
 pub fn render(options: &Options, interface: &Interface, folder: &Path) -> String {
     let object = &interface.object;
-    let state = interface.state(options.reentrant);
     let mut arena = match options {
         Options { reentrant: true, .. } => "the caller's arena",
         _ if options.shared_arena.is_empty() => "the arena",
         _ => "the shared arena",
     }
     .to_owned();
-    arena += ", inputs and outputs included";
-    if state > 0 {
-        arena += &format!(", and {} of state", grouped(state));
+    arena +=
+        if options.stream_input { ", outputs included" } else { ", inputs and outputs included" };
+    if interface.state.bytes > 0 {
+        arena += &format!(", and {} of state", grouped(interface.state.bytes));
+    }
+    for bank in &interface.banks {
+        arena += &format!("; {} in {}", grouped(bank.bytes), bank.name);
     }
     let constants = object.constants + object.data;
     let flash = format!("{} of code, {} of constants", grouped(object.code), grouped(constants));
@@ -29,7 +32,7 @@ pub fn render(options: &Options, interface: &Interface, folder: &Path) -> String
     };
     let stem = folder.join(&options.name);
     [
-        row("RAM", interface.arena.bytes + state, &arena),
+        row("RAM", interface.ram(), &arena),
         row("Stack", object.stack, stack),
         row("Flash", object.code + constants, &flash),
         format!(
