@@ -61,13 +61,38 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             other => other,
         }
-    } else if fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
-        // A rename would replace the link, pipe or device rather than write to it.
+    } else if is_special(path) {
         fs::write(path, bytes)
     } else {
         replace(path, bytes)
     };
     written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Writes each file as [`write_whole`] does, and none if a folder turns out to be missing or full.
+pub fn write_each(files: &[(&Path, Vec<u8>)]) -> Result<()> {
+    let failure = |path: &Path| format!("cannot write {}", path.display());
+    let mut drafts = Vec::new();
+    for (path, bytes) in files {
+        anyhow::ensure!(!path.is_dir(), "{}: it is a folder", failure(path));
+        let draft = || -> io::Result<_> {
+            let folder = tempfile::TempDir::with_prefix_in(".cbm-", path.with_file_name("."))?;
+            fs::write(folder.path().join("draft"), bytes).map(|()| folder)
+        };
+        let is_plain = *path != Path::new("-") && !is_special(path);
+        drafts.push(is_plain.then(draft).transpose().with_context(|| failure(path))?);
+    }
+    files.iter().zip(drafts).try_for_each(|((path, bytes), draft)| match draft {
+        Some(folder) => {
+            fs::rename(folder.path().join("draft"), path).with_context(|| failure(path))
+        }
+        None => write_whole(path, bytes),
+    })
+}
+
+/// A rename would replace a link, a pipe or a device rather than write to it.
+fn is_special(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_ok_and(|found| !found.is_file())
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {

@@ -7,6 +7,8 @@ mod llc;
 #[cfg(feature = "opt")]
 mod opt;
 mod pack;
+#[cfg(feature = "opt")]
+mod run;
 mod view;
 
 use std::process::ExitCode;
@@ -16,6 +18,7 @@ use clap::{Parser, Subcommand};
 const EXAMPLES: &str = "\
 Examples:
   cbm compile model.tflite --name kws --target cortex-m4 -o build
+  cbm run model.tflite --input x.npy -o y.npy --target cortex-m4
   cbm opt --cbm-static-alloc=report=plan.json model.mlir -o planned.mlir
   cbm view plan.json -o map.html
   cbm llc -march=bpf -filetype=obj program.bc -o program.o
@@ -34,6 +37,8 @@ enum Command {
     #[cfg(feature = "opt")]
     Compile(Box<compile::Args>),
     #[cfg(feature = "opt")]
+    Run(Box<run::Args>),
+    #[cfg(feature = "opt")]
     Opt(opt::Args),
     #[cfg(feature = "opt")]
     Llc(llc::Args),
@@ -45,6 +50,8 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse_from(pack::respell(std::env::args_os())).command {
         #[cfg(feature = "opt")]
         Command::Compile(args) => compile::run(&args).map(|()| ExitCode::SUCCESS),
+        #[cfg(feature = "opt")]
+        Command::Run(args) => run::run(&args).map(|()| ExitCode::SUCCESS),
         #[cfg(feature = "opt")]
         Command::Opt(_) => opt::run(),
         #[cfg(feature = "opt")]

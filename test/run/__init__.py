@@ -1,0 +1,1 @@
+"""Tests of `cbm run`, and a way for other tests to call it."""
