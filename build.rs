@@ -3,7 +3,8 @@
 #[path = "build/toolchain.rs"]
 mod toolchain;
 
-use std::path::Path;
+use std::env;
+use std::path::{Path, PathBuf};
 
 use toolchain::{Toolchain, fail};
 
@@ -15,11 +16,11 @@ fn main() {
             toolchain.prefix.display()
         ));
     }
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let root = &PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").expect("Cargo sets it"));
     toolchain.compile(
         "cbm-passes",
         root,
-        &["src/bridge.rs", "src/shrink_bridge.rs", "src/tree_bridge.rs"],
+        &["src/bridge.rs", "src/kernel_bridge.rs", "src/shrink_bridge.rs", "src/tree_bridge.rs"],
         &[root.join("src/Plugin.cpp")],
         &["mlir-plugin", "model-compiler/lib"].map(|folder| root.join(folder)),
         &root.join("build/Precompiled.h"),

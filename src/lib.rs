@@ -3,6 +3,7 @@
 use std::ffi::c_char;
 
 mod bridge;
+mod kernel_bridge;
 mod shrink_bridge;
 mod tree_bridge;
 

@@ -3,9 +3,8 @@
 #include "Schedule/Schedule.h"
 #include "Allocate/Allocate.h"
 #include "Ports/Ports.h"
-#include "Prepare/Prepare.h"
 #include "Shrink/Shrink.h"
-#include "Tensors/Tensors.h"
+#include "Support/Held.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Pass/Pass.h"
@@ -14,9 +13,7 @@ using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
 
-/// At most what the model's variables take in the object, with the gaps that
-/// alignment may leave before each and before the arena.
-static uint64_t stateBytes(ModuleOp module) {
+uint64_t compile::stateBytes(ModuleOp module) {
   constexpr uint64_t kGap = 64;
   DataLayout layout(module);
   uint64_t bytes = 0;
@@ -44,12 +41,14 @@ static LogicalResult shrinkToFit(ModuleOp module,
     ShrinkOptions least = options;
     least.capacity = *plan.capacity - state;
     OwningOpRef<ModuleOp> trial = module.clone();
-    ScopedDiagnosticHandler quiet(module.getContext(),
-                                  [](Diagnostic &) { return success(); });
+    std::vector<Diagnostic> notes;
     FailureOr<Footprint> needed;
-    if (succeeded(shrinkModule(*trial, least)))
+    if (HoldDiagnostics hold(module.getContext(), notes);
+        succeeded(shrinkModule(*trial, least)))
       needed = measure(*trial, plan);
     if (succeeded(needed) && needed->arenaBytes <= *least.capacity) {
+      for (Diagnostic &note : notes)
+        module.getContext()->getDiagEngine().emit(std::move(note));
       module.getBodyRegion().takeBody(trial->getBodyRegion());
       return success();
     }
@@ -67,20 +66,4 @@ Stage compile::shrunkStage(const CompileOptions &options) {
           "shrinking",
           {{"CbmShrink", [=](ModuleOp m) { return shrinkToFit(m, plan); },
             addDialects}}};
-}
-
-Stage compile::preparedStage(const CompileOptions &options) {
-  const Target *target = findTarget(options.target);
-  return {"",
-          "preparing the layers",
-          {"func.func(tosa-to-arith{include-apply-rescale=true})",
-           {"CbmTransposeFilters",
-            [=](ModuleOp m) {
-              if (target->vectors) {
-                transposeFilters(m);
-                foldConstants(m);
-              }
-              return success();
-            }},
-           "canonicalize"}};
 }

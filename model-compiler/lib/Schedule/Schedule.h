@@ -12,6 +12,10 @@ Stage preparedStage(const CompileOptions &options);
 
 Stage shrunkStage(const CompileOptions &options);
 
+/// At most what the model's variables take in the object, with the gaps that
+/// alignment may leave before each and before the arena.
+uint64_t stateBytes(mlir::ModuleOp module);
+
 } // namespace cbm::compile
 
 #endif // CBM_SCHEDULE_SCHEDULE_H

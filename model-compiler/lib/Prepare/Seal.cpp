@@ -1,0 +1,355 @@
+//===- Seal.cpp - Replaces each layer by one sealed operation -------------===//
+//
+// The operation has the layer's loops, and reads and writes the same elements,
+// which is all that the shrinker and the planner need to know. Its attribute
+// holds the rest, weights included, for Kernels/.
+//
+//===----------------------------------------------------------------------===//
+
+#include "Prepare/Layers.h"
+#include "Prepare/Prepare.h"
+#include "Shrink/Sealed.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Linalg/IR/Linalg.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/IR/Matchers.h"
+#include "mlir/IR/TypeUtilities.h"
+
+using namespace mlir;
+using namespace cbm;
+using namespace cbm::compile;
+
+static RankedTensorType typeOf(Value tensor) {
+  return cast<RankedTensorType>(tensor.getType());
+}
+
+/// The value of a pad with static sizes and one constant value.
+static IntegerAttr paddingOf(Operation *op) {
+  auto pad = dyn_cast<tensor::PadOp>(op);
+  IntegerAttr value;
+  if (pad && pad.getLow().empty() && pad.getHigh().empty() &&
+      pad.getConstantPaddingValue() && pad.getResultType().hasStaticShape())
+    matchPattern(pad.getConstantPaddingValue(), m_Constant(&value));
+  return value;
+}
+
+/// The output's map for `shape`, if that differs from its own only by ones.
+static AffineMap mapFor(const Layer &layer, ArrayRef<int64_t> shape) {
+  AffineMap own = layer.maps.back();
+  auto loops =
+      llvm::filter_to_vector(own.getResults(), llvm::IsaPred<AffineDimExpr>);
+  SmallVector<AffineExpr> results;
+  auto *next = loops.begin();
+  for (int64_t size : shape) {
+    if (size > 1 &&
+        (next == loops.end() ||
+         size != layer.data.trips[cast<AffineDimExpr>(*next).getPosition()]))
+      return {};
+    results.push_back(size > 1 ? *next++
+                               : getAffineConstantExpr(0, own.getContext()));
+  }
+  return AffineMap::get(own.getNumDims(), 0, results, own.getContext());
+}
+
+/// Has the layer write its result as it is next used, if that needs no reshape.
+static void takeShape(Layer &layer) {
+  for (Value next = layer.result;
+       AffineMap map = mapFor(layer, typeOf(next).getShape());) {
+    layer.result = next;
+    layer.maps.back() = map;
+    if (!next.hasOneUse() ||
+        !isa<tensor::CollapseShapeOp, tensor::ExpandShapeOp>(
+            *next.user_begin()) ||
+        next.user_begin()->getBlock() != next.getParentBlock())
+      break;
+    next = next.user_begin()->getResult(0);
+  }
+}
+
+/// The loop that alone moves along the last dimension of `map`.
+static std::optional<unsigned> lastLoopOf(AffineMap map) {
+  auto last = map.getNumResults() > 0
+                  ? dyn_cast<AffineDimExpr>(map.getResults().back())
+                  : nullptr;
+  if (!last || map.dropResult(map.getNumResults() - 1)
+                   .isFunctionOfDim(last.getPosition()))
+    return std::nullopt;
+  return last.getPosition();
+}
+
+static kernels::Link linkOf(const Layer &layer, unsigned along,
+                            IntegerAttr padding) {
+  return {layer.data.encoding, along, bool(padding),
+          padding ? padding.getInt() : 0};
+}
+
+/// Offers Rust the chain that ends in `reader`: back through depthwise layers
+/// to the one that made the channels.
+static void pruneInto(Layer &reader, const DenseMap<Value, Layer *> &makers) {
+  SmallVector<Layer *> layers{&reader};
+  SmallVector<kernels::Link> chain;
+  for (Layer *layer = &reader;;) {
+    std::optional<unsigned> along = lastLoopOf(layer->maps[0]);
+    if (layer != &reader) {
+      std::optional<unsigned> made = lastLoopOf(layer->maps.back());
+      if (!made || !mapFor(*layer, typeOf(layer->result).getShape()) ||
+          typeOf(layer->result).getShape().back() != layer->data.trips[*made])
+        return;
+      if (!layer->maps[0].isFunctionOfDim(*made)) {
+        chain.push_back(linkOf(*layer, *made, nullptr));
+        break;
+      }
+      if (along != made)
+        return;
+    }
+    Value input = layer->inputs[0];
+    IntegerAttr padding =
+        input.getDefiningOp() ? paddingOf(input.getDefiningOp()) : nullptr;
+    if (!along || !input.hasOneUse() ||
+        typeOf(input).getShape().back() != layer->data.trips[*along])
+      return;
+    chain.push_back(linkOf(*layer, *along, padding));
+    Value made = padding ? input.getDefiningOp()->getOperand(0) : input;
+    layer = makers.lookup(made);
+    if (!layer || !made.hasOneUse() ||
+        made.getParentBlock() != reader.result.getParentBlock() ||
+        typeOf(made).getShape().back() != typeOf(input).getShape().back())
+      return;
+    layers.push_back(layer);
+  }
+  std::reverse(chain.begin(), chain.end());
+  rust::Vec<kernels::Layer> pruned =
+      kernels::prune({chain.data(), chain.size()});
+  for (auto [layer, data] : llvm::zip(llvm::reverse(layers), pruned))
+    layer->data = std::move(data);
+}
+
+namespace {
+class Sealer {
+public:
+  explicit Sealer(ModuleOp module)
+      : symbols(module), builder(module.getLoc(), module.getContext()) {}
+
+  void seal(const Layer &layer);
+  void replaceAll();
+
+private:
+  Value emit(const Layer &layer, Value output);
+  Value emitIntoPad(const Layer &layer, RankedTensorType type,
+                    tensor::PadOp pad);
+  Value emitSums(const Layer &layer, ArrayRef<int64_t> shape);
+  Value copy(Value from, AffineMap map, RankedTensorType type);
+  Value trim(Value input, AffineMap map, const rust::Vec<int64_t> &trips);
+  Value reshape(Value tensor, RankedTensorType type);
+  func::FuncOp declare(TypeRange arguments, Type result);
+
+  SymbolTable symbols;
+  ImplicitLocOpBuilder builder;
+  /// A tensor that has lost channels has a new one only here.
+  llvm::MapVector<Value, Value> replaced;
+};
+} // namespace
+
+/// A function that only stands in a body, until Kernels.cpp replaces that.
+func::FuncOp Sealer::declare(TypeRange arguments, Type result) {
+  std::string name = "__cbm_layer";
+  for (Type type : llvm::concat<Type>(arguments, TypeRange(result)))
+    name += "_" + std::to_string(type.getIntOrFloatBitWidth());
+  auto function = symbols.lookup<func::FuncOp>(name);
+  if (!function) {
+    function = func::FuncOp::create(builder.getUnknownLoc(), name,
+                                    builder.getFunctionType(arguments, result));
+    function.setPrivate();
+    symbols.insert(function);
+  }
+  return function;
+}
+
+/// Without the loops of one trip, an index may be a lone loop that does not
+/// reach the end of its dimension. Linalg does not allow that.
+Value Sealer::trim(Value input, AffineMap map,
+                   const rust::Vec<int64_t> &trips) {
+  SmallVector<int64_t> shape(typeOf(input).getShape());
+  for (auto [size, index] : llvm::zip(shape, map.getResults()))
+    if (auto loop = dyn_cast<AffineDimExpr>(index))
+      size = trips[loop.getPosition()];
+  SmallVector<OpFoldResult> zeros(shape.size(), builder.getIndexAttr(0)),
+      ones(shape.size(), builder.getIndexAttr(1));
+  return builder.createOrFold<tensor::ExtractSliceOp>(
+      input, zeros, getAsIndexOpFoldResult(builder.getContext(), shape), ones);
+}
+
+Value Sealer::emit(const Layer &layer, Value output) {
+  SmallVector<Value> inputs;
+  for (auto [input, map] : llvm::zip(layer.inputs, layer.maps))
+    inputs.push_back(trim(replaced.contains(input) ? replaced[input] : input,
+                          map, layer.data.trips));
+  SmallVector<AffineMap, 3> maps = layer.maps;
+  SmallVector<utils::IteratorType> kinds;
+  SmallVector<unsigned> reductions;
+  SmallVector<int64_t> window;
+  for (auto [loop, trips] : llvm::enumerate(layer.data.trips)) {
+    bool reduces = !maps.back().isFunctionOfDim(loop);
+    kinds.push_back(reduces ? utils::IteratorType::reduction
+                            : utils::IteratorType::parallel);
+    if (reduces) {
+      reductions.push_back(loop);
+      window.push_back(trips);
+    }
+  }
+  // Only its shape is wanted, which gives those loops their trips.
+  inputs.push_back(arith::ConstantOp::create(
+      builder,
+      builder.getZeroAttr(RankedTensorType::get(window, builder.getI8Type()))));
+  maps.insert(maps.end() - 1,
+              AffineMap::getMultiDimMapWithTargets(kinds.size(), reductions,
+                                                   builder.getContext()));
+  auto op = linalg::GenericOp::create(
+      builder, output.getType(), inputs, output, maps, kinds,
+      [&](OpBuilder &inner, Location loc, ValueRange elements) {
+        SmallVector<Value> arguments(elements.drop_back(2));
+        if (!layer.data.start.empty())
+          arguments.push_back(elements.back());
+        func::FuncOp callee = declare(ValueRange(arguments).getTypes(),
+                                      elements.back().getType());
+        linalg::YieldOp::create(
+            inner, loc,
+            func::CallOp::create(inner, loc, callee, arguments).getResults());
+      });
+  const rust::Vec<uint8_t> &encoding = layer.data.encoding;
+  op->setAttr(kSealedAttr, builder.getStringAttr(llvm::toStringRef(
+                               ArrayRef(encoding.data(), encoding.size()))));
+  return op.getResult(0);
+}
+
+/// The shrinker cannot compute a sealed operation inside a copy, so the layer
+/// itself writes the interior.
+Value Sealer::emitIntoPad(const Layer &layer, RankedTensorType type,
+                          tensor::PadOp pad) {
+  SmallVector<int64_t> shape;
+  for (auto [size, low, high] :
+       llvm::zip(type.getShape(), pad.getStaticLow(), pad.getStaticHigh()))
+    shape.push_back(low + size + high);
+  Value empty = tensor::EmptyOp::create(builder, pad.getLoc(), shape,
+                                        type.getElementType());
+  Value padding = arith::ConstantOp::create(builder, paddingOf(pad));
+  Value filled = linalg::FillOp::create(builder, pad.getLoc(), padding, empty)
+                     .getResult(0);
+  SmallVector<OpFoldResult> sizes =
+      getAsIndexOpFoldResult(builder.getContext(), type.getShape());
+  SmallVector<OpFoldResult> offsets = pad.getMixedLowPad(),
+                            strides(sizes.size(), builder.getIndexAttr(1));
+  Value made = emit(layer, tensor::ExtractSliceOp::create(
+                               builder, filled, offsets, sizes, strides));
+  replaced[pad] = tensor::InsertSliceOp::create(builder, made, filled, offsets,
+                                                sizes, strides);
+  return made;
+}
+
+/// Each element of `from` that `map` picks, widened.
+Value Sealer::copy(Value from, AffineMap map, RankedTensorType type) {
+  Value empty = tensor::EmptyOp::create(builder, type, ValueRange());
+  SmallVector<utils::IteratorType> kinds(type.getRank(),
+                                         utils::IteratorType::parallel);
+  return linalg::GenericOp::create(
+             builder, type, from, empty,
+             ArrayRef{map, builder.getMultiDimIdentityMap(type.getRank())},
+             kinds,
+             [&](OpBuilder &inner, Location loc, ValueRange elements) {
+               linalg::YieldOp::create(
+                   inner, loc,
+                   convertScalarToDtype(inner, loc, elements[0],
+                                        type.getElementType(),
+                                        /*isUnsignedCast=*/false));
+             })
+      .getResult(0);
+}
+
+Value Sealer::emitSums(const Layer &layer, ArrayRef<int64_t> shape) {
+  SmallVector<int64_t> channels;
+  SmallVector<unsigned> dimensions;
+  for (unsigned loop : layer.channelLoops) {
+    channels.push_back(layer.data.trips[loop]);
+    dimensions.push_back(
+        *layer.maps.back().getResultPosition(builder.getAffineDimExpr(loop)));
+  }
+  auto type = RankedTensorType::get(shape, builder.getI32Type());
+  Value start = arith::ConstantOp::create(
+      builder, DenseElementsAttr::get(
+                   type.clone(channels),
+                   ArrayRef(layer.data.start.data(), layer.data.start.size())));
+  Value sums =
+      emit(layer, copy(start,
+                       AffineMap::getMultiDimMapWithTargets(
+                           shape.size(), dimensions, builder.getContext()),
+                       type));
+  Type wanted = getElementTypeOrSelf(layer.result);
+  return wanted == type.getElementType()
+             ? sums
+             : copy(sums, builder.getMultiDimIdentityMap(shape.size()),
+                    type.clone(wanted));
+}
+
+Value Sealer::reshape(Value tensor, RankedTensorType type) {
+  auto all = [](RankedTensorType own) {
+    return SmallVector<ReassociationIndices>{
+        llvm::to_vector<2>(llvm::seq(own.getRank()))};
+  };
+  tensor = builder.createOrFold<tensor::CollapseShapeOp>(tensor,
+                                                         all(typeOf(tensor)));
+  return builder.createOrFold<tensor::ExpandShapeOp>(type, tensor, all(type));
+}
+
+void Sealer::seal(const Layer &layer) {
+  builder.setInsertionPointAfterValue(layer.result);
+  builder.setLoc(layer.core->getLoc());
+  SmallVector<int64_t> shape;
+  for (AffineExpr index : layer.maps.back().getResults())
+    shape.push_back(
+        isa<AffineDimExpr>(index)
+            ? layer.data.trips[cast<AffineDimExpr>(index).getPosition()]
+            : 1);
+  RankedTensorType wanted = typeOf(layer.result), type = wanted.clone(shape);
+  bool needsReshape =
+      type != wanted && type.getNumElements() == wanted.getNumElements();
+  auto users = layer.result.getUsers();
+  auto pad = llvm::find_if(users, [&](Operation *user) {
+    return paddingOf(user) && user->getBlock() == builder.getBlock();
+  });
+  bool leaves = llvm::any_of(users, [](Operation *user) {
+    return user->hasTrait<OpTrait::IsTerminator>();
+  });
+  Value made;
+  if (!layer.data.start.empty())
+    made = emitSums(layer, shape);
+  else if (pad != users.end() && !leaves && !needsReshape)
+    made = emitIntoPad(layer, type, cast<tensor::PadOp>(*pad));
+  else
+    made = emit(layer, tensor::EmptyOp::create(builder, type, ValueRange()));
+  replaced[layer.result] = needsReshape ? reshape(made, wanted) : made;
+}
+
+void Sealer::replaceAll() {
+  for (auto [old, made] : replaced)
+    if (old.getType() == made.getType())
+      old.replaceAllUsesWith(made);
+}
+
+bool compile::sealLayers(ModuleOp module, LayerFilter wanted) {
+  std::vector<Layer> layers = findLayers(module);
+  llvm::erase_if(layers, [&](const Layer &layer) { return !wanted(layer); });
+  DenseMap<Value, Layer *> makers;
+  for (Layer &layer : layers) {
+    takeShape(layer);
+    makers[layer.result] = &layer;
+  }
+  // From the end, since a channel that goes may be all that used another.
+  for (Layer &layer : llvm::reverse(layers))
+    pruneInto(layer, makers);
+  Sealer sealer(module);
+  for (const Layer &layer : layers)
+    sealer.seal(layer);
+  sealer.replaceAll();
+  return !layers.empty();
+}
