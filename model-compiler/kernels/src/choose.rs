@@ -27,7 +27,7 @@ pub struct Kernel {
     pub stride: u64,
     /// The bytes of stack that a call takes.
     pub stack: u64,
-    /// What a call runs, if each branch around a clamp is not taken.
+    /// The most that a call runs. It may skip a clamp, or the products of a zero.
     pub instructions: u64,
 }
 

@@ -83,6 +83,24 @@ std::optional<Known> Known::ofConstant(Value value) {
 std::optional<Known> Known::ofScalar(linalg::LinalgOp op, Value scalar) {
   while (auto wider = scalar.getDefiningOp<arith::ExtSIOp>())
     scalar = wider.getIn();
+  if (auto power = scalar.getDefiningOp<arith::ShLIOp>();
+      power && matchPattern(power.getLhs(), m_One())) {
+    Value exponent = power.getRhs();
+    APInt addend;
+    Operation *sum = exponent.getDefiningOp();
+    bool isSum = isa_and_nonnull<arith::AddIOp, arith::SubIOp>(sum) &&
+                 matchPattern(sum->getOperand(1), m_ConstantInt(&addend));
+    std::optional<Known> known =
+        ofScalar(op, isSum ? sum->getOperand(0) : exponent);
+    if (!known || known->isPower || !scalar.getType().isInteger(64) ||
+        (isSum && !addend.isSignedIntN(8)))
+      return std::nullopt;
+    known->isPower = true;
+    if (isSum)
+      known->addend = isa<arith::SubIOp>(sum) ? -addend.getSExtValue()
+                                              : addend.getSExtValue();
+    return known;
+  }
   auto argument = dyn_cast<BlockArgument>(scalar);
   if (!argument || argument.getOwner() != op.getBlock())
     return ofConstant(scalar);
@@ -126,7 +144,9 @@ int64_t Known::at(int64_t element) const {
   uint64_t bits = 0;
   for (char byte : llvm::reverse(bytes.slice(index * width, width)))
     bits = bits << 8 | uint8_t(byte);
-  return llvm::SignExtend64(bits, 8 * width);
+  bits = llvm::SignExtend64(bits, 8 * width) + uint64_t(addend);
+  // A longer shift is poison, which may stand for anything.
+  return isPower ? uint64_t(1) << bits % 64 : bits;
 }
 
 bool Known::ignores(int64_t pitch, int64_t size) const {

@@ -36,6 +36,10 @@ private:
   llvm::SmallVector<Axis, 1> axes;
   llvm::ArrayRef<char> bytes;
   unsigned width = 0;
+  /// The integer is `element + addend`, or 2 to that power. So the half that
+  /// rounds a shift is known from the shift.
+  int64_t addend = 0;
+  bool isPower = false;
 };
 
 /// One operation on the way, with its constants.

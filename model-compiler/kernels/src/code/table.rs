@@ -12,6 +12,8 @@ pub enum Field {
     Constant(i32),
     Weight(Axis),
     Bias(Axis),
+    /// The bias for inputs that have had their zero point taken away.
+    CentredBias(Axis),
     /// The first weight, plus 256 times the second.
     WeightPair(Axis, Axis),
     /// Likewise of biases.
@@ -40,6 +42,9 @@ pub fn pack(recipe: &[Item], layer: &Layer, base: Axis, bytes: &mut Vec<u8>) {
                     Field::Constant(value) => value,
                     Field::Weight(at) => weight(at),
                     Field::Bias(at) => channel(at).bias,
+                    Field::CentredBias(at) => channel(at)
+                        .bias
+                        .wrapping_add(layer.input_zero.wrapping_mul(channel(at).total() as i32)),
                     Field::WeightPair(low, high) => weight(low) + 256 * weight(high),
                     Field::BiasPair(low, high) => {
                         channel(low).bias.wrapping_add(channel(high).bias << 8)

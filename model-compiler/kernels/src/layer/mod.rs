@@ -82,6 +82,11 @@ pub struct Channel {
 }
 
 impl Channel {
+    /// The sum of its weights.
+    pub fn total(&self) -> i64 {
+        self.weights.iter().map(|&weight| i64::from(weight)).sum()
+    }
+
     /// The least and the greatest sum, without wrapping, if each input is within `inputs`.
     pub fn sums(&self, inputs: &RangeInclusive<i64>) -> RangeInclusive<i64> {
         let up: i64 = self.weights.iter().map(|&weight| i64::from(weight.max(0))).sum();
@@ -96,6 +101,8 @@ impl Channel {
 pub struct Layer {
     pub(crate) loops: Vec<Loop>,
     pub(crate) input: Width,
+    /// It is in the biases already.
+    pub(crate) input_zero: i32,
     pub(crate) work: Work,
     pub(crate) channels: Vec<Channel>,
     pub(crate) finish: Finish,

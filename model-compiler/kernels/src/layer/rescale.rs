@@ -123,7 +123,7 @@ impl Rescale {
     /// `sums` bounds a channel's sum.
     pub fn read(
         mut operations: &[Operation],
-        mut bits: u32,
+        bits: u32,
         channels: &mut [Channel],
         sums: impl Fn(&Channel) -> RangeInclusive<i64>,
     ) -> Option<Self> {
@@ -131,9 +131,6 @@ impl Rescale {
         if let [Operation::ShiftLeft(shifts), tail @ ..] = operations {
             shifts.iter().all(|shift| (0..31).contains(shift)).then_some(())?;
             (left, operations) = (shifts.clone(), tail);
-        }
-        if let [Operation::Cast(64), tail @ ..] = operations {
-            (bits, operations) = (64, tail);
         }
         let (scales, rounding) = take_scales(&mut operations, bits)?;
         let rescale = Self::read_clamp(operations, rounding)?;
@@ -147,7 +144,7 @@ impl Rescale {
             let shifted =
                 range.start().checked_mul(1 << left)?..=range.end().checked_mul(1 << left)?;
             let outputs = rescale.outputs(scale, &shifted)?;
-            (outputs.start() == outputs.end()).then_some(())?;
+            (outputs.start() == outputs.end() && !channel.weights.is_empty()).then_some(())?;
             channel.weights.fill(0);
             channel.bias = 4 * (*outputs.start() as i32 - rescale.zero_point);
             channel.scale = Scale::QUARTER;

@@ -110,15 +110,6 @@ pub fn understand(found: &Found) -> Option<Layer> {
     let (weights, zero) = found.weights()?;
     (matches!(found.bits, 32 | 64) && zero.abs() <= 1 << 16 && weights.len() == found.start.len())
         .then_some(())?;
-    let (mut biases, mut operations) = (found.start.clone(), &found.operations[..]);
-    while let (Work::Products | Work::Sum, [Operation::Add(more), tail @ ..]) = (work, operations) {
-        biases = biases
-            .iter()
-            .zip(more)
-            .map(|(bias, more)| bias.checked_add(*more))
-            .collect::<Option<_>>()?;
-        operations = tail;
-    }
     let sums = |channel: &Channel| match work {
         Work::Products => channel.sums(&input.range()),
         Work::Sum => {
@@ -127,23 +118,40 @@ pub fn understand(found: &Found) -> Option<Layer> {
         }
         _ => Width::I32.range(),
     };
-    let mut channels = Vec::new();
-    for (weights, bias) in weights.into_iter().zip(biases) {
-        let total =
-            if work == Work::Sum { taps } else { weights.iter().map(|&own| i64::from(own)).sum() };
-        let bias = bias.checked_sub(zero * total)?;
-        let channel = Channel { weights, bias: bias as i32, scale: Scale::QUARTER };
-        // A sum of 32 bits wraps as the kernel's does. A wider one must have no need to.
-        let fits =
-            i64::from(channel.bias) == bias && is_within(&sums(&channel), &Width::I32.range());
-        (found.bits == 32 || fits).then_some(())?;
-        channels.push(channel);
+    // A sum of 32 bits wraps as the kernel's does. A wider one must have no need to.
+    let (mut bits, mut operations) = (found.bits, &found.operations[..]);
+    let add = |channels: &mut [Channel], more: &[i64], bits: u32| {
+        channels.iter_mut().zip(more).try_for_each(|(channel, more)| {
+            let bias = more.checked_add(channel.bias.into())?;
+            channel.bias = bias as i32;
+            let fits =
+                i64::from(channel.bias) == bias && is_within(&sums(channel), &Width::I32.range());
+            (bits == 32 || fits).then_some(())
+        })
+    };
+    let unstarted = |weights: Vec<i8>| Channel { weights, bias: 0, scale: Scale::QUARTER };
+    let mut channels: Vec<_> = weights.into_iter().map(unstarted).collect();
+    let starts = channels.iter().zip(&found.start).map(|(channel, start)| {
+        start.checked_sub(zero * if work == Work::Sum { taps } else { channel.total() })
+    });
+    let starts: Vec<_> = starts.collect::<Option<_>>()?;
+    add(&mut channels, &starts, bits)?;
+    while let (Work::Products | Work::Sum, [first, tail @ ..]) = (work, operations) {
+        match first {
+            Operation::Add(more) => add(&mut channels, more, bits)?,
+            Operation::Cast(64) => {
+                bits = 64;
+                add(&mut channels, &vec![0; starts.len()], bits)?;
+            }
+            _ => break,
+        }
+        operations = tail;
     }
     let finish = match work {
         Work::Products | Work::Sum if found.operations.is_empty() => Finish::Accumulate,
-        _ => Finish::Rescale(Rescale::read(operations, found.bits, &mut channels, sums)?),
+        _ => Finish::Rescale(Rescale::read(operations, bits, &mut channels, sums)?),
     };
-    Some(Layer { loops, input, work, channels, finish })
+    Some(Layer { loops, input, input_zero: zero as i32, work, channels, finish })
 }
 
 /// A lower clamp is only another value to start from.
@@ -158,6 +166,7 @@ fn maximum(found: &Found, loops: Vec<Loop>, input: Width) -> Option<Layer> {
     }
     let channels = vec![Channel { weights: Vec::new(), bias: start as i32, scale: Scale::QUARTER }];
     (found.bits == found.input_bits).then_some(Layer {
+        input_zero: 0,
         loops,
         input,
         work: Work::Max,

@@ -6,6 +6,7 @@ mod thumb1;
 mod thumb2;
 
 pub use helium::Helium;
+pub use riscv::RiscV;
 pub use thumb2::Thumb2;
 
 use crate::code::{Code, Control, Pointer, Register, Roles};
@@ -59,7 +60,7 @@ impl Family {
             (Self::Helium, Work::Max, Width::I8) => vec![&Thumb2::Dsp, &Helium(Width::I8)],
             (Self::Helium, Work::Max, _) => vec![&Thumb2::Dsp, &Helium(Width::I16)],
             (Self::Helium, ..) => vec![&Thumb2::Dsp, &Helium(Width::I32)],
-            (Self::RiscV, ..) => vec![&riscv::RiscV],
+            (Self::RiscV, ..) => vec![&RiscV],
         }
     }
 }

@@ -8,11 +8,12 @@ mod dsp;
 mod ends;
 mod helium;
 mod lanes;
+mod sparse;
 mod taps;
 
 use crate::code::Code;
 use crate::layer::{Layer, Work};
-use crate::machine::{Family, Machine};
+use crate::machine::{Family, Machine, RiscV};
 use crate::nest::{Axis, Nest};
 
 /// One tile. The `trips` of its two axes are its size.
@@ -51,6 +52,8 @@ enum Method {
     Dsp { paired: bool },
     /// Up to sixteen products in one instruction.
     Helium(helium::Load),
+    /// No product for an input that is zero.
+    Sparse,
 }
 
 /// The axes of a tile's pixels and channels, and the other axes from the outermost in. A layer
@@ -105,6 +108,9 @@ pub fn designs(nest: &Nest, family: Family) -> Vec<Design> {
             for load in helium::loads(layer.input) {
                 offer(Method::Helium(load), &[(1, 4), (1, 8), (2, 4)], &[16, 32, 64, 96, 160]);
             }
+        }
+        if is_dense && family == Family::RiscV && pixels.trips == 1 && sparse::suits(layer) {
+            offer(Method::Sparse, &[(1, 8), (1, 16)], &[1, 4]);
         }
         for machine in family.machines(layer.work, layer.input) {
             let lanes = machine.lanes();
@@ -177,6 +183,7 @@ impl Design {
             }
             Method::Dsp { .. } => dsp::allot(self.pixels * self.channels),
             Method::Helium(_) => helium::allot(),
+            Method::Sparse => (RiscV.control(), RiscV.allot(self.channels as usize, false)?),
         };
         let write_tile = |code: &mut Code, pixel_count, channel_count| {
             let (pixels, channels) =
@@ -190,6 +197,7 @@ impl Design {
                     lanes::write(code, &tile, machine, &registers, order)
                 }
                 Method::Dsp { paired } => dsp::write(code, &tile, &registers, paired),
+                Method::Sparse => sparse::write(code, &tile, &registers),
                 Method::Helium(load) => helium::write(code, &tile, &registers, load),
             }
         };
