@@ -115,6 +115,8 @@ pub fn generate(steps: &[Step], family: Family, small: bool) -> Vec<Kernel> {
         has(|nest| nest.channels.iter().any(|axis| axis.input != 0)),
     ];
     let allowed = kinds.into_iter().zip(ALLOWANCES).filter_map(|(has, bytes)| has.then_some(bytes));
+    // RV32 takes twice the instructions for the same work.
+    let allowed = allowed.map(|bytes| if family == Family::RiscV { 2 * bytes } else { bytes });
     let most: u64 = nests.iter().map(plain_bytes).chain(allowed).sum();
     let mut price = fastest / if small { WORTH_IF_SMALL } else { WORTH };
     while price < fastest / WORTH_IF_SMALL && flash(&best(price)) > most {

@@ -60,8 +60,8 @@ private:
 };
 } // namespace
 
-static std::optional<Strides> stridesOf(ArrayRef<int64_t> pitches,
-                                        AffineMap map) {
+static std::optional<Strides> linearStrides(ArrayRef<int64_t> pitches,
+                                            AffineMap map) {
   Strides strides{0, SmallVector<int64_t>(map.getNumDims())};
   for (auto [result, pitch] : llvm::zip(map.getResults(), pitches)) {
     SimpleAffineExprFlattener flat(map.getNumDims(), 0);
@@ -79,7 +79,7 @@ static std::optional<Strides> stridesOf(ArrayRef<int64_t> pitches,
 /// How far each loop moves through a tensor, if that is linear from its start.
 static std::optional<SmallVector<int64_t>> stridesIn(Value tensor,
                                                      AffineMap map) {
-  std::optional<Strides> strides = stridesOf(
+  std::optional<Strides> strides = linearStrides(
       computeStrides(cast<ShapedType>(tensor.getType()).getShape()), map);
   if (!strides || strides->start != 0)
     return std::nullopt;
@@ -251,7 +251,7 @@ std::optional<Layer> Reader::readReduction(const Trace *after, Value result) {
   pitches = *stridesIn(init->get(), mapOf(init));
   auto input = cast<ShapedType>(layer.inputs[0].getType());
   std::optional<Strides> strides =
-      stridesOf(computeStrides(input.getShape()), layer.maps[0]);
+      linearStrides(computeStrides(input.getShape()), layer.maps[0]);
   if (!strides)
     return std::nullopt;
   // Each output is written whole, by the loops that do not reduce.

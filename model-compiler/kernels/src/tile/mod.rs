@@ -110,7 +110,7 @@ pub fn designs(nest: &Nest, family: Family) -> Vec<Design> {
             }
         }
         if is_dense && family == Family::RiscV && pixels.trips == 1 && sparse::suits(layer) {
-            offer(Method::Sparse, &[(1, 8), (1, 16)], &[1, 4]);
+            offer(Method::Sparse, &[(1, 8), (1, 16)], &[1, 2, 4]);
         }
         for machine in family.machines(layer.work, layer.input) {
             let lanes = machine.lanes();
