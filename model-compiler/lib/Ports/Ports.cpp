@@ -87,6 +87,12 @@ static void allocateInputs(ModuleOp module, func::FuncOp entry,
             most));
       }
     buffers.push_back(allocate(builder, argument.getType(), sizes));
+    // The planner reserves a very large bound only if it was stated.
+    if (!sizes.empty())
+      buffers.back().getDefiningOp()->setAttr(
+          "cbm.max_shape",
+          builder.getDenseI64ArrayAttr(
+              extractFromIntegerArrayAttr<int64_t>(port.get("max_shape"))));
     noteShape(port, buffers.back());
   }
   mark(builder, module, kInputs, streamed ? ValueRange() : ValueRange(buffers));
@@ -230,6 +236,26 @@ static LogicalResult locate(func::FuncOp entry, StringRef marker,
   return success();
 }
 
+/// The planner checks each stated bound, and prints if one fails. NAME_run has
+/// checked them already, and firmware has nowhere to print.
+static void dropSizeChecks(ModuleOp module, func::FuncOp entry) {
+  SymbolTable symbols(module);
+  llvm::SetVector<Operation *> unused;
+  for (auto call :
+       llvm::make_early_inc_range(entry.front().getOps<func::CallOp>())) {
+    if (!call.getCallee().starts_with("__cbm_check_size"))
+      continue;
+    Operation *check = symbols.lookup(call.getCallee());
+    unused.insert(check);
+    auto uses = SymbolTable::getSymbolUses(check);
+    for (const SymbolTable::SymbolUse &use : *uses)
+      unused.insert(symbols.lookup(use.getSymbolRef().getRootReference()));
+    call.erase();
+  }
+  for (Operation *symbol : unused)
+    symbol->erase();
+}
+
 /// Notes the size of each arena, and returns them.
 static SmallVector<Value> measureArenas(func::FuncOp entry,
                                         Interface &interface) {
@@ -265,6 +291,7 @@ static SmallVector<Value> measureArenas(func::FuncOp entry,
 LogicalResult compile::locatePorts(ModuleOp module) {
   auto entry = module.lookupSymbol<func::FuncOp>(kModelFunction);
   Interface interface(module);
+  dropSizeChecks(module, entry);
   SmallVector<Value> arenas = measureArenas(entry, interface);
   if (arenas.empty())
     return emitError(entry.getLoc()) << "the model has no data";
