@@ -29,6 +29,13 @@ extern "C" void cbmInitializeTargets() {
   InitializeAllAsmParsers();
 }
 
+/// Sets one of LLVM's flags, if it was built with the back end that has it.
+static void setOption(StringRef name, StringRef value) {
+  cl::Option *option = cl::getRegisteredOptions().lookup(name);
+  if (option && option->getNumOccurrences() == 0)
+    option->addOccurrence(0, name, value);
+}
+
 static Expected<std::unique_ptr<TargetMachine>>
 createMachine(const cbm::compile::Target &target, StringRef cpu) {
   cbmInitializeTargets();
@@ -60,10 +67,9 @@ createMachine(const cbm::compile::Target &target, StringRef cpu) {
     features += features.empty() ? "-mve.fp" : ",-mve.fp";
 
   // It turns a layer's clamp into branches, which the data make unpredictable.
-  cl::Option *branches =
-      cl::getRegisteredOptions().lookup("x86-cmov-converter");
-  if (branches && branches->getNumOccurrences() == 0)
-    branches->addOccurrence(0, "", "false");
+  setOption("x86-cmov-converter", "false");
+  // With Helium, a loop of three instructions copies faster than newlib does.
+  setOption("arm-memtransfer-tploop", "force-enabled");
 
   TargetOptions options;
   options.MCOptions.ABIName = target.abi.str();
