@@ -93,9 +93,19 @@ class Result:
 
 
 def float_results(t: str) -> Iterator[Result]:
-    for op in "addf subf mulf divf remf maximumf minimumf maxnumf minnumf".split():
+    for op in [
+        "addf",
+        "subf",
+        "mulf",
+        "divf",
+        "remf",
+        "maximumf",
+        "minimumf",
+        "maxnumf",
+        "minnumf",
+    ]:
         yield Result(f"%r = arith.{op} %a, %b : {t}", t)
-    for op in "absf ceil floor round roundeven sqrt trunc".split():
+    for op in ["absf", "ceil", "floor", "round", "roundeven", "sqrt", "trunc"]:
         yield Result(f"%r = math.{op} %a : {t}", t)
     yield Result(f"%r = math.copysign %a, %c : {t}", t)
     yield Result(f"%r = math.isfinite %a : {t}", "i1")
@@ -121,9 +131,9 @@ def float_results(t: str) -> Iterator[Result]:
 
 
 def integer_results(t: str) -> Iterator[Result]:
-    for op in "muli divsi remui floordivsi shli shrsi maxsi".split():
+    for op in ["muli", "divsi", "remui", "floordivsi", "shli", "shrsi", "maxsi"]:
         yield Result(f"%r = arith.{op} %a, %c : {t}", t)
-    for op in "ctlz ctpop".split():
+    for op in ["ctlz", "ctpop"]:
         yield Result(f"%r = math.{op} %a : {t}", t)
     yield Result(f"%r.low, %r = arith.mulsi_extended %a, %b : {t}", t)
     for other in FLOATS if INTEGERS[t] >= 32 else ():
