@@ -62,7 +62,8 @@ lint_python() {
   format_python --check
   on_files '\.py' $venv/bin/ruff check
   # Leaves out lit.cfg.py, which lit runs with globals of its own.
-  on_files '/[^./]+\.py' $venv/bin/mypy
+  # NumPy's types are in the environment of the tests.
+  on_files '/[^./]+\.py' $venv/bin/mypy --python-executable target/python/bin/python
 }
 
 lint_js() {
