@@ -1,4 +1,4 @@
-//===- Arithmetic.cpp - Each operation of arith and math, in C ------------===//
+//===- Arithmetic.cpp - Each operation of arith, index and math, in C -----===//
 //
 // An operation becomes a small function, written from a *formula*. C leaves
 // more undefined than MLIR does, and where MLIR gives poison, a program may go
@@ -186,6 +186,12 @@ static std::string nameOf(Operation *op, unsigned result,
   StringRef name = op->getName().getStringRef();
   if (name == "math.sincos")
     return result ? "cos" : "sin";
+  if (name == "index.cmp")
+    return "cmpi_" + keywordOf(op->getAttr("pred"));
+  if (name == "index.casts" || name == "index.castu")
+    return name == "index.casts" ? "index_cast" : "index_castui";
+  if (name.consume_front("index."))
+    return name.str() + "i";
   return name.consume_front("arith.") || name.consume_front("math.")
              ? name.str()
              : "";

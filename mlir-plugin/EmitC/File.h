@@ -12,10 +12,6 @@
 
 namespace cbm::c {
 
-/// On an argument or a result of a function, its type in C. A memref is then
-/// nothing but a pointer to its first element.
-constexpr llvm::StringLiteral kTypeAttr = "cbm.c_type";
-
 constexpr llvm::StringLiteral kBytePointer = "unsigned char *";
 
 /// One argument or result of a function, as C passes it.
@@ -24,7 +20,7 @@ struct Passed {
   /// The C type of a scalar. For a memref, that of a pointer, and then of each
   /// of the offset, the sizes and the strides that its type leaves open.
   llvm::SmallVector<std::string> parts;
-  /// Whether it has `kTypeAttr`.
+  /// Whether it has `kCTypeAttr`.
   bool isBare = false;
 };
 

@@ -39,9 +39,9 @@ static constexpr std::pair<StringLiteral, StringLiteral> kPieces[] = {
 #define CBM_COPY memcpy
 #endif)"},
     {"CBM_AT", R"(#if defined(__GNUC__) && !defined(__CC_ARM)
-#define CBM_AT(pointer, alignment) __builtin_assume_aligned(pointer, alignment)
+#define CBM_AT(pointer, T) __builtin_assume_aligned(pointer, __alignof__(T) < 4 ? __alignof__(T) : 4)
 #else
-#define CBM_AT(pointer, alignment) (pointer)
+#define CBM_AT(pointer, T) (pointer)
 #endif)"},
     {"CBM_ALIGN", R"(#ifndef CBM_ALIGN
 #if defined(__GNUC__) || defined(__CC_ARM)
@@ -169,14 +169,12 @@ std::string Library::defineFunction(const std::string &result,
   return name;
 }
 
-/// The address of element `b` from `a`. Some processors align nothing to more
-/// than 4 bytes.
+/// The address of element `b` from `a`. `CBM_AT` promises no more than 4 bytes
+/// of alignment, since some processors have less in a struct than they prefer.
 static std::string addressOf(const Scalar &element, bool isAligned) {
   std::string address = "a + (cbm_sindex)b * " + to_string(element.bytes());
-  if (!isAligned)
-    return address;
-  return "CBM_AT(" + address + ", " + to_string(std::min(element.bytes(), 4u)) +
-         ")";
+  return isAligned ? "CBM_AT(" + address + ", " + element.storedType() + ")"
+                   : address;
 }
 
 // The same bytes hold elements of different types at different times. C allows

@@ -12,6 +12,7 @@
 #include "mlir/Dialect/EmitC/IR/EmitC.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/UB/IR/UBOps.h"
+#include "mlir/IR/Matchers.h"
 #include "mlir/Interfaces/DataLayoutInterfaces.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/ADT/StringSet.h"
@@ -128,8 +129,8 @@ static bool hasWideIndex(ModuleOp module) {
   auto isWide = [](const APInt &value) { return !value.isSignedIntN(32); };
   WalkResult walk = module.walk([&](Operation *op) {
     bool found = false;
-    if (auto known = dyn_cast<arith::ConstantIndexOp>(op))
-      found = !llvm::isInt<32>(known.value());
+    if (IntegerAttr known; matchPattern(op, m_Constant(&known)))
+      found = known.getType().isIndex() && isWide(known.getValue());
     else if (auto choice = dyn_cast<scf::IndexSwitchOp>(op))
       found = !llvm::all_of(choice.getCases(), llvm::isInt<32>);
     else if (auto global = dyn_cast<memref::GlobalOp>(op))

@@ -174,3 +174,10 @@ std::string cbm::c::quoted(StringRef text) {
                   char('0' + (letter >> 3 & 7)), char('0' + (letter & 7))};
   return literal + '"';
 }
+
+std::string cbm::c::keywordOf(Attribute choice) {
+  std::string text;
+  llvm::raw_string_ostream(text) << choice;
+  text.erase(text.find_last_not_of('>') + 1);
+  return text.substr(text.find_last_of("< ") + 1);
+}

@@ -57,6 +57,10 @@ struct Scalar {
 /// `text` as a string literal.
 std::string quoted(llvm::StringRef text);
 
+/// The case of an enum, as it is printed. That spares the build the large
+/// header of the enum's dialect.
+std::string keywordOf(mlir::Attribute choice);
+
 } // namespace cbm::c
 
 #endif // CBM_EMITC_SCALAR_H

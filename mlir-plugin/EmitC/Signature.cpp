@@ -6,6 +6,7 @@
 //===----------------------------------------------------------------------===//
 
 #include "EmitC/File.h"
+#include "cbm/EmitC.h"
 
 using namespace mlir;
 using namespace cbm::c;
@@ -47,18 +48,18 @@ FailureOr<Signature> cbm::c::signatureOf(func::FuncOp function, File &file) {
       shared ? function.getName().str() : file.makeName(function.getName());
   for (auto [index, type] : llvm::enumerate(function.getArgumentTypes()))
     signature.arguments.push_back(
-        describe(type, function.getArgAttrOfType<StringAttr>(index, kTypeAttr),
+        describe(type, function.getArgAttrOfType<StringAttr>(index, kCTypeAttr),
                  shared, file));
   for (auto [index, type] : llvm::enumerate(function.getResultTypes()))
     signature.results.push_back(describe(
-        type, function.getResultAttrOfType<StringAttr>(index, kTypeAttr),
+        type, function.getResultAttrOfType<StringAttr>(index, kCTypeAttr),
         shared, file));
 
   if ((!function.isExternal() &&
        !llvm::all_of(signature.arguments, canArrive)) ||
       (!llvm::all_of(signature.results, canArrive) &&
        !function.symbolKnownUseEmpty(function->getParentOp())))
-    return function.emitError() << "a buffer that arrives with '" << kTypeAttr
+    return function.emitError() << "a buffer that arrives with '" << kCTypeAttr
                                 << "' needs a static layout and no offset";
   if (signature.name == "main" &&
       (function.getNumArguments() != 0 || function.getNumResults() > 1 ||

@@ -5,6 +5,7 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 #include "mlir/Dialect/EmitC/IR/EmitC.h"
+#include "mlir/IR/Matchers.h"
 
 using namespace mlir;
 using namespace cbm::c;
@@ -196,13 +197,10 @@ LogicalResult Writer::writeArithmetic(Operation *op) {
 
 /// Whether `op` is a `vector.print` of one scalar and a newline.
 static bool printsLine(Operation *op) {
-  if (op->getName().getStringRef() != "vector.print" ||
-      op->getNumOperands() != 1 || isa<ShapedType>(op->getOperand(0).getType()))
-    return false;
-  // By its text, which spares the build the vector dialect's large header.
-  std::string punctuation;
-  llvm::raw_string_ostream(punctuation) << op->getAttr("punctuation");
-  return StringRef(punctuation).contains("newline");
+  return op->getName().getStringRef() == "vector.print" &&
+         op->getNumOperands() == 1 &&
+         !isa<ShapedType>(op->getOperand(0).getType()) &&
+         keywordOf(op->getAttr("punctuation")) == "newline";
 }
 
 LogicalResult Writer::write(Operation *op) {
@@ -213,14 +211,13 @@ LogicalResult Writer::write(Operation *op) {
   if (name.starts_with("memref."))
     return writeMemRef(op);
 
-  if (auto known = dyn_cast<arith::ConstantOp>(op)) {
-    auto integer = dyn_cast<IntegerAttr>(known.getValue());
-    auto real = dyn_cast<FloatAttr>(known.getValue());
-    if (!integer && !real)
-      return refuse(op);
-    scalars[known] =
-        constant(known.getType(),
-                 real ? real.getValue().bitcastToAPInt() : integer.getValue());
+  IntegerAttr integer;
+  FloatAttr real;
+  if (matchPattern(op, m_Constant(&integer)) ||
+      matchPattern(op, m_Constant(&real))) {
+    bind(op->getResults(), constant(op->getResult(0).getType(),
+                                    real ? real.getValue().bitcastToAPInt()
+                                         : integer.getValue()));
   } else if (name == "ub.poison") {
     Values zeros;
     for (const std::string &type : partTypes(op->getResultTypes()))

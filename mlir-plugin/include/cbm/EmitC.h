@@ -13,6 +13,10 @@ class OpPassManager;
 
 namespace cbm {
 
+/// On an argument or a result of a function, its type in C. A memref is then
+/// nothing but a pointer to its first element.
+constexpr char kCTypeAttr[] = "cbm.c_type";
+
 /// Adds the steps of `--cbm-to-emitc` to a pass manager of `builtin.module`.
 /// They leave IR that `mlir::emitc::translateToCpp` prints as C99.
 void buildToEmitCPipeline(mlir::OpPassManager &manager);

@@ -1,4 +1,4 @@
-"""Runs each operation of arith and math as C, on the operands at the edges of its types.
+"""Runs each operation of arith, index and math as C, on the operands at the edges of its types.
 
 The results must be those of upstream's lowering to LLVM. Where MLIR defines no result, the C must
 still pass the sanitizers.
@@ -110,8 +110,12 @@ def integer_cases(kind: str) -> Iterator[Case]:
     for names, rule in rules.items():
         for name in names.split():
             yield Case(f"%r = arith.{name} %a, %b : {kind}", pair, kind, rule)
+            if kind == "index":
+                yield Case(f"%r = index.{name[:-1]} %a, %b", pair, kind, rule)
     for name in INTEGER_TESTS.split():
         yield Case(f"%r = arith.cmpi {name}, %a, %b : {kind}", pair, "i1")
+        if kind == "index":
+            yield Case(f"%r = index.cmp {name}(%a, %b)", pair, "i1")
     for name in ("absi", "ctlz", "cttz", "ctpop"):
         yield Case(f"%r = math.{name} %a : {kind}", [kind], kind)
     if kind == "index":
@@ -119,8 +123,8 @@ def integer_cases(kind: str) -> Iterator[Case]:
     for name in ("mulsi_extended", "mului_extended"):
         yield Case(f"%low, %r = arith.{name} %a, %b : {kind}", pair, kind)
     yield Case(f"%sum, %r = arith.addui_extended %a, %b : {kind}, i1", pair, "i1")
-    for name in ("index_cast", "index_castui"):
-        yield Case(f"%r = arith.{name} %a : {kind} to index", [kind], "index")
+    for name in ("arith.index_cast", "arith.index_castui", "index.casts", "index.castu"):
+        yield Case(f"%r = {name} %a : {kind} to index", [kind], "index")
     if size > 1:
         yield Case(f"%r = math.ipowi %a, %b : {kind}", pair, kind, lambda a, b: a != 0 or b >= 0)
     if size < 64:

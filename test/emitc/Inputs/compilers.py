@@ -41,7 +41,7 @@ def translate(emitc: bytes) -> bytes:
 def build(way: str, source: Path, output: Path, *others: str | Path) -> Path:
     """Compiles `source` strictly, and links it with the flags and objects `others`."""
     compiler, *flags = BUILDS[way]
-    run(compiler, *others, *flags, *STRICT, source, "-lm", "-o", output)
+    run(compiler, *others, *flags, *STRICT, source, *["-lm"] * ("-c" not in others), "-o", output)
     return output
 
 
@@ -52,7 +52,9 @@ def build_for_16_bits(source: Path, output: Path, *others: str | Path) -> Path:
     states the width of every operation, so it can then run on this machine.
     """
     chip = ["--target=msp430", "-ffreestanding", "-std=c99", "-O0", "-S", "-emit-llvm", "-o", "-"]
-    lines = run(CLANG, *chip, *STRICT, *_UNDEFINED, source).splitlines()
+    # This machine's addresses do wrap in 16 bits.
+    checks = [*_UNDEFINED, "-fno-sanitize=pointer-overflow"]
+    lines = run(CLANG, *chip, *STRICT, *checks, source).splitlines()
     code = b"\n".join(line for line in lines if not line.startswith(b"target "))
     run(CLANG, *others, "-w", "-fPIC", "-x", "ir", "-", "-o", output, given=code)
     return output
