@@ -65,6 +65,7 @@ struct Events<'a> {
     errors: usize,
     stages: &'a mut Stages,
     object: Option<(String, Vec<u8>)>,
+    source: Option<Vec<u8>>,
 }
 
 impl Events<'_> {
@@ -80,6 +81,7 @@ impl Events<'_> {
             }
             b"ir" => self.stages.push((label, contents.to_vec())),
             b"object" => self.object = Some((label, contents.to_vec())),
+            b"source" => self.source = Some(contents.to_vec()),
             b"note" => self.progress.say(&format!("cbm: note: {}", located(&label, contents))),
             b"error" | b"detail" => {
                 self.errors += usize::from(kind == b"error");
@@ -134,13 +136,13 @@ unsafe extern "C" fn listen(state: *mut c_void, kind: Text, label: Text, content
     events.hear(kind, String::from_utf8_lossy(label).into_owned(), contents);
 }
 
-/// The object file, after what is known of it.
+/// What is known of the model, its object file, and its C source if that was asked for.
 pub fn compile(
     request: &Request,
     model: &[u8],
     progress: &dyn Progress,
     stages: &mut Stages,
-) -> Result<(Interface, Vec<u8>)> {
+) -> Result<(Interface, Vec<u8>, Option<Vec<u8>>)> {
     let mut events = Events {
         file: request.file,
         progress,
@@ -149,13 +151,14 @@ pub fn compile(
         errors: 0,
         stages,
         object: None,
+        source: None,
     };
     let request = serde_json::to_vec(request).expect("a request is plain data");
     // SAFETY: the texts and `events` outlive the call, which uses `events` from one thread.
     unsafe { cbmCompile(Text::of(&request), Text::of(model), listen, (&raw mut events).cast()) };
     match events.object.take() {
         Some((facts, object)) => serde_json::from_str(&facts)
-            .map(|interface| (interface, object))
+            .map(|interface| (interface, object, events.source))
             .context("cannot describe the model's inputs and outputs"),
         None => Err(events.failure()),
     }

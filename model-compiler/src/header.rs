@@ -1,5 +1,7 @@
 //! Writes the C header of a compiled model.
 
+use std::collections::BTreeSet;
+
 use crate::Options;
 use crate::interface::{Interface, Port};
 
@@ -70,19 +72,31 @@ impl Header<'_> {
         self.define("inputs", self.interface.inputs.len());
         self.define("outputs", self.interface.outputs.len());
         if *reentrant {
-            let (bytes, alignment) = (arena.bytes, arena.alignment);
+            let (bytes, alignment, bits) =
+                (arena.bytes, arena.alignment, 8 * arena.alignment.min(8));
+            // C may reach the elements of a port only where their type is declared.
+            let Interface { inputs, outputs, object, .. } = self.interface;
+            let elements = inputs.iter().chain(outputs).map(|port| &port.element);
+            let members: BTreeSet<_> = elements
+                .map(|element| (element.in_c(), bytes / element.bytes(object)))
+                .filter(|(_, count)| *count > 0)
+                .map(|(element, count)| format!("\n  {element} as_{element}[{count}];"))
+                .collect();
+            let members = String::from_iter(members);
             self.line(format!(
                 "
 /* Each function takes an arena: one of these, or other memory as large and as aligned. */
-typedef struct {{
+typedef union {{
 #if defined(__GNUC__)
   __attribute__((aligned({alignment})))
 #elif defined(__cplusplus)
   alignas({alignment})
-#else
+#elif __STDC_VERSION__ >= 201112L
   _Alignas({alignment})
+#else
+  uint{bits}_t for_alignment;
 #endif
-  unsigned char bytes[{bytes}];
+  unsigned char bytes[{bytes}];{members}
 }} {name}_arena_t;"
             ));
         } else if !shared_arena.is_empty() {

@@ -27,6 +27,8 @@ pub struct Compiled {
     pub interface: Interface,
     /// The object file.
     pub object: Vec<u8>,
+    /// The same model as C, if [`Options::emit_source`] asks for it.
+    pub source: Option<Vec<u8>>,
     /// The C header.
     pub header: String,
     /// The plan, as JSON.
@@ -53,10 +55,10 @@ pub fn compile(
         file: &path.to_string_lossy(),
         source: &model.source,
     };
-    let (mut interface, object) = driver::compile(&request, &model.mlir, progress, stages)?;
+    let (mut interface, object, source) = driver::compile(&request, &model.mlir, progress, stages)?;
     interface.check(options.ram).with_context(|| path.display().to_string())?;
     model.annotate(&mut interface);
     let header = header::render(options, &interface, &model.declarations);
     let report = fs::read_to_string(&report).context("cannot read the plan")?;
-    Ok(Compiled { interface, object, header, report })
+    Ok(Compiled { interface, object, source, header, report })
 }

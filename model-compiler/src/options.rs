@@ -38,6 +38,8 @@ pub struct Options {
     pub weights_section: String,
     /// Whether the object says which layer each call belongs to, for `cbm run`.
     pub calls: bool,
+    /// Whether to write C source as well as the object.
+    pub emit_source: bool,
     /// Whether to keep the IR after each stage.
     pub keep_stages: bool,
 }

@@ -8,6 +8,7 @@
 #include "Backend/Calls.h"
 #include "Backend/Object.h"
 #include "Pipeline/Pipeline.h"
+#include "Source/Source.h"
 
 #include "mlir/InitAllDialects.h"
 #include "mlir/InitAllExtensions.h"
@@ -44,7 +45,7 @@ using Listener = void (*)(void *state, Text kind, Text label, Text contents);
 struct Request {
   CompileOptions options;
   std::string file, source;
-  bool calls = false, keepStages = false;
+  bool calls = false, emitSource = false, keepStages = false;
 };
 
 struct Driver {
@@ -89,6 +90,7 @@ static bool read(StringRef text, Request &request) {
          fields.map("cpu", options.cpu) &&
          fields.map("small_code", options.smallCode) &&
          fields.map("calls", request.calls) &&
+         fields.map("emit_source", request.emitSource) &&
          fields.map("keep_stages", request.keepStages);
 }
 
@@ -173,6 +175,13 @@ LogicalResult Driver::run(StringRef model) const {
     return failure();
 
   for (const Stage &stage : *stages) {
+    if (request.emitSource && stage.name == "loops") {
+      tell("stage", "", "writing C");
+      FailureOr<std::string> source = emitSource(*module, request.options);
+      if (failed(source))
+        return failure();
+      tell("source", "", *source);
+    }
     tell("stage", "", stage.activity);
     PassManager manager(&context, ModuleOp::getOperationName());
     if (failed(stage.add(manager, errors)))

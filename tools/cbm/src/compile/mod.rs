@@ -17,13 +17,14 @@ Examples:
   cbm compile kws.tflite --name kws -o build
   cbm compile kws.tflite --name kws -o build --target cortex-m4 --ram 16384
   cbm compile vww.tflite --name vww -o build --target cortex-m33 --stream-input
+  cbm compile kws.tflite --name kws -o build --emit c
   cbm compile mlp.mlir --name mlp -o build --max-shape 8x40 --reentrant";
 
 /// Compile a model to an object file and a C header that need no heap
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The folder for NAME.o, NAME.h, the report NAME.json and the memory map NAME.html
+    /// The folder for NAME.o or NAME.c, NAME.h, the report NAME.json and the memory map NAME.html
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
     #[command(flatten)]
@@ -46,6 +47,9 @@ pub struct Flags {
     /// has the hard-float ABI; add -softfp for the other, or -soft for an M4, M7 or M33 without it
     #[arg(long, default_value = "host")]
     target: String,
+    /// What to write the model as
+    #[arg(long, value_enum, default_value_t = Emit::Object)]
+    emit: Emit,
     /// Another processor of the target's kind, as LLVM names it; `native` is this machine's
     #[arg(long)]
     cpu: Option<String>,
@@ -89,6 +93,14 @@ pub struct Flags {
     small_code: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Emit {
+    /// NAME.o, which is the faster
+    Object,
+    /// NAME.c, in C99, for any chip and compiler
+    C,
+}
+
 fn parse_bytes(text: &str) -> Result<u64, &'static str> {
     let (digits, unit) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
@@ -127,6 +139,7 @@ impl Flags {
             ram: self.ram,
             shrink: !self.no_shrink,
             small_code: self.small_code,
+            emit_source: self.emit == Emit::C,
             reentrant: self.reentrant,
             shared_arena: self.shared_arena.clone().unwrap_or_default(),
             stream_input: self.stream_input,
@@ -149,10 +162,13 @@ pub fn run(args: &Args) -> Result<()> {
         let stages = numbered.map(|((stage, ir), n)| (format!("{name}.{n}-{stage}"), &ir[..]));
         files::write_all(folder, &stages.collect::<Vec<_>>())?;
     }
-    let Compiled { interface, object, header, report } = compiled?;
+    let Compiled { interface, object, source, header, report } = compiled?;
     let map = view::page(&report, name)?;
     let outputs = [
-        (format!("{name}.o"), &object[..]),
+        match &source {
+            Some(source) => (format!("{name}.c"), &source[..]),
+            None => (format!("{name}.o"), &object[..]),
+        },
         (format!("{name}.h"), header.as_bytes()),
         (format!("{name}.json"), report.as_bytes()),
         (format!("{name}.html"), map.as_bytes()),

@@ -31,6 +31,11 @@ pub fn render(options: &Options, interface: &Interface, folder: &Path) -> String
         format!("{label:<6}{:>10} bytes  ({remark})\n", grouped(bytes))
     };
     let stem = folder.join(&options.name);
+    if options.emit_source {
+        let rest = "Your C compiler decides the stack and the flash";
+        let ram = row("RAM", interface.ram(), &arena);
+        return format!("{ram}{rest}\nWrote {}.{{c,h,json,html}}\n", stem.display());
+    }
     [
         row("RAM", interface.ram(), &arena),
         row("Stack", object.stack, stack),
