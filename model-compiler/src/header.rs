@@ -66,7 +66,8 @@ impl Header<'_> {
         self.define("state_bytes", self.interface.state.bytes);
         let others = if self.options.stream_input { " and yours" } else { "" };
         self.line(format!(
-            "/* The most stack that a run uses, besides that of library functions{others}. */"
+            "/* The most stack that a run of {name}.o uses, besides that of library functions{others}.\n   \
+             For {name}.c, your C compiler decides. */"
         ));
         self.define("stack_bytes", self.interface.object.stack);
         self.define("inputs", self.interface.inputs.len());
@@ -199,7 +200,7 @@ pub fn render(options: &Options, interface: &Interface, declarations: &str) -> S
         )
     };
     header.line(format!(
-        "/* Written by `cbm compile` for {name}.o, whose target is {target}.
+        "/* Written by `cbm compile` for {name}.o or {name}.c, whose target is {target}.
 
    {usage} */
 
