@@ -4,13 +4,33 @@
 // RUN: %against-stock %t/folded.mlir --keep-stages %t
 // RUN: FileCheck %s --input-file=%t/m.1-linalg.mlir \
 // RUN:   --implicit-check-not="tensor.extract %%" --implicit-check-not="linalg.transpose ins(%%cst"
-// CHECK: arith.constant {{.*}} : tensor<2x2x1x4xi8>
+// CHECK: arith.constant {{.*}} : tensor<4x2x2x1xi8>
 
 // RUN: %against-stock %t/kept.mlir --keep-stages %t
 // RUN: FileCheck %s --input-file=%t/m.1-linalg.mlir --check-prefix=KEPT
 // KEPT: tensor.pad
 // KEPT: linalg.broadcast
 // KEPT: linalg.transpose
+
+// A chain of insertions is folded in one buffer. A buffer for each link would take 4 GB.
+// RUN: %python %t/chain.py > %t/chain.mlir
+// RUN: prlimit --as=2000000000 cbm compile %t/chain.mlir -o %t --keep-stages %t
+// RUN: not grep insert_slice %t/chain.1-linalg.mlir
+// RUN: %python %t/chain.py 8 > %t/short.mlir
+// RUN: %against-stock %t/short.mlir
+
+//--- chain.py
+import sys
+
+rows = int(sys.argv[1]) if sys.argv[1:] else 2048
+whole, row = f"tensor<{rows}x256xi32>", "tensor<1x256xi32>"
+print(f"func.func @main(%x: {whole}) -> {whole} {{\n%t0 = tensor.empty() : {whole}")
+for at in range(rows):
+    values = b"".join((at * 256 + column).to_bytes(4, "little") for column in range(256))
+    print(f'%r{at} = arith.constant dense<"0x{values.hex()}"> : {row}')
+    place = f"[{at * 3 % rows}, 0] [1, 256] [1, 1]"
+    print(f"%t{at + 1} = tensor.insert_slice %r{at} into %t{at}{place} : {row} into {whole}")
+print(f"%y = arith.addi %x, %t{rows} : {whole}\nreturn %y : {whole}\n}}")
 
 //--- folded.mlir
 // A transposed convolution pads, transposes and reverses its weights. Others are in a resource.

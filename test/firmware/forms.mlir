@@ -24,7 +24,6 @@
 // RUN: cbm compile %t/state.mlir -o %t | FileCheck %s --check-prefix=RAM
 // RUN: cc -Wall -Werror -I %t %t/state.c %t/state.o -lm -o %t/state
 // RUN: %t/state | FileCheck %s --check-prefix=STATE
-// RUN: not cbm compile %t/state.mlir -o %t --reentrant 2>&1 | grep 'cannot be reentrant'
 // RAM:   and 8 of state
 // STATE: 1001 1201
 

@@ -10,6 +10,9 @@
 // RUN: not %against-stock %s --max-shape 5x12 --sizes 6 2>&1 | FileCheck %s --check-prefix=PAST
 // PAST: the sizes were refused
 
+// A bound that is stated is reserved, even past the 64 MiB that the planner allows one that is not.
+// RUN: %against-stock %s --max-shape 2000000x12 --sizes 3 | FileCheck %s --check-prefix=FIXED
+
 // RUN: not cbm compile %s -o %t --shape 5x13 2>&1 | FileCheck %s --check-prefix=MISFIT
 // MISFIT: --shape 5x13: that does not fit input 0, which is 'tensor<?x12xf32>'
 // RUN: not cbm compile %s -o %t --shape 1=5x12 2>&1 | FileCheck %s --check-prefix=ABSENT

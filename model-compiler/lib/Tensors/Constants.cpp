@@ -36,19 +36,27 @@ struct Known {
   /// Whether it is padded, joined or reversed, and so more than a view.
   bool needsBuffer = false;
   bool isFolded = false;
+
+  // What is needed once its operation has been erased.
+  size_t width = 0, size = 0;
+  /// The constant that replaces it, which has yet to get its elements.
+  arith::ConstantOp replacement;
+  /// How many moves have yet to read `made`.
+  unsigned readers = 0;
+  std::vector<char> made;
 };
 
 class Folder {
 public:
   void note(Operation *op);
-  void fold();
+  void replace();
+  void evaluate();
 
 private:
-  ArrayRef<char> evaluate(Value value);
+  void make(Known &entry);
 
+  /// Sources come before their readers.
   llvm::MapVector<Value, Known> known;
-  /// The results so far of the operations that lead to the one being folded.
-  DenseMap<Value, std::vector<char>> made;
 };
 } // namespace
 
@@ -105,6 +113,7 @@ void Folder::note(Operation *op) {
     return;
   Value value = op->getResult(0);
   Known entry;
+  entry.width = widthOf(value);
   entry.bytes = bytesOf(value);
   if (entry.bytes.size() > widthOf(value))
     entry.share = countOf(value);
@@ -131,6 +140,7 @@ void Folder::note(Operation *op) {
   };
   if (llvm::any_of(entry.moves, spreads))
     return;
+  entry.size = countOf(value) * entry.width;
   entry.isFolded =
       entry.bytes.empty() &&
       countOf(value) <= entry.share * (entry.needsBuffer ? kMostGrowth : 1);
@@ -138,32 +148,62 @@ void Folder::note(Operation *op) {
   known.insert({value, std::move(entry)});
 }
 
-ArrayRef<char> Folder::evaluate(Value value) {
-  const Known &entry = known[value];
-  if (!entry.bytes.empty())
-    return entry.bytes;
-  if (auto found = made.find(value); found != made.end())
-    return found->second;
-  std::vector<char> bytes(countOf(value) * widthOf(value));
-  for (const Move &move : entry.moves)
-    copy(move, evaluate(move.source), widthOf(value), bytes);
-  return made[value] = std::move(bytes);
-}
-
 /// The last first, so that a step on the way to a constant does not become one.
-void Folder::fold() {
+void Folder::replace() {
   for (auto &[value, entry] : llvm::reverse(known)) {
     Operation *op = value.getDefiningOp();
     if (entry.isFolded && !value.use_empty()) {
       OpBuilder builder(op);
-      value.replaceAllUsesWith(arith::ConstantOp::create(
-          builder, op->getLoc(),
-          DenseElementsAttr::getFromRawBuffer(cast<ShapedType>(value.getType()),
-                                              evaluate(value))));
-      made.clear();
+      entry.replacement = arith::ConstantOp::create(
+          builder, op->getLoc(), builder.getZeroAttr(value.getType()));
+      value.replaceAllUsesWith(entry.replacement);
     }
+    if (entry.replacement || entry.readers > 0)
+      for (const Move &move : entry.moves)
+        ++known[move.source].readers;
     if (value.use_empty())
       op->erase();
+  }
+}
+
+/// Whether `move` copies all of `from` to the same places in `to`.
+static bool copiesWhole(const Move &move, const Known &from, const Known &to) {
+  auto isRow = [](const Walk &walk) {
+    return walk.start == 0 && walk.strides.size() == 1 && walk.strides[0] == 1;
+  };
+  return isRow(move.from) && isRow(move.to) && from.made.size() == to.size &&
+         move.sizes[0] * to.width == to.size;
+}
+
+/// A value's last reader frees its bytes, or takes them over. A chain of
+/// insertions thus works on one buffer, in linear time.
+void Folder::make(Known &entry) {
+  for (const Move &move : entry.moves) {
+    Known &source = known[move.source];
+    bool isLast = --source.readers == 0;
+    if (isLast && copiesWhole(move, source, entry)) {
+      entry.made = std::move(source.made);
+    } else {
+      entry.made.resize(entry.size);
+      copy(move, source.bytes.empty() ? ArrayRef(source.made) : source.bytes,
+           entry.width, entry.made);
+    }
+    if (isLast)
+      source.made = std::vector<char>();
+  }
+  entry.made.resize(entry.size);
+}
+
+void Folder::evaluate() {
+  for (Known &entry : llvm::make_second_range(known)) {
+    if (!entry.bytes.empty() || (!entry.replacement && entry.readers == 0))
+      continue;
+    make(entry);
+    if (entry.replacement)
+      entry.replacement.setValueAttr(DenseElementsAttr::getFromRawBuffer(
+          cast<ShapedType>(entry.replacement.getType()), entry.made));
+    if (entry.readers == 0)
+      entry.made = std::vector<char>();
   }
 }
 
@@ -171,5 +211,6 @@ void compile::foldConstants(ModuleOp module) {
   Folder folder;
   // An operation then comes before those in it, and is erased after them.
   module.walk<WalkOrder::PreOrder>([&](Operation *op) { folder.note(op); });
-  folder.fold();
+  folder.replace();
+  folder.evaluate();
 }

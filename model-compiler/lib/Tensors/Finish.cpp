@@ -5,72 +5,11 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Bufferization/IR/Bufferization.h"
 #include "mlir/Dialect/Linalg/Transforms/Transforms.h"
-#include "mlir/Dialect/MLProgram/IR/MLProgram.h"
-#include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 
 using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
-
-static MemRefType bufferFor(Type type) {
-  auto tensor = dyn_cast<RankedTensorType>(type);
-  return tensor && tensor.hasStaticShape()
-             ? MemRefType::get(tensor.getShape(), tensor.getElementType())
-             : nullptr;
-}
-
-/// Upstream's bufferization of a store can write uninitialised memory, and lets
-/// it change a value that was loaded before. So a variable is copied in and
-/// out.
-static void lowerAccess(Operation *op, ml_program::GlobalOp global) {
-  ImplicitLocOpBuilder builder(op->getLoc(), op);
-  MemRefType type = bufferFor(global.getType());
-  Value buffer = memref::GetGlobalOp::create(builder, type, global.getName());
-  if (auto store = dyn_cast<ml_program::GlobalStoreOp>(op)) {
-    bufferization::MaterializeInDestinationOp::create(builder, store.getValue(),
-                                                      buffer)
-        .setWritable(true);
-    return op->erase();
-  }
-  if (global.getIsMutable()) {
-    Value copy = memref::AllocOp::create(builder, type);
-    memref::CopyOp::create(builder, buffer, copy);
-    buffer = copy;
-  }
-  op->replaceAllUsesWith(bufferization::ToTensorOp::create(
-      builder, global.getType(), buffer, /*restrict=*/true));
-  op->erase();
-}
-
-static LogicalResult lowerVariables(ModuleOp module) {
-  auto globals = llvm::to_vector(module.getOps<ml_program::GlobalOp>());
-  for (ml_program::GlobalOp global : globals)
-    if (!bufferFor(global.getType()) ||
-        (global.getValue() && !isa<ElementsAttr>(global.getValueAttr())))
-      return emitError(global.getLoc())
-             << "a variable must be a tensor of static shape, whose first "
-                "value is in the model";
-  SymbolTable symbols(module);
-  module.walk([&](Operation *op) {
-    if (isa<ml_program::GlobalLoadOp, ml_program::GlobalLoadConstOp,
-            ml_program::GlobalStoreOp>(op))
-      lowerAccess(
-          op,
-          symbols.lookup<ml_program::GlobalOp>(
-              op->getAttrOfType<SymbolRefAttr>("global").getLeafReference()));
-  });
-  for (ml_program::GlobalOp global : globals) {
-    ImplicitLocOpBuilder builder(global.getLoc(), global);
-    memref::GlobalOp::create(
-        builder, global.getName(), builder.getStringAttr("private"),
-        bufferFor(global.getType()),
-        global.getValue().value_or(builder.getZeroAttr(global.getType())),
-        /*constant=*/!global.getIsMutable(), IntegerAttr());
-    global.erase();
-  }
-  return success();
-}
 
 /// Once TOSA is lowered, each operation says whether it is signed, and types
 /// with signs would only leave casts that cannot be bufferized.
@@ -171,17 +110,7 @@ LogicalResult compile::finishTensors(ModuleOp module) {
         (!cast.getType().hasRank() || tensor::canFoldIntoConsumerOp(cast)))
       result.set(cast.getSource());
   updateSignature(entry);
-  return lowerVariables(module);
-}
-
-LogicalResult compile::checkBufferizable(ModuleOp module) {
-  auto isStuck = [](Operation *op) {
-    return !isa<bufferization::BufferizableOpInterface>(op) &&
-           (llvm::any_of(op->getOperandTypes(), llvm::IsaPred<TensorType>) ||
-            llvm::any_of(op->getResultTypes(), llvm::IsaPred<TensorType>));
-  };
-  return refuse(module, isStuck,
-                "MLIR has no form of it on buffers; express it in linalg");
+  return success();
 }
 
 void compile::addTensorDialects(DialectRegistry &registry) {

@@ -14,6 +14,7 @@ Stage compile::linalgStage(const CompileOptions &options) {
         addTensorDialects},
        {"CbmLowerQuantized", lowerQuantized, addQuantizedDialects},
        "symbol-dce,inline{default-pipeline=},symbol-dce",
+       {"CbmCheckKnown", checkKnown},
        {"CbmSettleShapes",
         [=](ModuleOp m) { return settleShapes(m, options); }},
        "tosa-to-mlprogram,func.func(tosa-infer-shapes)",
@@ -25,6 +26,7 @@ Stage compile::linalgStage(const CompileOptions &options) {
        "canonicalize",
        {"CbmCheckLowered", checkLowered},
        {"CbmFinishTensors", finishTensors},
+       {"CbmLowerVariables", lowerVariables},
        "convert-elementwise-to-linalg,canonicalize",
        {"CbmFoldConstants",
         [=](ModuleOp m) {

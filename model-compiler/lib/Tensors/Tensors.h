@@ -18,6 +18,9 @@ mlir::LogicalResult chooseEntry(mlir::ModuleOp module,
 /// Lowers the casts of the quant dialect, and leaves only the types' integers.
 mlir::LogicalResult lowerQuantized(mlir::ModuleOp module);
 
+/// Names the operations that no dialect here has.
+mlir::LogicalResult checkKnown(mlir::ModuleOp module);
+
 /// Gives each dynamic size of an input its value or its bound.
 mlir::LogicalResult settleShapes(mlir::ModuleOp module,
                                  const CompileOptions &options);
@@ -32,6 +35,9 @@ mlir::LogicalResult checkLowered(mlir::ModuleOp module);
 /// Rewrites what upstream would bufferize badly.
 mlir::LogicalResult finishTensors(mlir::ModuleOp module);
 
+/// Turns each `ml_program.global` into a `memref.global`.
+mlir::LogicalResult lowerVariables(mlir::ModuleOp module);
+
 /// Replaces operations that only rearrange constants by their results.
 void foldConstants(mlir::ModuleOp module);
 
@@ -42,10 +48,14 @@ mlir::LogicalResult checkBufferizable(mlir::ModuleOp module);
 void addQuantizedDialects(mlir::DialectRegistry &registry);
 void addTensorDialects(mlir::DialectRegistry &registry);
 
-/// Fails with the name of each kind of operation that `isStuck`, at the first.
-mlir::LogicalResult refuse(mlir::ModuleOp module,
-                           llvm::function_ref<bool(mlir::Operation *)> isStuck,
-                           llvm::StringRef why);
+/// Marks the declaration of a C function that the user writes, for a custom
+/// operator.
+constexpr llvm::StringLiteral kCustomAttr = "cbm.custom";
+
+bool isTosa(mlir::Operation *op);
+
+/// As in `'a', 'b'`.
+std::string quoteAll(llvm::ArrayRef<llvm::StringRef> names);
 
 /// The integers that hold a quantized element; any other stays as it is.
 mlir::Type storageOf(mlir::Type element);
