@@ -1,0 +1,1 @@
+"""Compares `cbm compile` with the real interpreters of .tflite files."""
