@@ -1,6 +1,6 @@
 """Runs random layers on emulated boards, and compares them with upstream's lowering on the host.
 
-The host has no kernels, and its reference has its rescales lowered by upstream, so the two share no arithmetic.
+The host has no kernels, and upstream lowers its rescales, so the two share no arithmetic.
 """
 
 import argparse
@@ -13,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 from harness import toolchain
-from kernels.layers import Model, random_model
 from run.board import BOARDS, Array, RunError, run
+
+from kernels.layers import Model, random_model
 
 
 def inputs_for(model: Model, seed: int) -> list[Array]:

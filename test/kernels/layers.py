@@ -61,7 +61,7 @@ class Model:
     def generic(
         self, operands: list[tuple[Tensor, str]], loops: str, reductions: int, body: list[str]
     ) -> Tensor:
-        """The last operand is the output. The body calls the elements %a, %b and so on, and yields %r."""
+        """The last operand is the output. The body takes %a, %b and so on, and yields %r."""
         *ins, out = (own for own, _ in operands)
         maps = ", ".join(f"affine_map<({loops}) -> ({index})>" for _, index in operands)
         kinds = ['"parallel"'] * (loops.count(",") + 1 - reductions) + ['"reduction"'] * reductions
@@ -111,8 +111,9 @@ class Model:
     def narrow(self, bits: int) -> list[str]:
         """From %scaled to %r: a zero point, a clamp and a truncation."""
         zero, least, most = self.zero_point(bits), -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
-        least = self.dice.choice([least, least, zero, self.dice.randint(least, 0)])
-        most = self.dice.choice([most, most, self.dice.randint(least, most)])
+        if self.is_odd(0.6):
+            least = self.dice.choice([least, zero, self.dice.randint(least, 0)])
+            most = self.dice.choice([most, self.dice.randint(least, most)])
         return [
             f"%moved = arith.addi %scaled, {self.scalar(zero, 32)} : i32",
             f"%above = arith.maxsi %moved, {self.scalar(least, 32)} : i32",
@@ -124,10 +125,10 @@ class Model:
         """Brings sums of about `spread` back to `bits`, with a few channels at wild scales."""
         dice, count = self.dice, math.prod(channels)
         usual = 31 + max(1, round(math.log2(spread)) - bits + 2)
-        oddness, is_uniform = dice.choice([0, 0, 0, 0, 0.1]), dice.random() < 0.3
+        oddness, is_uniform = dice.choice([0, 0, 0, 0, 0.1]), self.is_odd(0.3)
         scales = [
             (dice.choice([0, INT32 - 1, 12345]), dice.choice([30, 31, 32, 62]))
-            if dice.random() < oddness
+            if self.is_odd(oddness)
             # A power of two makes many ties.
             else (
                 dice.choice([INT32 // 2, INT32 - 1, dice.randrange(INT32 // 2, INT32)]),
@@ -137,17 +138,26 @@ class Model:
         ] * (count if is_uniform else 1)
         multipliers = self.constant([own[0] for own in scales], channels, 32)
         shifts = self.constant([own[1] for own in scales], channels, 8)
-        body = [apply_scale("%scaled", "%a, %b, %c", dice.random() < 0.75), *self.narrow(bits)]
+        body = [apply_scale("%scaled", "%a, %b, %c", not self.is_odd(0.25)), *self.narrow(bits)]
         return self.map([sums], [multipliers, shifts], bits, body)
 
-    def window(self, x: Tensor, padding: int) -> tuple[Tensor, list[int], list[int], str]:
-        """A padded input, the sizes of a window and of the output, and the window's indices."""
+    def window_shape(self) -> tuple[list[int], list[int], list[int], bool]:
+        """Its sizes, strides and dilations, and whether the input is padded."""
         dice = self.dice
         sizes = dice.choice([[1, 1], [3, 3], [3, 3], [dice.randint(1, 5), dice.randint(1, 9)]])
         strides = [dice.choice([1, 1, 2, 3]) for _ in sizes]
         dilations = [dice.choice([1, 1, 1, 2]) for _ in sizes]
+        return sizes, strides, dilations, dice.random() < 0.5
+
+    def is_odd(self, chance: float) -> bool:
+        """Whether to do something that a trained model seldom does."""
+        return self.dice.random() < chance
+
+    def window(self, x: Tensor, padding: int) -> tuple[Tensor, list[int], list[int], str]:
+        """A padded input, the sizes of a window and of the output, and the window's indices."""
+        sizes, strides, dilations, wants_padding = self.window_shape()
         spans = [(size - 1) * gap + 1 for size, gap in zip(sizes, dilations, strict=True)]
-        is_same = dice.random() < 0.5 or any(
+        is_same = wants_padding or any(
             span > size for span, size in zip(spans, x.shape, strict=False)
         )
         sides = [(span - 1) // 2 for span in spans] + [span // 2 for span in spans]
@@ -163,10 +173,10 @@ class Model:
     def weights(self, count: int, taps: int) -> list[int]:
         """Some filters are all zero, and some so large that their sums leave 24 bits."""
         dice = self.dice
-        least, dead = dice.choice([-128, -127, -127]), dice.choice([0, 0, 0.6])
+        least, dead = -128 if self.is_odd(0.3) else -127, dice.choice([0, 0, 0.6])
         values = []
         for _ in range(count):
-            is_dead, is_extreme = dice.random() < dead, dice.random() < 0.05
+            is_dead, is_extreme = self.is_odd(dead), self.is_odd(0.05)
             values += [
                 0 if is_dead else 127 if is_extreme else dice.randint(least, 127)
                 for _ in range(taps)
@@ -184,7 +194,7 @@ class Model:
         taps, channels = math.prod(sizes) * depth, [groups, each]
         weights = self.constant(self.weights(groups * each, taps), [*channels, *sizes, depth], 8)
         spread = 40 * 2 ** (x.bits - 2) * math.sqrt(taps)
-        is_wild = dice.random() < 0.15
+        is_wild = self.is_odd(0.15)
         biases = [
             dice.choice([-INT32, INT32 - 1, INT32 // 2])
             if is_wild and dice.random() < 0.3

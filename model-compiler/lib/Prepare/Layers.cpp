@@ -32,7 +32,7 @@ struct Factor {
 /// Reads one linalg operation, and what follows it, as a layer.
 class Reader {
 public:
-  explicit Reader(linalg::LinalgOp op);
+  Reader(linalg::LinalgOp op, Form form);
 
   std::optional<Layer> readReduction(const Trace *after, Value result);
   std::optional<Layer> readAddition(const Trace &after);
@@ -51,6 +51,7 @@ private:
   std::optional<Layer> finish(Value result);
 
   mutable linalg::LinalgOp op;
+  Form form;
   AffineMap toAllLoops;
   /// How far each loop moves through the output.
   SmallVector<int64_t> pitches;
@@ -86,7 +87,7 @@ static std::optional<SmallVector<int64_t>> stridesIn(Value tensor,
   return strides->ofLoops;
 }
 
-Reader::Reader(linalg::LinalgOp op) : op(op) {
+Reader::Reader(linalg::LinalgOp op, Form form) : op(op), form(form) {
   Builder builder(op);
   SmallVector<AffineExpr> counters;
   for (auto [trips, kind] :
@@ -136,7 +137,7 @@ bool Reader::readWeights(const Factor &factor) {
   }
   found.reduction = Reduction::Products;
   found.weight_zero = factor.zero;
-  return layer.hasWeights = true;
+  return true;
 }
 
 /// The running result, plus an input or its product with a weight; or the
@@ -264,7 +265,8 @@ std::optional<Layer> Reader::readReduction(const Trace *after, Value result) {
   }
   bool isFinished = after || found.reduction == Reduction::Max;
   if (outputs != cast<ShapedType>(init->get().getType()).getNumElements() ||
-      (isFinished && gathers()) || !addValues(*start, found.start) ||
+      (isFinished && gathers() != (form == Form::Other)) ||
+      !addValues(*start, found.start) ||
       (after && !addOperations(*after, found.operations)))
     return std::nullopt;
   return finish(result);
@@ -302,35 +304,39 @@ static linalg::LinalgOp staticOpOf(Value tensor) {
 }
 
 /// The layer that ends in the result of `op`, if there is one.
-static std::optional<Layer> layerEndingIn(linalg::LinalgOp op) {
+static std::optional<Layer>
+layerEndingIn(linalg::LinalgOp op, function_ref<Form(Operation *)> formOf) {
   Value result = op->getResult(0);
   if (!isElementwise(op))
-    return Reader(op).readReduction(nullptr, result);
+    return Reader(op, formOf(op)).readReduction(nullptr, result);
   std::optional<Trace> after =
       trace(op.getBlock()->getTerminator()->getOperand(0));
   if (!after || after->operations.empty())
     return std::nullopt;
   if (after->join)
-    return Reader(op).readAddition(*after);
+    return Reader(op, formOf(op)).readAddition(*after);
   Value sums = beforeReshapes(after->source);
   linalg::LinalgOp core = staticOpOf(sums);
   if (!core || !sums.hasOneUse() || core->getBlock() != op->getBlock())
     return std::nullopt;
-  return Reader(core).readReduction(&*after, result);
+  return Reader(core, formOf(core)).readReduction(&*after, result);
 }
 
-std::vector<Layer> compile::findLayers(ModuleOp module) {
+std::vector<Layer> compile::findLayers(ModuleOp module, const Forms &forms) {
+  DenseMap<Operation *, unsigned> numbers;
   SmallVector<linalg::LinalgOp> ops;
   module.walk([&](linalg::LinalgOp op) {
+    numbers.try_emplace(op, numbers.size());
     if (op->getNumResults() == 1 && staticOpOf(op->getResult(0)))
       ops.push_back(op);
   });
+  auto formOf = [&](Operation *core) { return forms.lookup(numbers[core]); };
   // From the end, so that a layer takes in as much as it can.
   std::vector<Layer> layers;
   DenseSet<Operation *> taken;
   for (linalg::LinalgOp op : llvm::reverse(ops)) {
     std::optional<Layer> layer =
-        taken.contains(op) ? std::nullopt : layerEndingIn(op);
+        taken.contains(op) ? std::nullopt : layerEndingIn(op, formOf);
     if (!layer)
       continue;
     SmallVector<Value> open{layer->result};
@@ -344,7 +350,9 @@ std::vector<Layer> compile::findLayers(ModuleOp module) {
           taken.insert(maker).second)
         llvm::append_range(open, maker->getOperands());
     }
-    layers.push_back(std::move(*layer));
+    layer->number = numbers[layer->core];
+    if (formOf(layer->core) != Form::Plain)
+      layers.push_back(std::move(*layer));
   }
   std::reverse(layers.begin(), layers.end());
   return layers;

@@ -22,11 +22,20 @@ struct Layer {
   llvm::SmallVector<mlir::AffineMap, 3> maps;
   /// The loops that go from one channel's weights to another's.
   llvm::SmallVector<unsigned> channelLoops;
-  bool hasWeights = false;
+  /// The same in each copy of the module.
+  unsigned number = 0;
 };
 
-/// In the order in which they run. Changes nothing.
-std::vector<Layer> findLayers(mlir::ModuleOp module);
+/// A reduction either finishes each output at once, or keeps its sums in memory
+/// so that it can take its input a row at a time. Its sizes suggest one.
+enum class Form : uint8_t { Suggested, Other, Plain };
+
+/// By a layer's number. Those that are absent take the suggested form.
+using Forms = llvm::DenseMap<unsigned, Form>;
+
+/// The layers that are not to stay plain, in the order in which they run.
+/// Changes nothing.
+std::vector<Layer> findLayers(mlir::ModuleOp module, const Forms &forms);
 
 } // namespace cbm::compile
 

@@ -3,18 +3,14 @@
 #ifndef CBM_PREPARE_PREPARE_H
 #define CBM_PREPARE_PREPARE_H
 
+#include "Prepare/Layers.h"
 #include "Stages/Stage.h"
 
 namespace cbm::compile {
 
-struct Layer;
-
-/// Which layers become kernels.
-using LayerFilter = llvm::function_ref<bool(const Layer &)>;
-
-/// Replaces each layer that `wanted` picks by one sealed operation. Returns
-/// whether there was any. What they replace is left for canonicalization.
-bool sealLayers(mlir::ModuleOp module, LayerFilter wanted);
+/// Replaces each layer by one sealed operation. What that replaces is left for
+/// canonicalization.
+void sealLayers(mlir::ModuleOp module, const Forms &forms);
 
 /// Lowers each `tosa.apply_scale` that has a quicker form than upstream's.
 void lowerScales(mlir::ModuleOp module);

@@ -336,9 +336,8 @@ void Sealer::replaceAll() {
       old.replaceAllUsesWith(made);
 }
 
-bool compile::sealLayers(ModuleOp module, LayerFilter wanted) {
-  std::vector<Layer> layers = findLayers(module);
-  llvm::erase_if(layers, [&](const Layer &layer) { return !wanted(layer); });
+void compile::sealLayers(ModuleOp module, const Forms &forms) {
+  std::vector<Layer> layers = findLayers(module, forms);
   DenseMap<Value, Layer *> makers;
   for (Layer &layer : layers) {
     takeShape(layer);
@@ -351,5 +350,4 @@ bool compile::sealLayers(ModuleOp module, LayerFilter wanted) {
   for (const Layer &layer : layers)
     sealer.seal(layer);
   sealer.replaceAll();
-  return !layers.empty();
 }

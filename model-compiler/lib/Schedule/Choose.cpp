@@ -1,8 +1,8 @@
 //===- Choose.cpp - Chooses which layers become kernels -------------------===//
 //
 // The shrinker fuses nothing into a kernel, so a row may have to wait between
-// two layers that the plain path runs as one. Each choice is therefore tried on
-// a copy of the model, and the fastest that needs little enough RAM is kept.
+// two layers that the plain path runs as one. So choices are tried on copies of
+// the model, and as many layers are sealed as leave its RAM small enough.
 //
 //===----------------------------------------------------------------------===//
 
@@ -17,6 +17,8 @@
 
 #include "mlir/Pass/PassManager.h"
 
+#include <numeric>
+
 using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
@@ -27,24 +29,8 @@ static constexpr uint64_t kRamPrice = 10;
 /// A lower bound on what an interpreter needs, which a front end may state.
 static constexpr StringLiteral kInterpreterAttr = "cbm.interpreter_bytes";
 
-namespace {
-/// The layers that become kernels, from the fastest choice to the leanest.
-enum class Choice : uint8_t { All, Weighted, Finished, None };
-} // namespace
-
-static bool isChosen(const Layer &layer, Choice choice) {
-  switch (choice) {
-  case Choice::All:
-    return true;
-  case Choice::Weighted:
-    return layer.hasWeights;
-  case Choice::Finished:
-    return layer.hasWeights && layer.data.start.empty();
-  case Choice::None:
-    return false;
-  }
-  llvm_unreachable("each choice is listed");
-}
+/// The trials of one model, times its layers, and the bounds on their number.
+static constexpr size_t kMostWork = 800, kFewestTrials = 2, kMostTrials = 32;
 
 /// What follows the sealing, for the layers that are left.
 static std::vector<Part> plainParts(const CompileOptions &options) {
@@ -62,16 +48,41 @@ static std::vector<Part> plainParts(const CompileOptions &options) {
           "func.func(tosa-to-arith{include-apply-rescale=true}),canonicalize"};
 }
 
-/// The static RAM that the model needs with `choice`; nothing if that fails.
-static std::optional<uint64_t>
-ramWith(ModuleOp module, const CompileOptions &options, Choice choice) {
+namespace {
+/// Starts with every layer plain, and seals as many as the RAM allows.
+class Chooser {
+public:
+  Chooser(ModuleOp module, const CompileOptions &options)
+      : module(module), options(options) {}
+
+  Forms choose();
+
+private:
+  struct Ram {
+    uint64_t arena;
+    StateBytes state;
+  };
+
+  std::optional<Ram> measure(const Forms &forms) const;
+  bool adopt(ArrayRef<unsigned> layers, Form form);
+  void sealSome(ArrayRef<unsigned> layers);
+
+  ModuleOp module;
+  const CompileOptions &options;
+  Forms chosen;
+  /// The most that the arena may take, unless `--ram` says.
+  uint64_t most = 0;
+  size_t trials = 0;
+};
+} // namespace
+
+/// Nothing if the model fails to compile.
+std::optional<Chooser::Ram> Chooser::measure(const Forms &forms) const {
   std::vector<Diagnostic> ignored;
-  HoldDiagnostics hold(module.getContext(), ignored);
-  OwningOpRef<ModuleOp> trial = module.clone();
-  if (choice != Choice::None)
-    sealLayers(*trial,
-               [&](const Layer &layer) { return isChosen(layer, choice); });
-  PassManager manager(module.getContext(), ModuleOp::getOperationName());
+  HoldDiagnostics hold(module->getContext(), ignored);
+  OwningOpRef<ModuleOp> trial = cast<ModuleOp>(module->clone());
+  sealLayers(*trial, forms);
+  PassManager manager(module->getContext(), ModuleOp::getOperationName());
   manager.enableVerifier(false);
   for (const Stage &stage : {Stage{"", "", plainParts(options)},
                              buffersStage(options), shrunkStage(options)})
@@ -79,44 +90,73 @@ ramWith(ModuleOp module, const CompileOptions &options, Choice choice) {
       return std::nullopt;
   FailureOr<Footprint> needed;
   if (succeeded(manager.run(*trial)))
-    needed = measure(*trial, planOptions(options));
-  if (getenv("CBM_DEBUG"))
-    llvm::errs() << "choice " << int(choice) << ": "
-                 << (succeeded(needed) ? int64_t(needed->arenaBytes) : -1)
-                 << "\n";
+    needed = cbm::measure(*trial, planOptions(options));
+  if (getenv("CBM_DEBUG") && succeeded(needed))
+    llvm::errs() << "choice "
+                 << llvm::count_if(
+                        forms, [](auto &p) { return p.second == Form::Plain; })
+                 << ":" << needed->arenaBytes << "\n";
   if (failed(needed))
     return std::nullopt;
-  return needed->arenaBytes + stateBytes(*trial);
+  return Ram{needed->arenaBytes, stateBytes(*trial)};
 }
 
-static Choice choose(ModuleOp module, const CompileOptions &options) {
-  std::vector<Layer> layers = findLayers(module);
+/// Gives `layers` a form, if the model then fits.
+bool Chooser::adopt(ArrayRef<unsigned> layers, Form form) {
+  if (trials == 0)
+    return false;
+  --trials;
+  Forms forms = chosen;
+  for (unsigned layer : layers)
+    forms[layer] = form;
+  std::optional<Ram> ram = measure(forms);
+  if (!ram || (options.ram ? ram->arena + ram->state.most > *options.ram
+                           : ram->arena > most))
+    return false;
+  chosen = std::move(forms);
+  return true;
+}
+
+/// Few layers are in the way, so halving finds them soon.
+void Chooser::sealSome(ArrayRef<unsigned> layers) {
+  if (adopt(layers, Form::Suggested))
+    return;
+  if (layers.size() == 1)
+    return (void)adopt(layers, Form::Other);
+  sealSome(layers.take_front(layers.size() / 2));
+  sealSome(layers.drop_front(layers.size() / 2));
+}
+
+Forms Chooser::choose() {
+  std::vector<Layer> layers = findLayers(module, chosen);
   if (layers.empty() || !options.shrink)
-    return Choice::All;
-  uint64_t most = options.ram.value_or(0);
-  if (!options.ram) {
-    uint64_t plain = ramWith(module, options, Choice::None).value_or(0);
-    most = plain + plain / kRamPrice;
+    return chosen;
+  auto work = [](const Layer &layer) {
+    return std::accumulate(layer.data.trips.begin(), layer.data.trips.end(),
+                           1.0, std::multiplies());
+  };
+  llvm::sort(layers, [&](const Layer &a, const Layer &b) {
+    return std::pair(work(b), a.number) < std::pair(work(a), b.number);
+  });
+  SmallVector<unsigned> busiestFirst;
+  for (const Layer &layer : layers) {
+    busiestFirst.push_back(layer.number);
+    chosen[layer.number] = Form::Plain;
+  }
+  if (std::optional<Ram> plain = options.ram ? std::nullopt : measure(chosen)) {
+    most = plain->arena + (plain->arena + plain->state.least) / kRamPrice;
     if (auto stated = module->getAttrOfType<IntegerAttr>(kInterpreterAttr))
-      most = std::clamp<uint64_t>(stated.getInt(), plain, most);
+      most = std::clamp<uint64_t>(stated.getInt(), plain->arena, most);
   }
-  ptrdiff_t tried = 0;
-  for (Choice choice : {Choice::All, Choice::Weighted, Choice::Finished}) {
-    ptrdiff_t count = llvm::count_if(
-        layers, [&](const Layer &layer) { return isChosen(layer, choice); });
-    if (count > 0 && std::exchange(tried, count) != count &&
-        ramWith(module, options, choice).value_or(UINT64_MAX) <= most)
-      return choice;
-  }
-  return Choice::None;
+  trials = std::clamp(kMostWork / layers.size(), kFewestTrials, kMostTrials);
+  sealSome(busiestFirst);
+  return chosen;
 }
 
 Stage compile::preparedStage(const CompileOptions &options) {
   Stage stage{"", "preparing the layers", plainParts(options)};
   auto seal = [=](ModuleOp module) {
-    Choice choice = choose(module, options);
-    sealLayers(module,
-               [&](const Layer &layer) { return isChosen(layer, choice); });
+    sealLayers(module, Chooser(module, options).choose());
     return success();
   };
   if (hasKernels(options))

@@ -13,17 +13,18 @@ using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
 
-uint64_t compile::stateBytes(ModuleOp module) {
+StateBytes compile::stateBytes(ModuleOp module) {
   constexpr uint64_t kGap = 64;
   DataLayout layout(module);
-  uint64_t bytes = 0;
+  StateBytes bytes;
   for (auto global : module.getOps<memref::GlobalOp>()) {
     if (global.getConstant())
       continue;
     Type element = global.getType().getElementType();
     uint64_t each = llvm::PowerOf2Ceil(layout.getTypeSize(element));
-    bytes += global.getType().getNumElements() * each + 2 * kGap +
-             global.getAlignment().value_or(0);
+    uint64_t own = global.getType().getNumElements() * each;
+    bytes.least += own;
+    bytes.most += own + 2 * kGap + global.getAlignment().value_or(0);
   }
   return bytes;
 }
@@ -36,7 +37,7 @@ static LogicalResult shrinkToFit(ModuleOp module,
   // Its lanes would stand in the way of the wider ones of Widen.cpp.
   ShrinkOptions options;
   options.lanes = false;
-  uint64_t state = stateBytes(module);
+  uint64_t state = stateBytes(module).most;
   if (plan.capacity > state) {
     ShrinkOptions least = options;
     least.capacity = *plan.capacity - state;

@@ -12,9 +12,14 @@ Stage preparedStage(const CompileOptions &options);
 
 Stage shrunkStage(const CompileOptions &options);
 
-/// At most what the model's variables take in the object, with the gaps that
-/// alignment may leave before each and before the arena.
-uint64_t stateBytes(mlir::ModuleOp module);
+struct StateBytes {
+  /// Of the model's variables alone.
+  uint64_t least = 0;
+  /// With the gaps that alignment may leave before each, and before the arena.
+  uint64_t most = 0;
+};
+
+StateBytes stateBytes(mlir::ModuleOp module);
 
 } // namespace cbm::compile
 
