@@ -265,7 +265,7 @@ std::optional<Layer> Reader::readReduction(const Trace *after, Value result) {
   }
   bool isFinished = after || found.reduction == Reduction::Max;
   if (outputs != cast<ShapedType>(init->get().getType()).getNumElements() ||
-      (isFinished && gathers() != (form == Form::Other)) ||
+      (isFinished && gathers() != (form == Form::OtherSums)) ||
       !addValues(*start, found.start) ||
       (after && !addOperations(*after, found.operations)))
     return std::nullopt;

@@ -26,9 +26,17 @@ struct Layer {
   unsigned number = 0;
 };
 
-/// A reduction either finishes each output at once, or keeps its sums in memory
-/// so that it can take its input a row at a time. Its sizes suggest one.
-enum class Form : uint8_t { Suggested, Other, Plain };
+/// The ways to compute a layer, which differ in the RAM that they need.
+enum class Form : uint8_t {
+  Suggested,
+  /// It does not write into the padded copy of its result, which may then be
+  /// made a row at a time from a smaller map.
+  Unpadded,
+  /// A reduction either finishes each output at once, or keeps its sums in
+  /// memory and so can take its input a row at a time. Its sizes suggest one.
+  OtherSums,
+  Plain,
+};
 
 /// By a layer's number. Those that are absent take the suggested form.
 using Forms = llvm::DenseMap<unsigned, Form>;

@@ -131,7 +131,7 @@ public:
   explicit Sealer(ModuleOp module)
       : symbols(module), builder(module.getLoc(), module.getContext()) {}
 
-  void seal(const Layer &layer);
+  void seal(const Layer &layer, Form form);
   void replaceAll();
 
 private:
@@ -301,7 +301,7 @@ Value Sealer::reshape(Value tensor, RankedTensorType type) {
   return builder.createOrFold<tensor::ExpandShapeOp>(type, tensor, all(type));
 }
 
-void Sealer::seal(const Layer &layer) {
+void Sealer::seal(const Layer &layer, Form form) {
   builder.setInsertionPointAfterValue(layer.result);
   builder.setLoc(layer.core->getLoc());
   SmallVector<int64_t> shape;
@@ -323,7 +323,8 @@ void Sealer::seal(const Layer &layer) {
   Value made;
   if (!layer.data.start.empty())
     made = emitSums(layer, shape);
-  else if (pad != users.end() && !leaves && !needsReshape)
+  else if (pad != users.end() && !leaves && !needsReshape &&
+           form != Form::Unpadded)
     made = emitIntoPad(layer, type, cast<tensor::PadOp>(*pad));
   else
     made = emit(layer, tensor::EmptyOp::create(builder, type, ValueRange()));
@@ -348,6 +349,6 @@ void compile::sealLayers(ModuleOp module, const Forms &forms) {
     pruneInto(layer, makers);
   Sealer sealer(module);
   for (const Layer &layer : layers)
-    sealer.seal(layer);
+    sealer.seal(layer, forms.lookup(layer.number));
   sealer.replaceAll();
 }

@@ -29,6 +29,8 @@ static constexpr uint64_t kRamPrice = 10;
 /// A lower bound on what an interpreter needs, which a front end may state.
 static constexpr StringLiteral kInterpreterAttr = "cbm.interpreter_bytes";
 
+/// The most that aligning the variables adds after the arena.
+static constexpr uint64_t kStateGap = 7;
 /// The trials of one model, times its layers, and the bounds on their number.
 static constexpr size_t kMostWork = 800, kFewestTrials = 2, kMostTrials = 32;
 
@@ -91,11 +93,6 @@ std::optional<Chooser::Ram> Chooser::measure(const Forms &forms) const {
   FailureOr<Footprint> needed;
   if (succeeded(manager.run(*trial)))
     needed = cbm::measure(*trial, planOptions(options));
-  if (getenv("CBM_DEBUG") && succeeded(needed))
-    llvm::errs() << "choice "
-                 << llvm::count_if(
-                        forms, [](auto &p) { return p.second == Form::Plain; })
-                 << ":" << needed->arenaBytes << "\n";
   if (failed(needed))
     return std::nullopt;
   return Ram{needed->arenaBytes, stateBytes(*trial)};
@@ -110,7 +107,9 @@ bool Chooser::adopt(ArrayRef<unsigned> layers, Form form) {
   for (unsigned layer : layers)
     forms[layer] = form;
   std::optional<Ram> ram = measure(forms);
-  if (!ram || (options.ram ? ram->arena + ram->state.most > *options.ram
+  if (!ram || (options.ram ? ram->arena + ram->state.least +
+                                     (ram->state.least ? kStateGap : 0) >
+                                 *options.ram
                            : ram->arena > most))
     return false;
   chosen = std::move(forms);
@@ -122,7 +121,8 @@ void Chooser::sealSome(ArrayRef<unsigned> layers) {
   if (adopt(layers, Form::Suggested))
     return;
   if (layers.size() == 1)
-    return (void)adopt(layers, Form::Other);
+    return (void)(adopt(layers, Form::Unpadded) ||
+                  adopt(layers, Form::OtherSums));
   sealSome(layers.take_front(layers.size() / 2));
   sealSome(layers.drop_front(layers.size() / 2));
 }
