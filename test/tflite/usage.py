@@ -9,7 +9,7 @@ import flatbuffers
 import numpy as np
 
 from . import run, samples
-from .model import Graph, schema, write
+from .model import Graph, Operator, schema, write
 
 INPUTS = Path(__file__).with_name("Inputs")
 
@@ -65,6 +65,27 @@ class Usage(unittest.TestCase):
                         compiled, reference, compiled.shape("input0"), compiled.kind("input0")
                     )
                 compiled.library.m_reset()
+
+    def test_a_window_nearly_as_large_as_its_image_takes_no_more_ram_than_the_two_maps(
+        self,
+    ) -> None:
+        shape = [1, 6, 6, 8]
+        steps = {"strideH": 1, "strideW": 1}
+        for name, table, inputs, options in (
+            ("CONV_2D", "Conv2D", [samples.weights(8, 5, 5, 8)], {}),
+            (
+                "DEPTHWISE_CONV_2D",
+                "DepthwiseConv2D",
+                [samples.weights(1, 5, 5, 8)],
+                {"depthMultiplier": 1},
+            ),
+            ("AVERAGE_POOL_2D", "Pool2D", [], {"filterHeight": 5, "filterWidth": 5}),
+        ):
+            x, y = samples.floats(shape), samples.floats(shape)
+            graph = Graph([x], [y], [Operator(name, [x, *inputs], [y], table, steps | options)])
+            compiled = self.compile(graph)
+            self.assertLessEqual(int(compiled.macros["ARENA_BYTES"]), 2 * 4 * np.prod(shape))
+            self.agree(compiled, run.micro(write(graph)), shape, "float32")
 
     def test_each_custom_layer_calls_its_function(self) -> None:
         compiled = self.compile(samples.custom(), sources=[INPUTS / "custom.c"])

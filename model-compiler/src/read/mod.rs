@@ -24,9 +24,21 @@ pub struct Model {
     /// What the header says of functions that the model calls and the user writes, in C.
     pub declarations: String,
     scales: Option<Scales>,
+    /// A .tflite file that cbm lowered itself, and the least that TFLite Micro would need for it.
+    lowered_from: Option<(Vec<u8>, u64)>,
 }
 
 impl Model {
+    /// If `arena` is larger than TFLite Micro's, a slower form of the model that may not be, and
+    /// the bytes that it must come within to be worth it.
+    pub fn leaner(&self, path: &Path, options: &Options, arena: u64) -> Option<(Vec<u8>, u64)> {
+        let (file, most) = self.lowered_from.as_ref().filter(|(_, most)| arena > *most)?;
+        // With these the user has said how much RAM matters, or the interpreter is no measure.
+        let is_free = options.shrink && options.ram.is_none() && options.max_shapes.is_empty();
+        let mlir = is_free.then(|| tflite::without_padding(path, file, options))??;
+        (mlir != self.mlir).then_some((mlir, *most))
+    }
+
     /// Takes the scales and zero points from the .tflite file, as its MLIR has only integers.
     pub fn annotate(&self, interface: &mut Interface) {
         let Some(file) = &self.scales else { return };
@@ -51,8 +63,13 @@ pub fn read(
 ) -> Result<Model> {
     let bytes = files::read_bytes(path)?;
     let source = path.display().to_string();
-    let of_mlir =
-        |mlir| Model { mlir, source: source.clone(), declarations: String::new(), scales: None };
+    let of_mlir = |mlir| Model {
+        mlir,
+        source: source.clone(),
+        declarations: String::new(),
+        scales: None,
+        lowered_from: None,
+    };
     let of_tflite = |bytes: &[u8]| tflite::read(path, bytes, options, scratch, progress);
     let has_extension =
         |wanted| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(wanted));

@@ -3,11 +3,21 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
-use cbm_tflite::{Refusals, Request};
+use cbm_tflite::{Lowered, Refusals, Request};
 
 use super::Model;
 use super::converter::{CONVERTER, convert_any_batch};
 use crate::{Options, Progress};
+
+fn lower(path: &Path, bytes: &[u8], options: &Options, avoids_padding: bool) -> Result<Lowered> {
+    let Options { name, entry, shapes, max_shapes, .. } = options;
+    let file = &path.file_name().unwrap_or_default().to_string_lossy();
+    cbm_tflite::lower(bytes, &Request { file, name, entry, shapes, max_shapes, avoids_padding })
+}
+
+pub fn without_padding(path: &Path, bytes: &[u8], options: &Options) -> Option<Vec<u8>> {
+    lower(path, bytes, options, true).ok().map(|lowered| lowered.mlir.into_bytes())
+}
 
 pub fn read(
     path: &Path,
@@ -16,12 +26,12 @@ pub fn read(
     scratch: &Path,
     progress: &dyn Progress,
 ) -> Result<Model> {
-    let Options { name, entry, shapes, max_shapes, .. } = options;
-    let file = &path.file_name().unwrap_or_default().to_string_lossy();
-    let request = Request { file, name, entry, shapes, max_shapes };
+    let Options { entry, shapes, max_shapes, .. } = options;
+    let mut lowered_from = None;
     progress.show("lowering the operators");
-    let (mlir, form, declarations) = match cbm_tflite::lower(bytes, &request) {
+    let (mlir, form, declarations) = match lower(path, bytes, options, false) {
         Ok(lowered) => {
+            lowered_from = Some((bytes.to_vec(), lowered.interpreter_bytes));
             for note in lowered.notes {
                 let note = note.replace(char::is_control, " ");
                 progress.say(&format!("cbm: note: {}: {note}", path.display()));
@@ -43,5 +53,6 @@ pub fn read(
         Err(error) => return Err(error),
     };
     let source = format!("{} as {form}", path.display());
-    Ok(Model { mlir, source, declarations, scales: Some(cbm_tflite::scales(bytes, entry)?) })
+    let scales = Some(cbm_tflite::scales(bytes, entry)?);
+    Ok(Model { mlir, source, declarations, scales, lowered_from })
 }

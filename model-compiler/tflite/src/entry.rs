@@ -4,7 +4,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::element::Element::{self, U8};
 use crate::file::{Declared, File, Graph};
-use crate::graph::{Model, interpreter_bytes};
+use crate::footprint::live_bytes;
+use crate::graph::Model;
 use crate::mlir::{Tensor, list, quoted, shaped};
 use crate::{Request, batch, shape};
 
@@ -136,7 +137,8 @@ fn run<'a>(
         ports.iter().zip(values).map(convert).collect::<Result<Vec<_>>>()
     };
     let mut values = model.run(graph, &across(&graph.inputs, inputs)?)?;
-    *bytes = interpreter_bytes(graph, &values);
+    let count = |index: usize| values[index].as_ref().map_or(0, Tensor::count);
+    *bytes = live_bytes(graph, count).into_iter().max().unwrap_or(0);
     across(&graph.outputs, &model.outputs(graph, &mut values)?)
 }
 

@@ -1,7 +1,6 @@
 //! Lowers a graph: each of its operators in turn.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -26,6 +25,10 @@ pub struct Model<'a> {
     pub refusals: RefCell<Vec<Refusal>>,
     /// Whether the user gave an input another shape than the file's, which then binds no tensor.
     pub is_resized: bool,
+    /// If padded copies are to be avoided, the bytes that each layer of the entry has to spare.
+    pub rooms: Vec<usize>,
+    /// Those of the layer that is being lowered.
+    pub room: Cell<Option<usize>>,
     /// How many graphs are being lowered.
     pub depth: Cell<usize>,
 }
@@ -36,8 +39,19 @@ pub type Values<'a> = Vec<Option<Tensor<'a>>>;
 impl<'a> Model<'a> {
     /// `name` starts the names of the custom operators' functions.
     pub fn new(file: &'a File<'a>, code: &'a Code, name: &str, is_resized: bool) -> Self {
-        let (state, notes, refusals, depth) = Default::default();
-        Self { file, code, state, customs: Customs::new(name), notes, refusals, is_resized, depth }
+        let (state, notes, refusals, rooms, room, depth) = Default::default();
+        Self {
+            file,
+            code,
+            state,
+            customs: Customs::new(name),
+            notes,
+            refusals,
+            is_resized,
+            rooms,
+            room,
+            depth,
+        }
     }
 
     pub fn note(&self, note: String) {
@@ -150,6 +164,9 @@ impl<'a> Model<'a> {
             if self.check_work().is_err() {
                 break;
             }
+            if self.depth.get() == 1 {
+                self.room.set(self.rooms.get(number).copied());
+            }
             let kind = operators::name(operator);
             // A layer goes by the name of its result, and then by its kind and its place.
             let result = operator.outputs.first().map_or("", |&index| &graph.tensors[index].name);
@@ -182,31 +199,4 @@ impl<'a> Model<'a> {
         let graph = usize::try_from(number).ok().and_then(|number| self.file.graphs.get(number));
         graph.with_context(|| format!("there is no graph {number}"))
     }
-}
-
-/// The most bytes of whole tensors that are live at once, which an interpreter cannot go below.
-pub fn interpreter_bytes(graph: &Graph, values: &Values) -> usize {
-    let bytes = |index: usize| {
-        values[index].as_ref().map_or(0, |t| t.element.bytes(t.count()).next_multiple_of(ALIGNMENT))
-    };
-    /// TFLite Micro rounds each size up to this.
-    const ALIGNMENT: usize = 16;
-    let is_planned = |&index: &usize| graph.tensors[index].data.is_empty();
-    let mut live = HashSet::new();
-    let (mut total, mut peak) = (0, 0);
-    let mut touched = graph.outputs.clone();
-    for operator in graph.operators.iter().rev() {
-        touched.extend(operator.inputs.iter().flatten().chain(&operator.outputs));
-        let born = touched.drain(..).filter(is_planned).filter(|&index| live.insert(index));
-        total += born.map(bytes).sum::<usize>();
-        // A transposed convolution of integers holds all its sums, of four times their results' size.
-        let output = operator.outputs.first().and_then(|&index| values[index].as_ref());
-        let sums = output.filter(|output| {
-            output.element.is_narrow() && operators::builtin(operator) == Some("TRANSPOSE_CONV")
-        });
-        peak = peak.max(total + sums.map_or(0, |output| 4 * output.element.bytes(output.count())));
-        let dead = operator.outputs.iter().filter(|index| live.remove(index));
-        total -= dead.map(|&index| bytes(index)).sum::<usize>();
-    }
-    peak
 }

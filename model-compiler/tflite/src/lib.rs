@@ -10,6 +10,7 @@ mod element;
 mod entry;
 mod file;
 mod fixed;
+mod footprint;
 mod graph;
 mod layer;
 mod mlir;
@@ -26,7 +27,7 @@ pub use operators::supported;
 pub use refusal::{Refusal, Refusals};
 
 /// What the user asks for.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Request<'a> {
     /// What locations call the file.
     pub file: &'a str,
@@ -38,6 +39,9 @@ pub struct Request<'a> {
     pub shapes: &'a [String],
     /// Each bounds the sizes of one input.
     pub max_shapes: &'a [String],
+    /// Whether a layer tests each index, which is slower, where a padded copy of its input would
+    /// take it past [`Lowered::interpreter_bytes`].
+    pub avoids_padding: bool,
 }
 
 /// The scale and the zero point of each input and output that has one of each.
@@ -54,6 +58,8 @@ pub struct Lowered {
     pub mlir: String,
     /// What the header must say of the custom operators, in C.
     pub declarations: String,
+    /// The least that the head of TFLite Micro's arena can be.
+    pub interpreter_bytes: u64,
     /// What the user should know.
     pub notes: Vec<String>,
 }
@@ -74,16 +80,21 @@ pub fn lower(bytes: &[u8], request: &Request) -> Result<Lowered> {
     let is_resized = graph.inputs.iter().zip(&shapes).any(|(&index, shape)| {
         !shape.iter().map(|size| size.abs()).eq(graph.tensors[index].shape.iter().copied())
     });
-    let model = graph::Model::new(&file, &code, request.name, is_resized);
+    let mut model = graph::Model::new(&file, &code, request.name, is_resized);
+    if request.avoids_padding {
+        model.rooms = footprint::room(graph);
+    }
     notes.into_iter().for_each(|note| model.note(note));
     let name = if request.entry.is_empty() { "main" } else { request.entry };
     let written = code.within(&["main"], || entry::write(&model, graph, name, &shapes));
     let refusals = model.refusals.take();
     anyhow::ensure!(refusals.is_empty(), Refusals(refusals));
-    let attributes = format!("cbm.interpreter_bytes = {} : i64", written?);
+    let interpreter_bytes = written? as u64;
+    let attributes = format!("cbm.interpreter_bytes = {interpreter_bytes} : i64");
     Ok(Lowered {
         mlir: code.finish(request.file, &attributes),
         declarations: model.customs.declarations(),
+        interpreter_bytes,
         notes: model.notes.take(),
     })
 }

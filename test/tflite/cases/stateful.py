@@ -75,26 +75,27 @@ def mixed(case: Case, x: Tensor, y: Tensor) -> Tensor:
     return case.add(name, [x, y], case.like(x), name.title())
 
 
-def handle(case: Case) -> Tensor:
+def handle(case: Case, name: str) -> Tensor:
     return case.add(
-        "VAR_HANDLE", [], Tensor("resource", []), "VarHandle", container="", sharedName=case.seed
+        "VAR_HANDLE", [], Tensor("resource", []), "VarHandle", container="", sharedName=name
     )
 
 
 @builds("VAR_HANDLE", "READ_VARIABLE", "ASSIGN_VARIABLE", "CALL_ONCE")
 def variable(case: Case, name: str) -> None:
     x = case.main()
+    shared_name = f"{case.seed} {len(case.results)}"
 
     def initialise() -> list[Tensor]:
         value = case.constant(case.like(x))
         if case.chance(0.4):
             value = mixed(case, value, case.constant(case.like(x)))
-        case.add("ASSIGN_VARIABLE", [handle(case), value], [])
+        case.add("ASSIGN_VARIABLE", [handle(case, shared_name), value], [])
         return []
 
     if name == "CALL_ONCE" or case.chance(0.5):
         case.add("CALL_ONCE", [], [], "CallOnce", initSubgraphIndex=subgraph(case, [], initialise))
-    own = handle(case)
+    own = handle(case, shared_name)
     before = case.add("READ_VARIABLE", [own], case.like(x))
     case.add("ASSIGN_VARIABLE", [own, mixed(case, before, x)], [])
     after = case.add("READ_VARIABLE", [own], case.like(x))

@@ -64,11 +64,31 @@ impl Index {
 pub struct Access<'a> {
     pub tensor: Tensor<'a>,
     pub indices: Vec<Index>,
+    /// If present, the indices are those of the tensor with these margins, which hold the scalar.
+    pub margins: Option<(Vec<[i64; 2]>, Scalar<'a>)>,
+}
+
+impl<'a> Access<'a> {
+    /// The element, if it is read in the body of the nest because it may lie in a margin.
+    fn guarded(&self) -> Option<Scalar<'a>> {
+        let ((margins, filler), code) = (self.margins.as_ref()?, self.tensor.code);
+        let (mut position, mut is_inside) = (Vec::new(), code.int(Element::Bool, 1));
+        for ((index, margin), size) in self.indices.iter().zip(margins).zip(&self.tensor.shape) {
+            let mut at = index.value(code);
+            if *margin != [0, 0] {
+                let wanted = at - margin[0];
+                at = wanted.clamp(0, size - 1);
+                is_inside = is_inside & at.eq(wanted);
+            }
+            position.push(at);
+        }
+        Some(self.tensor.at(&position).when(is_inside, *filler))
+    }
 }
 
 impl<'a> Tensor<'a> {
     pub fn by(&self, indices: Vec<Index>) -> Access<'a> {
-        Access { tensor: self.clone(), indices }
+        Access { tensor: self.clone(), indices, margins: None }
     }
 
     /// Reads it as if it were broadcast to `shape`, which the first loops run over.
@@ -128,10 +148,15 @@ impl Code {
         start: Option<&Tensor<'a>>,
         body: impl FnOnce(&[Scalar<'a>]) -> Scalar<'a>,
     ) -> Tensor<'a> {
-        let operands = inputs.iter().map(|input| &input.tensor).chain(start);
+        let (all, inputs) = (inputs, inputs.iter().filter(|input| input.margins.is_none()));
+        let operands = inputs.clone().map(|input| &input.tensor).chain(start);
         let mut arguments: Vec<_> = operands.map(|t| self.scalar(t.element, self.name())).collect();
         let (text, element) = self.region(|| {
-            let result = body(&arguments);
+            let mut given = arguments.iter().copied();
+            let mut read: Vec<_> =
+                all.iter().filter_map(|input| input.guarded().or_else(|| given.next())).collect();
+            read.extend(given);
+            let result = body(&read);
             self.emit(format!("linalg.yield {} : {}", result.name(), result.element.in_mlir()));
             result.element
         });
@@ -143,13 +168,13 @@ impl Code {
         let loops = 0..shape.len() + reductions;
         let all = list(loops.clone().map(|number| format!("d{number}")));
         let own = counters(0..shape.len());
-        let maps = inputs.iter().map(|input| &input.indices).chain([&own]).map(|indices| {
+        let maps = inputs.clone().map(|input| &input.indices).chain([&own]).map(|indices| {
             format!("affine_map<({all}) -> ({})>", list(indices.iter().map(Index::text)))
         });
         let kinds = loops.map(|at| if at < shape.len() { "\"parallel\"" } else { "\"reduction\"" });
-        let names = list(inputs.iter().map(|input| input.tensor.name()));
-        let types = list(inputs.iter().map(|input| input.tensor.kind()));
-        let ins = if inputs.is_empty() { String::new() } else { format!("ins({names} : {types})") };
+        let names = list(inputs.clone().map(|input| input.tensor.name()));
+        let types = list(inputs.clone().map(|input| input.tensor.kind()));
+        let ins = if names.is_empty() { String::new() } else { format!("ins({names} : {types})") };
         let arguments = arguments.iter().map(|argument| {
             format!("{}: {} {}", argument.name(), argument.element.in_mlir(), self.location())
         });

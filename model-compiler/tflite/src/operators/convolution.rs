@@ -34,7 +34,7 @@ fn named<'a>(
         types.extend(["i32".to_owned(), "i32".to_owned()]);
     }
     let pair =
-        |of: fn(Slide) -> i64| format!("dense<[{}]> : tensor<2xi64>", list(window.0.map(of)));
+        |of: fn(Slide) -> i64| format!("dense<[{}]> : tensor<2xi64>", list(window.slides.map(of)));
     let operation = format!(
         "linalg.conv_2d_nhwc_fhwc{suffix} {{dilations = {}, strides = {}}} ins({} : {}) outs({}) ->",
         pair(|slide| slide.dilation),
@@ -60,22 +60,22 @@ pub fn conv<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     let sums_narrowly = layer.byte(BIAS_TYPE)? == BIAS_OF_32_BITS;
     let form = Form { sums_narrowly, ..form(0, Activation::of(layer, ACTIVATION)?) };
     let weighted = Weighted::of(layer, &form)?;
-    let image = window.pad(input, weighted.padding(input))?;
+    let filler = weighted.padding(input);
     let shape = window.shape(batch, &[filters]);
     shape::check(&shape, input.element)?;
     let terms = height * width * group_depth;
     if groups > 1 {
         let channels = [groups, filters / groups];
         let weights = weights.reshape(&[groups, filters / groups, height, width, group_depth]);
-        let image = image.by(window.indices(5, counter(3) * group_depth + counter(7)));
+        let image = window.read(input, filler, 5, counter(3) * group_depth + counter(7))?;
         let split = window.shape(batch, &channels);
         let sums = weighted.sum(&split, (3, terms), image, weights.by(counters(3..8)));
         return Ok(weighted.finish(&sums, &channels).reshape(&shape));
     }
-    let sums = if weights.element == input.element {
-        named(&weighted, window, [&image, weights], &shape)
+    let sums = if weights.element == input.element && !window.is_guarded {
+        named(&weighted, window, [&window.pad(input, filler)?, weights], &shape)
     } else {
-        let image = image.by(window.indices(4, counter(6)));
+        let image = window.read(input, filler, 4, counter(6))?;
         weighted.sum(&shape, (3, terms), image, weights.by(counters(3..7)))
     };
     Ok(weighted.finish(&sums, &[filters]))
@@ -98,7 +98,7 @@ pub fn depthwise<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
 
     let channels = if filters == depth { vec![depth] } else { vec![depth, filters / depth] };
     let taps = 3 + channels.len();
-    let image = window.pad(input, weighted.padding(input))?.by(window.indices(taps, counter(3)));
+    let image = window.read(input, weighted.padding(input), taps, counter(3))?;
     let weights = weights.reshape(&[&[height, width], &channels[..]].concat());
     let weights = weights.by(counters((taps..taps + 2).chain(3..taps)));
     let sums = weighted.sum(&window.shape(batch, &channels), (2, height * width), image, weights);
@@ -142,7 +142,7 @@ pub fn transposed<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     let has_wide_sums = matches!(weighted.scaling, Scaling::Wide(..));
     tested(input.element != I16 || has_wide_sums, "int16 inputs and an int32 bias")?;
     let forward = Window::of(layer, [wanted[1], wanted[2]], [height, width], [1, 1])?;
-    let [y, x] = [Phases::of(forward.0[0], rows), Phases::of(forward.0[1], columns)];
+    let [y, x] = [Phases::of(forward.slides[0], rows), Phases::of(forward.slides[1], columns)];
 
     let by_phase = [y.stride, x.stride, filters, y.taps, x.taps, depth];
     let shape = [batch, y.blocks, y.stride, x.blocks, x.stride, filters];

@@ -42,8 +42,8 @@ impl<'l, 'a> Pool<'l, 'a> {
         step: impl FnOnce(Scalar<'a>, Scalar<'a>) -> Scalar<'a>,
     ) -> Result<Tensor<'a>> {
         let Self { input, window, .. } = *self;
-        let image = window.pad(input, filler)?.by(window.indices(4, counter(3)));
-        let taps = input.code.empty(input.element, &window.0.map(|slide| slide.taps));
+        let image = window.read(input, filler, 4, counter(3))?;
+        let taps = input.code.empty(input.element, &window.slides.map(|slide| slide.taps));
         let start = start.fill(&window.shape(input.shape[0], &input.shape[3..]));
         Ok(input.code.fold(&start, 2, &[image, taps.by(counters(4..6))], |all, x| step(all, x[0])))
     }
@@ -56,7 +56,7 @@ impl<'l, 'a> Pool<'l, 'a> {
     ) -> Tensor<'a> {
         let code = sums.code;
         let covered = |axis: usize| {
-            let Slide { input, taps, stride, margins, .. } = self.window.0[axis];
+            let Slide { input, taps, stride, margins, .. } = self.window.slides[axis];
             if margins == [0, 0] {
                 return code.int(I32, taps);
             }

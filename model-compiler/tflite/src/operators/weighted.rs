@@ -148,7 +148,9 @@ impl<'a> Weighted<'a> {
         // Weights of four bits stay packed. The operand then only gives the loops their sizes.
         let packed = (weights.tensor.element == I4).then(|| weights.clone());
         let operand = match &packed {
-            Some(Access { tensor, indices }) => code.empty(I8, &tensor.shape).by(indices.clone()),
+            Some(Access { tensor, indices, .. }) => {
+                code.empty(I8, &tensor.shape).by(indices.clone())
+            }
             None => weights,
         };
         code.fold(&code.int(element, 0).fill(shape), loops, &[input, operand], |sum, x| {
@@ -223,7 +225,7 @@ const HYBRID: &str = "it has layers with float inputs and integer weights, which
                       not run; they compute in float, whereas LiteRT quantises their inputs";
 
 /// The element of packed weights that the current point of a nest reads.
-fn nibble<'a>(Access { tensor, indices }: &Access<'a>) -> Scalar<'a> {
+fn nibble<'a>(Access { tensor, indices, .. }: &Access<'a>) -> Scalar<'a> {
     let code = tensor.code;
     let strides = (1..=tensor.rank()).map(|dim| shape::count(&tensor.shape[dim..]));
     let terms = indices.iter().zip(strides).map(|(index, stride)| index.clone() * stride);
