@@ -1,18 +1,19 @@
 """Compares compiled random models with the interpreters, for each claim of docs/operators.md.
 
-Many cases go side by side into one model, since a compilation costs far more than a run.
+Many cases go side by side into one model, since a compilation costs far more than a run. Any
+other flag goes to cbm.
 """
 
 import argparse
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from . import cases, run
-from .model import Array, side_by_side, write
+from .model import side_by_side, write
 
 RUNS = 4
 
@@ -22,8 +23,8 @@ class Trial:
     """A case, with the inputs and the reference's outputs of consecutive runs."""
 
     case: cases.Case
-    inputs: list[list[Array]]
-    outputs: list[list[Array]]
+    inputs: run.Runs
+    outputs: run.Runs
 
 
 def trial(case: cases.Case) -> Trial:
@@ -36,31 +37,35 @@ def trial(case: cases.Case) -> Trial:
         raise RuntimeError(f"{case.seed}: {case.reference} refuses it: {error}") from None
 
 
-def faults(trials: Sequence[Trial], flags: Sequence[str], keep: Path | None) -> Iterator[str]:
-    file = write(side_by_side([each.case.graph for each in trials]))
-    if keep:
-        keep.write_bytes(file)
+def compiled_runs(trials: Sequence[Trial], args: argparse.Namespace) -> run.Runs:
+    graph = side_by_side([each.case.graph for each in trials])
+    inputs = [[x for each in trials for x in each.inputs[number]] for number in range(RUNS)]
     with tempfile.TemporaryDirectory() as scratch:
-        model = Path(scratch) / "cases.tflite"
-        model.write_bytes(file)
-        try:
-            compiled = run.Compiled(model, Path(scratch), flags)
-        except RuntimeError as error:
-            if len(trials) == 1:
-                yield f"{trials[0].case.seed}: {error}"
-                return
-            halves = [trials[: len(trials) // 2], trials[len(trials) // 2 :]]
-            found = [fault for half in halves for fault in faults(half, flags, None)]
-            yield from found or [f"{trials[0].case.seed} and the next {len(trials) - 1}: {error}"]
-            return
+        model = args.keep or Path(scratch) / "cases.tflite"
+        model.write_bytes(write(graph))
+        if args.target:
+            flags = [f"--target={args.target}", *args.flags]
+            return run.on_board(model, flags, inputs, len(graph.outputs))
+        return list(map(run.Compiled(model, Path(scratch), args.flags), inputs))
+
+
+def faults(trials: Sequence[Trial], args: argparse.Namespace) -> list[str]:
+    first = trials[0].case.seed
+    try:
+        runs = compiled_runs(trials, args)
+    except RuntimeError as error:
+        if len(trials) == 1:
+            return [f"{first}: {error}"]
+        middle = len(trials) // 2
+        found = faults(trials[:middle], args) + faults(trials[middle:], args)
+        return found or [f"{first} and the next {len(trials) - 1}: {error}"]
     wrong: dict[str, str] = {}
-    for number in range(RUNS):
-        ours = iter(compiled([values for each in trials for values in each.inputs[number]]))
+    for number, ours in enumerate(map(iter, runs)):
         for each in trials:
             for index, theirs in enumerate(each.outputs[number]):
                 if text := run.difference(next(ours), theirs, each.case.tolerance):
                     wrong.setdefault(each.case.seed, f"in run {number}, output {index}: {text}")
-    yield from (f"{seed}: {text}" for seed, text in wrong.items())
+    return [f"{seed}: {text}" for seed, text in wrong.items()]
 
 
 def main() -> None:
@@ -71,7 +76,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", default=[], help="these operators, types or both")
     parser.add_argument("--together", type=int, default=40, help="the cases in one model")
     parser.add_argument("--keep", type=Path, help="write the last model here")
-    args, flags = parser.parse_known_args()
+    parser.add_argument("--target", help="run on this emulated board, not on the host")
+    args, args.flags = parser.parse_known_args()
     claims = list(cases.claims())
     for place in (0, 1):
         wanted = {claim[place] for claim in claims} & set(args.only)
@@ -84,7 +90,7 @@ def main() -> None:
     for source, together in ((singles, args.together), (networks, 1)):
         while batch := list(islice(source, together)):
             count += len(batch)
-            for fault in faults([trial(case) for case in batch], flags, args.keep):
+            for fault in faults([trial(case) for case in batch], args):
                 failures += 1
                 print(fault.strip(), flush=True)
     print(f"{count - failures} of {count} cases agree")

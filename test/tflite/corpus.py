@@ -72,7 +72,7 @@ def limits(path: Path) -> dict[str, int]:
     return {key: int(row[key]) for key in ("cbm_ram", "tflm_arena_head") if row.get(key)}
 
 
-def check(path: Path, runs: int, flags: list[str]) -> tuple[bool, str]:
+def check(path: Path, runs: int, flags: list[str], target: str | None) -> tuple[bool, str]:
     file = path.read_bytes()
     model = schema.ModelT.InitFromPackedBuf(file)
     if any(code.customCode for code in model.operatorCodes):
@@ -82,11 +82,17 @@ def check(path: Path, runs: int, flags: list[str]) -> tuple[bool, str]:
     tolerance = 0 if only_dequantizes(model) else 1e-4
     theirs, numbers = reference(model, file), np.random.default_rng(0)
     ports = [f"input{index}" for index in range(int(compiled.macros["INPUTS"]))]
-    for number in range(runs):
-        inputs = [
-            draw(numbers, compiled.kind(port), compiled.shape(port), number) for port in ports
-        ]
-        for index, pair in enumerate(zip(compiled(inputs), theirs(inputs), strict=True)):
+    inputs = [
+        [draw(numbers, compiled.kind(port), compiled.shape(port), number) for port in ports]
+        for number in range(runs)
+    ]
+    if target:
+        outputs = int(compiled.macros["OUTPUTS"])
+        results = run.on_board(path, [f"--target={target}", *flags], inputs, outputs)
+    else:
+        results = list(map(compiled, inputs))
+    for number, ours in enumerate(results):
+        for index, pair in enumerate(zip(ours, theirs(inputs[number]), strict=True)):
             if text := run.difference(*pair, tolerance):
                 return False, f"in run {number}, output {index}: {text}"
     # TFLite Micro keeps state apart from its arena's head, and so does cbm from its arena.
@@ -100,12 +106,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("paths", nargs="+", type=Path, help="files, or folders of them")
     parser.add_argument("--runs", type=int, default=8)
+    parser.add_argument("--target", help="take the outputs from this emulated board")
     args, flags = parser.parse_known_args()
     failures = 0
     for given in args.paths:
         for path in sorted(given.glob("*.tflite")) if given.is_dir() else [given]:
             try:
-                is_right, text = check(path, args.runs, flags)
+                is_right, text = check(path, args.runs, flags, args.target)
             except RuntimeError as error:
                 is_right, text = False, str(error)
             failures += not is_right

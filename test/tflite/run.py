@@ -8,12 +8,15 @@ from pathlib import Path
 
 import numpy as np
 from harness import toolchain
+from run import board
 from tflite_micro.python.tflite_micro import runtime
 
 from .model import Array, schema
 
 # Each call is one run, and state lasts from one to the next.
 Runner = Callable[[Sequence[Array]], list[Array]]
+# The inputs or the outputs of each of several runs.
+Runs = list[list[Array]]
 
 
 def micro(file: bytes) -> Runner:
@@ -98,6 +101,16 @@ class Compiled:
             sizes += [ctypes.c_size_t(size) for size, own in stated if own < 0]
         self.library.m_run(*sizes)
         return [self._output(f"output{index}") for index in range(int(self.macros["OUTPUTS"]))]
+
+
+def on_board(model: Path, flags: Sequence[str], inputs: Runs, outputs: int) -> Runs:
+    """Consecutive runs on the emulated board that `flags` name with --target."""
+    batches = [np.stack(each) for each in zip(*inputs, strict=True)]
+    try:
+        results = board.run(model, batches, *flags, outputs=outputs).outputs
+    except board.RunError as error:
+        raise RuntimeError(error) from None
+    return [[np.array(result[number]) for result in results] for number in range(len(inputs))]
 
 
 def difference(ours: Array, theirs: Array, tolerance: float) -> str:

@@ -2,17 +2,43 @@
 
 use std::collections::HashSet;
 
-use crate::file::Graph;
-use crate::operators;
+use crate::element::Element::{self, *};
+use crate::file::{Graph, Operator};
+use crate::{operators, shape};
 
 /// TFLite Micro rounds each size up to this.
 const ALIGNMENT: usize = 16;
 
-/// For each operator, the bytes of the whole tensors that are live while it runs. `count` gives the
-/// elements of a tensor.
+fn aligned(element: Element, count: i64) -> usize {
+    element.bytes(count).next_multiple_of(ALIGNMENT)
+}
+
+/// What an operator asks of the arena while it runs, besides its tensors.
+fn scratch(graph: &Graph, operator: &Operator, count: &impl Fn(usize) -> i64) -> Option<usize> {
+    let input = |at: usize| Some(&graph.tensors[(*operator.inputs.get(at)?)?]);
+    let output = *operator.outputs.first()?;
+    let (element, results) = (graph.tensors[output].element, count(output));
+    let sums = |sum| if element.is_narrow() { aligned(sum, results) } else { 0 };
+    Some(match operators::builtin(operator)? {
+        "CONV_2D" | "DEPTHWISE_CONV_2D" | "FULLY_CONNECTED" if input(1)?.element == I4 => {
+            aligned(I8, shape::count(&input(1)?.shape))
+        }
+        "TRANSPOSE_CONV" => sums(if element == I16 { I64 } else { I32 }),
+        // Two short lists, of an index and of the axes.
+        "MEAN" | "SUM" => sums(I32) + 2 * ALIGNMENT,
+        // A sum for each filter, as many as the weights have rows.
+        "SVDF" => sums(I32) + aligned(I32, input(0)?.shape.first()? * input(1)?.shape.first()?),
+        // Four gates, each like the cell.
+        "UNIDIRECTIONAL_SEQUENCE_LSTM" => {
+            4 * aligned(input(19)?.element, shape::count(&input(19)?.shape))
+        }
+        _ => 0,
+    })
+}
+
+/// For each operator, the bytes that are live while it runs. `count` gives a tensor's elements.
 pub fn live_bytes(graph: &Graph, count: impl Fn(usize) -> i64) -> Vec<usize> {
-    let bytes =
-        |index: usize| graph.tensors[index].element.bytes(count(index)).next_multiple_of(ALIGNMENT);
+    let bytes = |index: usize| aligned(graph.tensors[index].element, count(index));
     let is_planned =
         |&index: &usize| graph.tensors[index].data.is_empty() && !graph.tensors[index].is_variable;
     let (mut live, mut total, mut all) = (HashSet::new(), 0, Vec::new());
@@ -21,15 +47,7 @@ pub fn live_bytes(graph: &Graph, count: impl Fn(usize) -> i64) -> Vec<usize> {
         touched.extend(operator.inputs.iter().flatten().chain(&operator.outputs));
         let born = touched.drain(..).filter(is_planned).filter(|&index| live.insert(index));
         total += born.map(bytes).sum::<usize>();
-        // A transposed convolution of integers holds all its sums, each four times a result's size.
-        let is_transposed = operators::builtin(operator) == Some("TRANSPOSE_CONV");
-        let summed = operator
-            .outputs
-            .first()
-            .filter(|&&index| is_transposed && graph.tensors[index].element.is_narrow());
-        all.push(
-            total + summed.map_or(0, |&index| graph.tensors[index].element.bytes(4 * count(index))),
-        );
+        all.push(total + scratch(graph, operator, &count).unwrap_or(0));
         let dead = operator.outputs.iter().filter(|index| live.remove(index));
         total -= dead.map(|&index| bytes(index)).sum::<usize>();
     }
@@ -39,7 +57,7 @@ pub fn live_bytes(graph: &Graph, count: impl Fn(usize) -> i64) -> Vec<usize> {
 
 /// For each operator, how far its live tensors lie below the peak.
 pub fn room(graph: &Graph) -> Vec<usize> {
-    let live = live_bytes(graph, |index| crate::shape::count(&graph.tensors[index].shape));
+    let live = live_bytes(graph, |index| shape::count(&graph.tensors[index].shape));
     let peak = live.iter().copied().max().unwrap_or(0);
     live.into_iter().map(|own| peak - own).collect()
 }

@@ -51,7 +51,7 @@ impl<'a> Layer<'a> {
     }
 
     pub fn optional(&self, index: usize) -> Option<&Tensor<'a>> {
-        self.input(index).ok()
+        self.inputs.get(index)?.as_ref().filter(|input| input.count() > 0)
     }
 
     /// The inputs from `first` on.

@@ -61,7 +61,7 @@ impl<'a> Table<'a> {
         let table = verifier.visit_table(self.0.loc());
         table
             .and_then(|table| table.visit_field::<T>("", slot, false))
-            .or(Err(anyhow!(DAMAGED)))?;
+            .map_err(|_| anyhow!(DAMAGED))?;
         // SAFETY: the field has just been verified as a `T`.
         Ok(unsafe { self.0.get::<T>(slot, None) })
     }
