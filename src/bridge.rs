@@ -5,6 +5,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use cbm_core::Strategy;
+
 use cbm_core::{Error, SpaceId, report};
 use cxx::{CxxString, CxxVector};
 
@@ -86,16 +88,9 @@ pub mod ffi {
         placements: &'a [Placement],
     }
 
-    enum Strategy {
-        Auto,
-        Trivial,
-        TreeScan,
-        Defrag,
-        Pack,
-    }
-
     struct Options {
-        strategy: Strategy,
+        /// Its position in `Strategy::ALL`.
+        strategy: u8,
         budget: u64,
         poison: bool,
         persistent: bool,
@@ -236,6 +231,12 @@ pub mod ffi {
 
         #[cxx_name = "defaultOptions"]
         fn default_options() -> Options;
+        #[cxx_name = "strategyCount"]
+        fn strategy_count() -> u8;
+        #[cxx_name = "strategyName"]
+        fn strategy_name(strategy: u8) -> &'static str;
+        #[cxx_name = "strategyHelp"]
+        fn strategy_help(strategy: u8) -> &'static str;
         fn plan(functions: &[Function], options: &Options) -> Plan;
         /// Puts the report in `text` and returns true, or puts an error there.
         fn report(plan: &Plan, labels: &Labels, text: &mut String) -> bool;
@@ -261,13 +262,25 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 fn default_options() -> ffi::Options {
     let options = cbm_core::Options::default();
     ffi::Options {
-        strategy: ffi::Strategy::Auto,
+        strategy: 0,
         budget: options.budget,
         poison: options.poison,
         persistent: options.persistent,
         timeline: options.timeline,
         banks: Vec::new(),
     }
+}
+
+fn strategy_count() -> u8 {
+    Strategy::ALL.len() as u8
+}
+
+fn strategy_name(strategy: u8) -> &'static str {
+    Strategy::ALL.get(usize::from(strategy)).map_or("", |(_, name, _)| name)
+}
+
+fn strategy_help(strategy: u8) -> &'static str {
+    Strategy::ALL.get(usize::from(strategy)).map_or("", |(_, _, help)| help)
 }
 
 fn plan(functions: &[ffi::Function], options: &ffi::Options) -> ffi::Plan {

@@ -73,7 +73,7 @@ FailureOr<Cost> Allocation::measure(ModuleOp trial) const {
   // `defrag` gets there.
   if (options.strategy == Strategy::Auto && options.banks.empty()) {
     core::Options quick = sizing;
-    quick.strategy = core::Strategy::Defrag;
+    quick.strategy = llvm::to_underlying(Strategy::Defrag);
     DraftPlan first(trial, features, options, quick);
     const core::Totals &totals = first.getPlanned().plan.totals;
     if (totals.arena_bytes == totals.max_live_bytes && !first.hasRetreated)

@@ -35,6 +35,20 @@ static void suggestShrinking(InFlightDiagnostic &error, ModuleOp module,
 }
 
 namespace {
+/// Gives an option the planner's strategies as its values.
+struct EveryStrategy {
+  template <typename Option>
+  void apply(Option &option) const {
+    for (uint8_t number = 0; number < core::strategyCount(); ++number) {
+      rust::Str name = core::strategyName(number);
+      rust::Str help = core::strategyHelp(number);
+      option.getParser().addLiteralOption(StringRef(name.data(), name.size()),
+                                          Strategy(number),
+                                          StringRef(help.data(), help.size()));
+    }
+  }
+};
+
 class StaticAllocPass
     : public PassWrapper<StaticAllocPass, OperationPass<ModuleOp>> {
 public:
@@ -128,18 +142,9 @@ private:
     return options;
   }
 
-  Option<Strategy> strategy{
-      *this, "strategy", cl::desc("How buffers get their offsets"),
-      cl::values(
-          clEnumValN(Strategy::Auto, "auto",
-                     "the smallest arena, then the fewest bytes moved"),
-          clEnumValN(Strategy::Trivial, "trivial", "one slot for each buffer"),
-          clEnumValN(Strategy::TreeScan, "tree-scan",
-                     "the first hole that fits; never moves a buffer"),
-          clEnumValN(Strategy::Defrag, "defrag",
-                     "tree-scan that compacts rather than grow"),
-          clEnumValN(Strategy::Pack, "pack",
-                     "an offline search; never moves a buffer"))};
+  Option<Strategy> strategy{*this, "strategy",
+                            cl::desc("How buffers get their offsets"),
+                            EveryStrategy()};
   Option<Expansion> expand{
       *this, "expand", cl::desc("How much code to unroll and duplicate"),
       cl::values(

@@ -12,25 +12,9 @@
 using namespace mlir;
 using namespace cbm;
 
-static core::Strategy plannerStrategy(Strategy strategy) {
-  switch (strategy) {
-  case Strategy::Auto:
-    return core::Strategy::Auto;
-  case Strategy::Trivial:
-    return core::Strategy::Trivial;
-  case Strategy::TreeScan:
-    return core::Strategy::TreeScan;
-  case Strategy::Defrag:
-    return core::Strategy::Defrag;
-  case Strategy::Pack:
-    return core::Strategy::Pack;
-  }
-  llvm_unreachable("every strategy has a case");
-}
-
 core::Options cbm::plannerOptions(const StaticAllocOptions &options) {
   core::Options planner = core::defaultOptions();
-  planner.strategy = plannerStrategy(options.strategy);
+  planner.strategy = llvm::to_underlying(options.strategy);
   planner.budget = options.budget.value_or(planner.budget);
   planner.poison = options.poison;
   planner.persistent = options.arena == ArenaKind::Global;

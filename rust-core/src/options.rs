@@ -17,6 +17,19 @@ pub enum Strategy {
     Pack,
 }
 
+impl Strategy {
+    /// Every strategy, with its name and a line of help for a command line.
+    ///
+    /// `cbm::Strategy` in the plugin's `<cbm/Passes.h>` counts in this order, so a new one goes last.
+    pub const ALL: &[(Self, &str, &str)] = &[
+        (Self::Auto, "auto", "the smallest arena, then the fewest bytes moved"),
+        (Self::Trivial, "trivial", "one slot for each buffer"),
+        (Self::TreeScan, "tree-scan", "the first hole that fits; never moves a buffer"),
+        (Self::Defrag, "defrag", "tree-scan that compacts rather than grow"),
+        (Self::Pack, "pack", "an offline search; never moves a buffer"),
+    ];
+}
+
 /// The planner's settings. Start from `Options::default()`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -77,14 +77,7 @@ pub fn bank(flat: &ffi::Bank) -> Bank {
 
 pub fn options(flat: &ffi::Options) -> Options {
     let mut options = Options::default();
-    options.strategy = match flat.strategy {
-        ffi::Strategy::Auto => Strategy::Auto,
-        ffi::Strategy::Trivial => Strategy::Trivial,
-        ffi::Strategy::TreeScan => Strategy::TreeScan,
-        ffi::Strategy::Defrag => Strategy::Defrag,
-        ffi::Strategy::Pack => Strategy::Pack,
-        _ => panic!("strategy {} does not exist", flat.strategy.repr),
-    };
+    options.strategy = Strategy::ALL[usize::from(flat.strategy)].0;
     options.budget = flat.budget;
     options.poison = flat.poison;
     options.persistent = flat.persistent;

@@ -8,7 +8,8 @@ namespace cbm::stack {
 
 core::Options stackOptions() {
   core::Options options = core::defaultOptions();
-  options.strategy = core::Strategy::Pack;
+  while (core::strategyName(options.strategy) != "pack")
+    ++options.strategy;
   // A frame has few pieces, and is planned several times in each compilation.
   options.budget = 200'000;
   options.persistent = false;

@@ -21,6 +21,7 @@ class Pass;
 
 namespace cbm {
 
+/// In the order of `Strategy::ALL` in rust-core/src/options.rs.
 enum class Strategy : uint8_t { Auto, Trivial, TreeScan, Defrag, Pack };
 enum class Expansion : uint8_t { Auto, Full, None };
 enum class Values : uint8_t { MemRefs, All };

@@ -43,7 +43,7 @@ impl Frame {
         let compacts = match options.strategy {
             Strategy::TreeScan => false,
             Strategy::Defrag => true,
-            Strategy::Auto | Strategy::Trivial | Strategy::Pack => return None,
+            _ => return None,
         };
         let is_plain = function.notable_ops.is_empty()
             && function.placements.is_empty()
