@@ -5,9 +5,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::events::TargetId;
-use super::pointers::{NEVER, Time};
-use super::residents::Resident;
+use super::terms::{NEVER, Resident, TargetId, Time};
 
 /// The largest object that it holds.
 pub(super) const WIDEST: usize = 8;

@@ -3,12 +3,13 @@
 use smallvec::SmallVec;
 
 use super::error::Finding;
-use super::events::{Scope, TargetId};
+use super::events::Scope;
 use super::history::{History, Version};
 use super::machine::Machine;
 use super::order::Component;
-use super::pointers::{FOREVER, Pointers, Time};
+use super::pointers::Pointers;
 use super::state::{Contents, State};
+use super::terms::{FOREVER, TargetId, Time};
 use super::wanted::Wanted;
 use crate::model::BlockId;
 

@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::error::{Fault, Finding};
-use super::events::{Event, How, Scope, TargetId};
+use super::events::{Event, How, Scope};
 use super::pointers::{Pointers, TargetFlags, ValueFlags};
+use super::terms::TargetId;
 use crate::model::ValueId;
 use crate::plan::Home;
 

@@ -4,30 +4,11 @@ use std::ops::Range;
 
 use super::calls::Role;
 use super::order::Order;
+use super::terms::{Target, TargetId};
 use crate::model::{
-    BlockId, Effect, Function, FunctionId, ObjectId, OpId, Program, SiteId, SpaceId, ValueId, id,
+    BlockId, Effect, Function, FunctionId, ObjectId, OpId, Program, SiteId, SpaceId, ValueId,
 };
 use crate::plan::{FunctionPlan, Home, Object, Objects, Plan};
-
-id!(
-    /// A [`Target`] of one function: its objects under their own ids, then its parameters.
-    TargetId
-);
-
-impl From<ObjectId> for TargetId {
-    #[inline]
-    fn from(object: ObjectId) -> Self {
-        Self(object.0)
-    }
-}
-
-/// What a pointer can point to, besides unplanned memory.
-#[derive(Clone, Copy)]
-pub(super) enum Target {
-    Object(ObjectId),
-    /// Whatever is passed as the parameter with this index.
-    Param(usize),
-}
 
 /// What a function does with the buffers that its caller passes.
 #[derive(Clone, PartialEq, Eq)]

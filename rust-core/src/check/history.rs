@@ -7,10 +7,11 @@
 
 use std::ops::Range;
 
-use super::events::{Event, Scope, TargetId};
-use super::pointers::{NEVER, Pointers, Time};
-use super::residents::{Demand, Resident, Residents};
+use super::events::{Event, Scope};
+use super::pointers::Pointers;
+use super::residents::{Demand, Residents};
 use super::state::{Contents, State};
+use super::terms::{NEVER, Resident, TargetId, Time};
 use crate::model::{SpaceId, id};
 
 id!(

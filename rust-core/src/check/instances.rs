@@ -10,8 +10,9 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::error::{Fault, Finding};
-use super::events::{Event, How, Scope, TargetId};
+use super::events::{Event, How, Scope};
 use super::pointers::{Assignment, Pointers};
+use super::terms::TargetId;
 use super::wanted::Crossing;
 use crate::model::{BlockId, OpId, SiteId, ValueId};
 

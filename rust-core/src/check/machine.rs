@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::error::{Fault, Finding};
-use super::events::{Event, How, Scope, TargetId};
+use super::events::{Event, How, Scope};
 use super::history::History;
-use super::pointers::{Pointers, TargetFlags, Time};
-use super::residents::Resident;
+use super::pointers::{Pointers, TargetFlags};
 use super::state::{Contents, State};
+use super::terms::{Resident, TargetId, Time};
 use super::wanted::{Phase, Wanted};
 use crate::model::{BlockId, Effect, FunctionId, OpId, SiteId, SpaceId, ValueId};
 use crate::plan::{Action, Displacement, Point, Step};

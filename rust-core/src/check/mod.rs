@@ -27,6 +27,9 @@
 //!
 //! What a value may point to comes from the checker's own analysis, in [`pointers`]. A tree of
 //! nothing but scalars needs none of that, and is first tried by [`direct`].
+//!
+//! No two modules import each other. At the bottom are [`terms`], `error`, `order` and `state`;
+//! then come `events`, `pointers` and the stores of residents; the rules are on top.
 
 mod calls;
 mod cells;
@@ -45,6 +48,7 @@ mod pointers;
 mod residents;
 mod shape;
 mod state;
+mod terms;
 mod wanted;
 
 pub use error::{CheckError, Fault};

@@ -1,8 +1,9 @@
 //! Where pointers end up: in frees, in results, and out of sight.
 
 use super::error::{Fault, Finding};
-use super::events::{Event, Output, Scope, Summary, TargetId};
-use super::pointers::{NEVER, Pointers, TargetFlags, ValueFlags};
+use super::events::{Event, Output, Scope, Summary};
+use super::pointers::{Pointers, TargetFlags, ValueFlags};
+use super::terms::{NEVER, TargetId};
 use crate::model::{OpId, ValueId};
 
 /// Adds to the function's summary what it does to its inputs, and checks the rest.

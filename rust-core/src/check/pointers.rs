@@ -2,17 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::events::{Event, How, Scope, TargetId};
+use super::events::{Event, How, Scope};
 use super::order::Component;
+use super::terms::{FOREVER, NEVER, TargetId, Time};
 use crate::graph::{Lists, SmallSets};
 use crate::model::{Effect, OpId, ValueId};
 use crate::plan::Objects;
-
-/// Counts the operations of [`Scope::ops`] from 1.
-pub(super) type Time = u32;
-/// The horizon of a target that is never accessed, and of one that is ever kept.
-pub(super) const NEVER: Time = 0;
-pub(super) const FOREVER: Time = Time::MAX;
 
 bitflags::bitflags! {
     /// What may be so of a value.

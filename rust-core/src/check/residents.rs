@@ -7,17 +7,7 @@
 use std::ops::Range;
 
 use super::cells::{Cells, WIDEST};
-use super::events::TargetId;
-use super::pointers::Time;
-
-#[derive(Clone, Copy)]
-pub(super) struct Resident {
-    pub start: u64,
-    pub end: u64,
-    pub target: TargetId,
-    /// The time of its last access. After that it may be forgotten.
-    pub horizon: Time,
-}
+use super::terms::{Resident, TargetId, Time};
 
 pub(super) struct Residents {
     base: u64,

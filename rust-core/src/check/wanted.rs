@@ -3,8 +3,9 @@
 //! It follows only the values that may point to a *suspect* object: one that several pointers
 //! reach, and that is allocated again or shares a pointer with another.
 
-use super::events::{Event, How, Scope, TargetId};
-use super::pointers::{FOREVER, Pointers, TargetFlags};
+use super::events::{Event, How, Scope};
+use super::pointers::{Pointers, TargetFlags};
+use super::terms::{FOREVER, TargetId};
 use crate::graph::{Set, SharedSets, WorkingSet};
 use crate::model::{BlockId, OpId, SiteId, ValueId};
 
