@@ -72,7 +72,7 @@ static SmallVector<OpFoldResult> sizesOf(Value view) {
   if (type && type.hasStaticShape())
     return getAsIndexOpFoldResult(view.getContext(), type.getShape());
   if (auto cast = view.getDefiningOp<memref::CastOp>())
-    view = cast.getSource();
+    return sizesOf(cast.getSource());
   if (auto part = view.getDefiningOp<memref::SubViewOp>()) {
     SmallVector<OpFoldResult> all = part.getMixedSizes(), kept;
     llvm::SmallBitVector isKept = ~part.getDroppedDims();
@@ -86,10 +86,7 @@ static SmallVector<OpFoldResult> sizesOf(Value view) {
     return made.getMixedSizes();
   if (auto made = view.getDefiningOp<memref::ReinterpretCastOp>())
     return made.getMixedSizes();
-  type = dyn_cast<MemRefType>(view.getType());
-  return type && type.hasStaticShape()
-             ? getAsIndexOpFoldResult(view.getContext(), type.getShape())
-             : SmallVector<OpFoldResult>();
+  return {};
 }
 
 BoxReader::BoxReader(Value allocation, Sizes &sizes)

@@ -201,14 +201,16 @@ void FunctionReader::addAddress(Operation *op) {
 bool FunctionReader::addFinishedTransfer(Operation *start) {
   if (!transferEnds)
     transferEnds = findTransferEnds(function.op, module.sizes);
-  Operation *wait = transferEnds->lookup(start);
-  if (!wait || llvm::any_of(buffersIn(start->getOperands()), holdsPointers))
+  SmallVector<Operation *, 1> ends = transferEnds->lookup(start);
+  if (ends.empty() ||
+      llvm::any_of(buffersIn(start->getOperands()), holdsPointers))
     return false;
   for (Value buffer : buffersIn(start->getOperands())) {
     add(Kind::Access, buffer);
     add(Kind::Pin, buffer);
     rely(buffer, 1, /*onMalloc=*/true);
-    needed[wait].push_back(buffer);
+    for (Operation *end : ends)
+      needed[end].push_back(buffer);
   }
   return true;
 }

@@ -6,8 +6,10 @@
 #include "Analysis/Sizes.h"
 #include "Dialects/Queries.h"
 #include "Read/Alignment.h"
+#include "Read/Fills.h"
 #include "Read/Model.h"
 #include "Read/Outline.h"
+#include "Read/Transfers.h"
 
 #include "mlir/IR/SymbolTable.h"
 #include "mlir/Interfaces/ControlFlowInterfaces.h"
@@ -144,11 +146,9 @@ private:
   /// whose addresses it compares, or whose transfer it waits for.
   llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Value, 2>> needed;
   /// The stores that each loop nest takes through a whole buffer.
-  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>
-      fills;
+  llvm::DenseMap<mlir::Operation *, llvm::SmallVector<Fill, 0>> fills;
   /// Found at the first start of a transfer.
-  std::optional<llvm::DenseMap<mlir::Operation *, mlir::Operation *>>
-      transferEnds;
+  std::optional<TransferEnds> transferEnds;
   /// The outermost enclosing operation whose regions are not modelled.
   mlir::Operation *opaque = nullptr;
   bool tentative = false;

@@ -3,7 +3,6 @@
 #include "Read/Coverage.h"
 #include "Read/Fills.h"
 #include "Read/Reader.h"
-#include "Read/Transfers.h"
 #include "Support/Linkage.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
@@ -25,17 +24,11 @@ void FunctionReader::delay(Operation *allocation) {
   for (OpOperand *use : usesThroughViews(allocation->getResult(0)))
     if (std::optional<Fill> fill = findFill(*use, module.sizes);
         fill && fill->nest != first)
-      fills[fill->nest].push_back(fill->write);
+      fills[fill->nest].push_back(std::move(*fill));
 }
 
-/// Says, before a loop nest, that the buffers which it fills are dead. Before a
-/// branch or a loop that ends a transfer, has its waits hold the buffers.
+/// Says, before a loop nest, that the buffers which it fills are dead.
 void FunctionReader::readFills(Operation *nest) {
-  if (auto held = needed.lookup(nest); !held.empty())
-    nest->walk([&](Operation *op) {
-      if (awaitsTransfer(op))
-        needed[op].append(held);
-    });
   auto found = fills.find(nest);
   if (found == fills.end())
     return;
@@ -47,17 +40,12 @@ void FunctionReader::readFills(Operation *nest) {
   llvm::erase_if(uses, [](OpOperand *use) { return !isBuffer(use->get()); });
 
   llvm::SetVector<Value> filled, doubtful;
-  for (Operation *write : found->second)
-    for (OpOperand &target : write->getOpOperands()) {
-      std::optional<Fill> fill = isBuffer(target.get())
-                                     ? findFill(target, module.sizes)
-                                     : std::nullopt;
-      if (fill && fill->nest == nest && llvm::all_of(uses, [&](OpOperand *use) {
-            return rootOfViews(use->get()) != fill->allocation ||
-                   seesOnlyNewContents(*use, *fill, module.sizes);
-          }))
-        filled.insert(fill->allocation);
-    }
+  for (const Fill &fill : found->second)
+    if (llvm::all_of(uses, [&](OpOperand *use) {
+          return rootOfViews(use->get()) != fill.allocation ||
+                 seesOnlyNewContents(*use, fill, module.sizes);
+        }))
+      filled.insert(fill.allocation);
   if (filled.empty())
     return;
   // The core ignores the overwrite of a buffer that one of these may reach.

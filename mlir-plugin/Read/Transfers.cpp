@@ -56,8 +56,7 @@ public:
       : function(function), sizes(sizes) {}
 
   /// Adds the ends of one tag's transfers, if every one of them is known.
-  void pairUp(ArrayRef<Operation *> events,
-              DenseMap<Operation *, Operation *> &all);
+  void pairUp(ArrayRef<Operation *> events, TransferEnds &all);
 
 private:
   bool pairWithin(Operation *op);
@@ -84,7 +83,7 @@ private:
   DenseMap<Block *, SmallVector<Operation *>> relevant;
   /// The starts of the current stretch.
   llvm::SetVector<Operation *> started;
-  DenseMap<Operation *, Operation *> ends;
+  TransferEnds ends;
 };
 
 } // namespace
@@ -93,7 +92,7 @@ bool cbm::startsTransfer(Operation *op) {
   return isa<memref::DmaStartOp, affine::AffineDmaStartOp>(op);
 }
 
-bool cbm::awaitsTransfer(Operation *op) {
+static bool awaitsTransfer(Operation *op) {
   return isa<memref::DmaWaitOp, affine::AffineDmaWaitOp>(op);
 }
 
@@ -275,7 +274,12 @@ bool Pairing::finish(Operation *first, Operation *last) {
                  !dominance.properlyDominates(operand, last);
         }))
       return false;
-    ends[start] = last;
+    SmallVector<Operation *, 1> &holders = ends[start] = {last};
+    if (last->getNumRegions() && !last->isAncestor(start))
+      last->walk([&](Operation *op) {
+        if (awaitsTransfer(op))
+          holders.push_back(op);
+      });
   }
   return true;
 }
@@ -303,8 +307,7 @@ bool Pairing::pairWithin(Operation *op) {
   });
 }
 
-void Pairing::pairUp(ArrayRef<Operation *> events,
-                     DenseMap<Operation *, Operation *> &all) {
+void Pairing::pairUp(ArrayRef<Operation *> events, TransferEnds &all) {
   relevant.clear();
   ends.clear();
   for (Operation *op : events)
@@ -318,14 +321,13 @@ void Pairing::pairUp(ArrayRef<Operation *> events,
     all.insert_range(ends);
 }
 
-DenseMap<Operation *, Operation *> cbm::findTransferEnds(func::FuncOp function,
-                                                         Sizes &sizes) {
+TransferEnds cbm::findTransferEnds(func::FuncOp function, Sizes &sizes) {
   llvm::MapVector<Value, SmallVector<Operation *, 2>> byTag;
   function.walk([&](Operation *op) {
     if (std::optional<Event> event = eventOf(op))
       byTag[event->tag].push_back(op);
   });
-  DenseMap<Operation *, Operation *> ends;
+  TransferEnds ends;
   Pairing pairing(function, sizes);
   for (auto &[tag, events] : byTag)
     if (hasOneName(tag))

@@ -12,13 +12,12 @@ namespace cbm {
 /// Whether `op` starts a transfer.
 bool startsTransfer(mlir::Operation *op);
 
-/// Whether `op` waits for one.
-bool awaitsTransfer(mlir::Operation *op);
+/// For each start that certainly has an end, the operations at which its
+/// buffers must still be live: a wait, or a branch or a loop and its waits.
+using TransferEnds =
+    llvm::DenseMap<mlir::Operation *, llvm::SmallVector<mlir::Operation *, 1>>;
 
-/// For each start in `function` that certainly has one, an operation by whose
-/// end the transfer is over: a wait, or a branch or a loop with waits in it.
-llvm::DenseMap<mlir::Operation *, mlir::Operation *>
-findTransferEnds(mlir::func::FuncOp function, Sizes &sizes);
+TransferEnds findTransferEnds(mlir::func::FuncOp function, Sizes &sizes);
 
 } // namespace cbm
 

@@ -11,7 +11,9 @@ use super::{Frame, SPACE, value_of};
 use crate::graph::Cfg;
 use crate::last_use::SlotId;
 use crate::model::{BlockId, Effect, Function, ObjectId, OpId, SiteId, ValueId};
-use crate::place::{FreeBits, Move, Slot, compact, height_of, schedule};
+use crate::place::{
+    FreeBits, Move, Slot, allowed_height, compact, height_of, is_worth_moving, schedule,
+};
 use crate::plan::{Displacement, Point, Step};
 
 /// The lists cost the blocks times the values live across them. Past this many entries for each
@@ -279,7 +281,7 @@ impl Scan<'_> {
         origins: &mut Option<Vec<Entry>>,
     ) {
         let size = self.frame.scalars[value.index()].slot().size;
-        let target = self.frame.totals.arena_bytes.max(self.live_bytes + size);
+        let target = allowed_height(self.frame.totals.arena_bytes, self.live_bytes, size);
         let mut top = above + size;
         self.occupy(value, above);
         if self.compacts && top > target {
@@ -293,7 +295,7 @@ impl Scan<'_> {
             let slot = |id: SlotId| scalars[id.index()].slot();
             let packed = compact(slot, live, (SlotId(value.0), None), &dying, target);
             let height = height_of(&packed, slot);
-            if height < top {
+            if is_worth_moving(height, top) {
                 top = height;
                 origins.get_or_insert_with(|| older.to_vec());
                 packed.into_iter().for_each(|(id, at)| scalars[id.index()].offset = at as u32);

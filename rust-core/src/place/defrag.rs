@@ -7,6 +7,19 @@ use super::occupants::{Arrangement, height_of};
 use super::slots::Slot;
 use crate::last_use::SlotId;
 
+/// The height that a new slot of `size` may reach without a compaction: what the arena has already,
+/// or else the least that holds the live bytes and the slot.
+#[inline]
+pub(crate) fn allowed_height(height: u64, live_bytes: u64, size: u64) -> u64 {
+    height.max(live_bytes + size)
+}
+
+/// Whether to move slots for an arrangement of height `packed`, if the arena could grow to `grown`.
+#[inline]
+pub(crate) fn is_worth_moving(packed: u64, grown: u64) -> bool {
+    packed < grown
+}
+
 /// Packs the `live` slots, which come with their offsets and in that order, and `new`, which must
 /// go to `fixed` if that is given.
 ///

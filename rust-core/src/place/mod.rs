@@ -12,7 +12,7 @@ mod repair;
 mod slots;
 mod tree_scan;
 
-pub(crate) use defrag::compact;
+pub(crate) use defrag::{allowed_height, compact, is_worth_moving};
 pub(crate) use free_bits::{FreeBits, WIDEST};
 pub(crate) use layout::{Layout, Relocation, Sight, spans};
 pub(crate) use occupants::height_of;

@@ -293,7 +293,9 @@ impl Scan<'_> {
         let fixed = slot.pinned.then(|| self.pins[id.index()]);
         let target = match *self.policy {
             Policy::FirstFit => NOWHERE,
-            Policy::Defrag => self.layout.height.max(self.occupants.bytes + slot.size),
+            Policy::Defrag => {
+                defrag::allowed_height(self.layout.height, self.occupants.bytes, slot.size)
+            }
             Policy::Repair { limit, .. } => self.layout.height.max(limit),
         };
         let hint =
@@ -355,7 +357,8 @@ impl Scan<'_> {
             defrag::compact(slot, occupants.sorted(), (id, fixed), &dying, target)
         });
         let height = self.occupants.height(&arrangement);
-        match above.filter(|offset| offset + self.occupants.slot(id).size <= height) {
+        let size = self.occupants.slot(id).size;
+        match above.filter(|offset| !defrag::is_worth_moving(height, offset + size)) {
             Some(offset) => self.occupants.occupy(id, offset),
             None => self.rearrange(arrangement),
         }
