@@ -1,6 +1,7 @@
 //===- Constants.cpp - Integer values known before the program runs -------===//
 
 #include "Analysis/Constants.h"
+#include "Analysis/IndexWidth.h"
 
 #include "mlir/IR/Matchers.h"
 #include "mlir/IR/OwningOpRef.h"
@@ -75,6 +76,29 @@ OpFoldResult ConstantEvaluator::fold(OpResult result) {
   return {};
 }
 
+unsigned ConstantEvaluator::indexWidthFor(Value value) {
+  if (indexWidth == 0)
+    indexWidth = indexWidthAt(value.getDefiningOp());
+  return indexWidth;
+}
+
+ConstantEvaluator::Bits ConstantEvaluator::onTarget(Value value, Bits folded) {
+  // No target has fewer, which spares most values the search for the layout.
+  constexpr unsigned leastWidth = 16;
+  if (!folded)
+    return folded;
+  Operation *op = value.getDefiningOp();
+  unsigned needed =
+      value.getType().isIndex() ? folded->getSignificantBits() : 0;
+  for (Value operand : op->getOperands())
+    if (Bits bits =
+            operand.getType().isIndex() ? known.lookup(operand) : Bits();
+        bits && !ignoresWidth(op, *bits))
+      needed = IndexType::kInternalStorageBitWidth;
+  return needed <= leastWidth || needed <= indexWidthFor(value) ? folded
+                                                                : Bits();
+}
+
 ConstantEvaluator::Bits ConstantEvaluator::evaluateBits(Value value) {
   if (!isInteger(value.getType()))
     return std::nullopt;
@@ -100,13 +124,14 @@ ConstantEvaluator::Bits ConstantEvaluator::evaluateBits(Value value) {
         infer(cast<OpResult>(current));
       else
         bind(current,
-             bitsOf(dyn_cast_if_present<Attribute>(folded), current.getType()));
+             onTarget(current, bitsOf(dyn_cast_if_present<Attribute>(folded),
+                                      current.getType())));
     } else if (known.try_emplace(current).second) {
       // It is unknown from here on, which ends a cycle in a graph region.
       Operation *op = current.getDefiningOp();
       Attribute attribute;
       if (op && matchPattern(op, m_Constant(&attribute))) {
-        bind(current, bitsOf(attribute, current.getType()));
+        bind(current, onTarget(current, bitsOf(attribute, current.getType())));
       } else if (op && isEvaluable(op)) {
         stack.push_back({current, Step::Fold});
         for (Value operand : op->getOperands())
@@ -165,7 +190,8 @@ void ConstantEvaluator::infer(OpResult result) {
   // What constants alone do not fold to, such as a division by zero, is no one
   // value.
   if (llvm::any_of(operands, [](const Span &span) { return span.stride != 0; }))
-    if (std::optional<Span> span = inferSpan(result, operands))
+    if (std::optional<Span> span =
+            inferSpan(result, operands, indexWidthFor(result)))
       bind(result, *span);
 }
 

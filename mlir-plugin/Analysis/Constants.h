@@ -50,6 +50,10 @@ private:
   /// Folds `result`, whose operands have been evaluated.
   mlir::OpFoldResult fold(mlir::OpResult result);
 
+  /// `folded`, unless the target's narrower indices might give other bits.
+  Bits onTarget(mlir::Value value, Bits folded);
+  unsigned indexWidthFor(mlir::Value value);
+
   /// The span of a value that has been evaluated.
   std::optional<Span> spanOf(mlir::Value value) const;
 
@@ -59,6 +63,8 @@ private:
   llvm::DenseMap<mlir::Value, Bits> known;
   /// Of values that are not constant.
   llvm::DenseMap<mlir::Value, Span> spans;
+  /// 0 until it is first needed.
+  unsigned indexWidth = 0;
 };
 
 /// Whether the evaluator looks through `op`.

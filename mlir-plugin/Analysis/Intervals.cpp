@@ -1,6 +1,7 @@
 //===- Intervals.cpp - Arithmetic on ranges of integers -------------------===//
 
 #include "Analysis/Intervals.h"
+#include "Analysis/IndexWidth.h"
 
 #include "mlir/Interfaces/Utils/InferIntRangeCommon.h"
 
@@ -69,17 +70,52 @@ Interval cbm::intervalOf(AffineExpr expr, unsigned dimensions,
   return divide(expr.getKind(), left, right);
 }
 
-Interval cbm::inferInterval(OpResult result, ArrayRef<Interval> operands) {
+Interval cbm::withinIndex(const Interval &range, unsigned width) {
+  return meet(between(llvm::minIntN(width), llvm::maxIntN(width)), range);
+}
+
+Interval cbm::wrappedToIndex(const Interval &range, unsigned width) {
+  if (width == 64)
+    return range;
+  int64_t least = range.smin().getSExtValue();
+  int64_t most = range.smax().getSExtValue();
+  if (!llvm::isIntN(width, least) || !llvm::isIntN(width, most))
+    return between(INT64_MIN, INT64_MAX);
+  return between(least == llvm::minIntN(width) ? INT64_MIN : least,
+                 most == llvm::maxIntN(width) ? INT64_MAX : most);
+}
+
+/// An index of `width` bits, as `op` must be given it in 64.
+static std::optional<Interval> extended(const Interval &range, unsigned width,
+                                        Operation *op) {
+  if (width == 64)
+    return range;
+  Interval narrow = withinIndex(range, width);
+  if (ignoresWidth(op, narrow.smin()))
+    return narrow;
+  if (extensionFor(op) == Extension::Zero)
+    return between(0, llvm::maxUIntN(width));
+  return std::nullopt;
+}
+
+static Interval inferAt(unsigned indexWidth, OpResult result,
+                        ArrayRef<Interval> operands) {
   Interval inferred = anyOf(result.getType());
   auto op = dyn_cast<InferIntRangeInterface>(result.getOwner());
   if (!op)
     return inferred;
   SmallVector<IntegerValueRange> arguments;
-  for (auto [type, interval] : llvm::zip_equal(op->getOperandTypes(), operands))
-    arguments.emplace_back(
-        type.isIntOrIndex()
-            ? interval
-            : Interval::maxRange(Interval::getStorageBitwidth(type)));
+  for (auto [type, interval] :
+       llvm::zip_equal(op->getOperandTypes(), operands)) {
+    std::optional<Interval> given = interval;
+    if (type.isIndex())
+      given = extended(interval, indexWidth, op);
+    else if (!type.isInteger())
+      given = Interval::maxRange(Interval::getStorageBitwidth(type));
+    if (!given)
+      return inferred;
+    arguments.emplace_back(*given);
+  }
   op.inferResultRangesFromOptional(
       arguments, [&](Value value, const IntegerValueRange &range) {
         if (value == result && !range.isUninitialized() &&
@@ -87,5 +123,15 @@ Interval cbm::inferInterval(OpResult result, ArrayRef<Interval> operands) {
                 inferred.smin().getBitWidth())
           inferred = meet(inferred, range.getValue());
       });
-  return inferred;
+  return result.getType().isIndex() ? wrappedToIndex(inferred, indexWidth)
+                                    : inferred;
+}
+
+Interval cbm::inferInterval(OpResult result, ArrayRef<Interval> operands,
+                            unsigned indexWidth) {
+  // A later pass may still fold the operation, which it does in 64 bits.
+  Interval folded = inferAt(64, result, operands);
+  return indexWidth == 64
+             ? folded
+             : folded.rangeUnion(inferAt(indexWidth, result, operands));
 }

@@ -30,10 +30,17 @@ inline bool isSmall(const Interval &interval) {
 Interval intervalOf(mlir::AffineExpr expr, unsigned dimensions,
                     llvm::ArrayRef<Interval> operands);
 
+/// Those of `range` that an index of `width` bits can be.
+Interval withinIndex(const Interval &range, unsigned width);
+
+/// The values of an index of `width` bits, if with 64 they would be `range`.
+/// An end of the narrow type becomes that of the wide one: there is no bound.
+Interval wrappedToIndex(const Interval &range, unsigned width);
+
 /// The values of `result`, by its operation's `InferIntRangeInterface`. An
 /// operand that is no integer may have any interval.
-Interval inferInterval(mlir::OpResult result,
-                       llvm::ArrayRef<Interval> operands);
+Interval inferInterval(mlir::OpResult result, llvm::ArrayRef<Interval> operands,
+                       unsigned indexWidth);
 
 } // namespace cbm
 

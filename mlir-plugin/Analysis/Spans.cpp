@@ -85,7 +85,8 @@ static uint64_t strideOf(Operation *op, ArrayRef<Span> operands,
   return keepsValues ? left.stride : 1;
 }
 
-std::optional<Span> cbm::inferSpan(OpResult result, ArrayRef<Span> operands) {
+std::optional<Span> cbm::inferSpan(OpResult result, ArrayRef<Span> operands,
+                                   unsigned indexWidth) {
   Operation *op = result.getOwner();
   if (isa<affine::AffineApplyOp, affine::AffineMinOp, affine::AffineMaxOp>(op))
     return ofAffine(op, operands);
@@ -98,7 +99,7 @@ std::optional<Span> cbm::inferSpan(OpResult result, ArrayRef<Span> operands) {
 
   auto ranges = llvm::map_to_vector(
       operands, [](const Span &span) { return span.range; });
-  Interval range = inferInterval(result, ranges);
+  Interval range = inferInterval(result, ranges, indexWidth);
   bool isStrided = isExact(range) && llvm::all_of(ranges, isExact);
   return spanning(range, isStrided ? strideOf(op, operands, range) : 1);
 }

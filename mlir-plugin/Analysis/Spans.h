@@ -22,7 +22,8 @@ struct Span {
 
 /// The span of `result`, if its operation can tell.
 std::optional<Span> inferSpan(mlir::OpResult result,
-                              llvm::ArrayRef<Span> operands);
+                              llvm::ArrayRef<Span> operands,
+                              unsigned indexWidth);
 
 /// The values of `expr`, whose dimensions and then symbols are `operands`.
 Interval intervalOf(mlir::AffineExpr expr, unsigned dimensions,

@@ -47,7 +47,7 @@ static std::optional<std::pair<Value, APInt>> matchScaled(Value value) {
 }
 
 static bool mayOverflow(Binary::Kind kind, const Interval &left,
-                        const Interval &right) {
+                        const Interval &right, unsigned width) {
   auto apply = kind == Binary::Add   ? &APInt::sadd_ov
                : kind == Binary::Sub ? &APInt::ssub_ov
                                      : &APInt::smul_ov;
@@ -55,7 +55,7 @@ static bool mayOverflow(Binary::Kind kind, const Interval &left,
   for (const APInt &a : {left.smin(), left.smax()})
     for (const APInt &b : {right.smin(), right.smax()})
       if (!overflows)
-        (void)(a.*apply)(b, overflows);
+        (void)(a.truncSSat(width).*apply)(b.truncSSat(width), overflows);
   return overflows;
 }
 
@@ -63,13 +63,19 @@ static bool mayOverflow(Binary::Kind kind, const Interval &left,
 /// number is added to it, or another index is subtracted from it. Lowered
 /// affine code subtracts by adding a product with a negative constant.
 static bool isAssumedExact(Value result, const Binary &binary,
-                           const Interval &left, const Interval &right) {
-  auto isHuge = [](const Interval &range) {
-    return range.getConstantValue() && !isSmall(range);
+                           const Interval &left, const Interval &right,
+                           unsigned width) {
+  // 41 bits of 64, and as large a share of a narrower index.
+  auto isSlight = [bits = width * 41 / 64](const Interval &range) {
+    return range.smin().isSignedIntN(bits) && range.smax().isSignedIntN(bits);
   };
-  auto isNegated = [](Value value) {
+  auto isHuge = [&](const Interval &range) {
+    return range.getConstantValue() && !isSlight(range);
+  };
+  auto isNegated = [&](Value value) {
     auto scaled = matchScaled(value);
-    return scaled && scaled->second.isNegative() && isSmall(scaled->second);
+    return scaled && scaled->second.isNegative() &&
+           isSlight(Interval::constant(scaled->second));
   };
   if (!result.getType().isIndex() || isHuge(left) || isHuge(right))
     return false;
@@ -77,18 +83,20 @@ static bool isAssumedExact(Value result, const Binary &binary,
     auto scaled = matchScaled(result);
     return scaled && scaled->second.isAllOnes();
   }
-  return binary.kind == Binary::Sub || isSmall(left) || isSmall(right) ||
+  return binary.kind == Binary::Sub || isSlight(left) || isSlight(right) ||
          isNegated(binary.left) || isNegated(binary.right);
 }
 
-Constraints::Constraints(MLIRContext *context, Lookup lookup, Value asked)
+Constraints::Constraints(MLIRContext *context, Lookup lookup,
+                         unsigned indexWidth, Value asked)
     : ValueBoundsConstraintSet(context,
                                [this](Value value, std::optional<int64_t> dim,
                                       ValueBoundsConstraintSet &) {
                                  return !visit(
                                      {value, dim.value_or(Quantity::kInteger)});
                                }),
-      lookup(lookup), asked(asked), zero(addColumn()), valuesLeft(kMostValues) {
+      lookup(lookup), indexWidth(indexWidth), asked(asked), zero(addColumn()),
+      valuesLeft(kMostValues) {
   addBound(BoundType::EQ, positionOf(zero), getExpr(0));
 }
 
@@ -121,13 +129,18 @@ MaybeInterval Constraints::read(Quantity quantity) {
   return range;
 }
 
+unsigned Constraints::widthOf(Value value) const {
+  return value.getType().isIndex() ? indexWidth
+                                   : value.getType().getIntOrFloatBitWidth();
+}
+
 AffineExpr Constraints::exprOf(Quantity quantity) {
   Value value = quantity.value;
   if (quantity.isSize())
     return getExpr(value, quantity.dim);
   APInt constant;
   bool isConstant = matchPattern(value, m_ConstantInt(&constant));
-  if (isConstant && isSmall(constant))
+  if (isConstant && isSmall(constant) && constant.isSignedIntN(widthOf(value)))
     return getExpr(constant.getSExtValue());
   if (!isConstant && value.getType().isIndex())
     return getExpr(value);
@@ -215,8 +228,9 @@ void Constraints::addBinary(Value result, const Binary &binary) {
     return;
   }
   if (binary.kind > Binary::Mul ||
-      (!binary.neverWraps && mayOverflow(binary.kind, *left, *right) &&
-       !isAssumedExact(result, binary, *left, *right)))
+      (!binary.neverWraps &&
+       mayOverflow(binary.kind, *left, *right, widthOf(result)) &&
+       !isAssumedExact(result, binary, *left, *right, indexWidth)))
     return;
 
   if (binary.kind == Binary::Sub) {
@@ -243,7 +257,9 @@ void Constraints::addBinary(Value result, const Binary &binary) {
 
 void Constraints::addConversion(Value result, const Conversion &conversion) {
   MaybeInterval range = read({conversion.source});
-  unsigned width = Interval::getStorageBitwidth(result.getType());
+  if (range && conversion.source.getType().isIndex())
+    range = withinIndex(*range, indexWidth);
+  unsigned width = widthOf(result);
   if (range && range->smin().isSignedIntN(width) &&
       range->smax().isSignedIntN(width) &&
       (conversion.extendsSign || range->smin().isNonNegative())) {

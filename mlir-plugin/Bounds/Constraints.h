@@ -21,7 +21,7 @@ class Constraints : mlir::ValueBoundsConstraintSet {
 public:
   /// `lookup` gives the ranges at the place. `asked` is not looked up, as its
   /// range is what is being worked out.
-  Constraints(mlir::MLIRContext *context, Lookup lookup,
+  Constraints(mlir::MLIRContext *context, Lookup lookup, unsigned indexWidth,
               mlir::Value asked = nullptr);
 
   mlir::AffineExpr exprOf(Quantity quantity);
@@ -46,6 +46,8 @@ private:
   void requireEqual(mlir::AffineExpr a, mlir::AffineExpr b);
   void requireWithin(mlir::AffineExpr expr, const Interval &range);
   MaybeInterval read(Quantity quantity);
+  /// The bits that `value` has on the target.
+  unsigned widthOf(mlir::Value value) const;
 
   /// Adds what is known of `quantity`. Returns whether upstream may add more.
   bool visit(Quantity quantity);
@@ -57,6 +59,7 @@ private:
   void addDifferences(mlir::ValueRange operands);
 
   Lookup lookup;
+  unsigned indexWidth;
   mlir::Value asked;
   /// Always 0. Upstream bounds only columns, so this one takes each constraint.
   mlir::AffineExpr zero;

@@ -62,7 +62,7 @@ MaybeInterval Relations::ask(uint64_t &budget, Operation *user, Outcome outcome,
                ? lookup(quantity)
                : guards.rangeAt({quantity.value, user, outcome}, lookup);
   };
-  Constraints constraints(user->getContext(), here, asked);
+  Constraints constraints(user->getContext(), here, indexWidth, asked);
   AffineExpr expr = subject(constraints);
   constraints.explore();
   unsigned assumed = 0;

@@ -16,8 +16,10 @@ class Constraints;
 /// as well as any other known of the same value.
 class Relations {
 public:
-  Relations(Guards &guards, mlir::DominanceInfo &dominance, Lookup lookup)
-      : guards(guards), premises(dominance), lookup(lookup) {}
+  Relations(Guards &guards, mlir::DominanceInfo &dominance, Lookup lookup,
+            unsigned indexWidth)
+      : guards(guards), premises(dominance), lookup(lookup),
+        indexWidth(indexWidth) {}
 
   /// For the result of an operation, or one of its sizes.
   MaybeInterval ofResult(Quantity result);
@@ -38,6 +40,7 @@ private:
   Guards &guards;
   Premises premises;
   Lookup lookup;
+  unsigned indexWidth;
   /// A query takes some tens of microseconds. Later ones get no answer. Those
   /// of uses and cases help less often, and must not crowd out the others.
   uint64_t queriesLeft = 20'000, refinementsLeft = 20'000;

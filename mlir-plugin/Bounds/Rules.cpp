@@ -3,6 +3,7 @@
 #include "Bounds/Rules.h"
 
 #include "Analysis/Control.h"
+#include "Analysis/IndexWidth.h"
 #include "Bounds/Arithmetic.h"
 #include "Bounds/Stated.h"
 
@@ -21,6 +22,13 @@ static MaybeInterval unite(const MaybeInterval &a, const MaybeInterval &b) {
 static MaybeInterval both(const MaybeInterval &a, const MaybeInterval &b) {
   return a && b ? MaybeInterval(meet(*a, *b)) : std::nullopt;
 }
+
+Rules::Rules(const Calls &calls, Lookup lookup)
+    : calls(calls), lookup(lookup),
+      indexWidth(calls.calleesFirst.empty()
+                     ? IndexType::kInternalStorageBitWidth
+                     : indexWidthAt(calls.calleesFirst.front())),
+      guards(dominance), relations(guards, dominance, lookup, indexWidth) {}
 
 MaybeInterval Rules::rangeOf(Quantity quantity) {
   auto [value, dim, less] = quantity;
@@ -122,7 +130,7 @@ MaybeInterval Rules::ofResult(OpResult result) {
       operands.push_back(*range);
   if (operands.size() != op->getNumOperands())
     return std::nullopt;
-  Interval inferred = inferInterval(result, operands);
+  Interval inferred = inferInterval(result, operands, indexWidth);
   if (inferred.getConstantValue())
     return inferred;
   if (std::optional<Binary> division = matchRemainder(result)) {
@@ -269,7 +277,11 @@ MaybeInterval Rules::ofCounter(const Counter &counter) {
     return Interval::constant(first);
   APInt last = end - 1;
   std::optional<APInt> stride = step->getConstantValue();
-  if (stride && stride->isStrictlyPositive() && lower->getConstantValue())
+  // Where an unsigned count passes the sign bit depends on the index's width.
+  bool isRegular = isSigned || end.isNonNegative() || indexWidth == 64 ||
+                   !counter.variable.getType().isIndex();
+  if (stride && stride->isStrictlyPositive() && lower->getConstantValue() &&
+      isRegular)
     last -= (last - first).urem(*stride);
 
   // The lowered loop goes on after a step that wraps around.
@@ -324,6 +336,8 @@ MaybeInterval Rules::ofSum(Value carried) {
   if (!start || !added || !trips)
     return std::nullopt;
   int64_t done = argument ? std::max<int64_t>(*trips - 1, 0) : *trips;
-  return intrange::inferAdd(
-      {*start, intrange::inferMul({*added, between(0, done)})});
+  return wrappedToIndex(
+      intrange::inferAdd(
+          {*start, intrange::inferMul({*added, between(0, done)})}),
+      indexWidth);
 }

@@ -12,9 +12,7 @@ namespace cbm {
 /// Each rule gives nothing while an input that runs before it has nothing.
 class Rules {
 public:
-  Rules(const Calls &calls, Lookup lookup)
-      : calls(calls), lookup(lookup), guards(dominance),
-        relations(guards, dominance, lookup) {}
+  Rules(const Calls &calls, Lookup lookup);
 
   MaybeInterval rangeOf(Quantity quantity);
 
@@ -44,6 +42,7 @@ private:
 
   const Calls &calls;
   Lookup lookup;
+  unsigned indexWidth;
   mlir::DominanceInfo dominance;
   Guards guards;
   Relations relations;

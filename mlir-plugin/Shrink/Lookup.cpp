@@ -1,27 +1,19 @@
 //===- Lookup.cpp - Bounds on reads that are not linear -------------------===//
 
 #include "Shrink/Lookup.h"
+#include "Analysis/IndexWidth.h"
 
-#include "mlir/Dialect/Affine/IR/AffineOps.h"
-#include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/Matchers.h"
 #include "llvm/Support/CheckedArithmetic.h"
 
 using namespace mlir;
 using namespace cbm;
 
-/// The most points at which one index is evaluated.
-static constexpr int64_t kMostPoints = 1 << 14;
+/// The most points at which one index is evaluated: over several loops, and
+/// over a single one, such as the samples of some seconds of sound.
+static constexpr int64_t kMostPoints = 1 << 14, kMostTrips = 1 << 18;
 /// The most operations that one index may take.
 static constexpr size_t kMostOps = 64;
-
-/// Whether `op` gives the same for negative indices of 32 bits and of 64.
-static bool ignoresWidth(Operation *op) {
-  return isa<arith::AddIOp, arith::SubIOp, arith::MulIOp, arith::DivSIOp,
-             arith::FloorDivSIOp, arith::RemSIOp, arith::MinSIOp,
-             arith::MaxSIOp, arith::CmpIOp, arith::SelectOp, arith::IndexCastOp,
-             affine::AffineApplyOp>(op);
-}
 
 /// The result of `op` for the `known` values, or null. Folding takes an index
 /// to have 64 bits, so what a target with 32 might compute otherwise is null.
@@ -39,7 +31,7 @@ static Attribute evaluate(Operation *op,
         return nullptr;
       if (integer && operand.getType().isIndex() &&
           (!llvm::isInt<32>(integer.getInt()) ||
-           (integer.getInt() < 0 && !ignoresWidth(op))))
+           !ignoresWidth(op, integer.getValue())))
         return nullptr;
     }
     if (round == kMostOps || failed(copy.get()->fold(operands, results)))
@@ -143,7 +135,8 @@ tabulate(MutableArrayRef<Formula> formulas, ArrayRef<int64_t> trips,
   }
   int64_t points = 1;
   for (unsigned loop : loops)
-    if ((points *= trips[loop]) > kMostPoints)
+    if ((points *= trips[loop]) >
+        (loops.size() == 1 ? kMostTrips : kMostPoints))
       return std::nullopt;
 
   shrink::LookupAxis axis{};

@@ -1,7 +1,8 @@
 """Runs many programs for the price of one lowering and one JIT.
 
 A program is a module with a `@main`, as `mlir-opt` prints it with `PRINT_FLAGS`. The programs
-of a batch get distinct symbol names and are joined into one module, whose `@main` runs each.
+of a batch get distinct symbol names and are joined into one module, whose `@main` runs each. If they
+state the width of an index, it must be the same.
 """
 
 import re
@@ -21,6 +22,7 @@ _DECLARATION = re.compile(
 )
 _MAIN = re.compile(r"func\.func @main\((.*)")
 _ARENA = re.compile(r"memref<(\d+)xi8([^>]*)> \{[^}]*cbm\.alignment = (\d+)")
+_INDEX_WIDTH = re.compile(r"module attributes .*\bindex = (\d+)")
 _END_MARKER = re.compile(r"\n#leaked(.*)\n")
 
 
@@ -77,13 +79,23 @@ def _with_suffix(text: str, suffix: str, externals: set[str]) -> str:
     return _SYMBOL.sub(lambda name: name[0] if name[0] in externals else name[0] + suffix, text)
 
 
+def _with_index_width(lowering: str, bits: str) -> str:
+    """The conversion of vectors has no such option, so these programs may print no index."""
+    option = f"index-bitwidth={bits}"
+    lowering = lowering.replace("finalize-memref-to-llvm{", f"finalize-memref-to-llvm{{{option} ")
+    return re.sub(r"convert-(arith|index|cf|func|ub)-to-llvm", rf"\g<0>{{{option}}}", lowering)
+
+
 def _run_until_failure(programs: Sequence[str], optimised: bool) -> tuple[list[Outcome], str]:
     """The outcomes of the programs that finished, and what stopped the next one."""
     code = _link(programs).encode()
     tasks = b"async." in code
+    lowering = toolchain.lowering(checked_heap=True, tasks=tasks)
+    if narrow := _INDEX_WIDTH.match(programs[0]):
+        lowering = _with_index_width(lowering, narrow[1])
     lower = [
         toolchain.OPT,
-        toolchain.lowering(checked_heap=True, tasks=tasks),
+        lowering,
         "--mlir-disable-threading",
         "--verify-each=false",
         "--emit-bytecode",

@@ -1,7 +1,8 @@
 """Usage: sizes.py FIRST_SEED COUNT
 
 Random sizes, made of the arithmetic, loops and tests that bounds are worked out from. Each
-program prints the size of each allocation, which must never exceed its slot.
+program prints the size of each allocation, which must never exceed its slot. A third of them are for
+a target whose index has 32 bits.
 """
 
 import random
@@ -24,9 +25,10 @@ PLAN = "--cbm-static-alloc=expand=none strategy=trivial report=-"
 class Writer:
     """Writes the body of `@f(%x, %y)`."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, bits: int) -> None:
         """Starts with the arguments, of which nothing is known."""
         self.random = random.Random(seed)
+        self.bits = bits
         self.lines: list[str] = []
         self.values = ["%x", "%y"]
         self.sites = 0
@@ -108,9 +110,38 @@ class Writer:
         rest = choose((least, self.define(f"arith.subi {least}, {start} : i8")))
         return self.define(f"arith.index_cast{choose(('', 'ui'))} {rest} : i8 to index")
 
+    def wrapping(self, left: str) -> str:
+        """A small number, by way of one that depends on the width of an index."""
+        choose, define = self.random.choice, self.define
+        if self.random.random() < 0.3:
+            left = self.constant()
+        word, many = choose(("i32", "i64")), self.constant(27, 30)
+        wide = define(f"arith.index_cast{choose(('', 'ui'))} {left} : index to {word}")
+        byte = define(f"arith.andi {left}, {self.constant(1, 255)} : index")
+        large = self.constant(*[choose((1, 2, 3, 4)) * (1 << 30) + self.random.randint(-3, 9)] * 2)
+        if word == "i64":
+            wide = define(f"arith.shrui {wide}, {define('arith.constant 20 : i64')} : i64")
+        middle = define(
+            choose(
+                (
+                    f"arith.index_cast{choose(('', 'ui'))} {wide} : {word} to index",
+                    f"index.cast{choose('su')} {wide} : {word} to index",
+                    f"arith.shli {byte}, {many} : index",
+                    f"{choose(('arith.muli', 'arith.addi'))} {byte}, {large} : index",
+                    f"index.{choose(('mul', 'add'))} {byte}, {large}",
+                    f"arith.{choose(('divui', 'remui', 'shrui'))} {left}, {self.constant(1, 9)} : index",
+                )
+            )
+        )
+        top = define(f"arith.{choose(('shrsi', 'shrui'))} {middle}, {many} : index")
+        least = define(f"arith.minsi {top}, {self.constant(0, 9)} : index")
+        return choose((top, define(f"arith.subi {self.constant(9, 40)}, {least} : index")))
+
     def value(self) -> str:
         """A new integer."""
         choose, left, right = self.random.choice, self.pick(), self.pick()
+        if self.bits < 64 and self.random.random() < 0.4:
+            return self.wrapping(left)
         kind = self.random.randrange(14)
         if kind == 8:
             return self.define(f"index.{choose(IN_INDEX_DIALECT)} {left}, {right}")
@@ -147,7 +178,9 @@ class Writer:
         self.lines.append(f"scf.if {sane} {{")
         buffer = self.define(f'memref.alloc({size}) : memref<?xi8> loc("{self.sites}")')
         number = self.constant(self.sites, self.sites)
-        self.lines += [f"vector.print {value} : index" for value in (number, size)]
+        for value in (number, size):
+            word = self.define(f"arith.index_cast {value} : index to i32")
+            self.lines.append(f"vector.print {word} : i32")
         self.sites += 1
         if self.random.random() < 0.15:
             self.allocate(self.define(f"arith.muli {size}, {self.constant(-2, 4)} : index"))
@@ -262,13 +295,14 @@ class Writer:
             self.allocate(self.random.choice(self.values[-2:]))
 
 
-def program(seed: int) -> str:
+def program(seed: int, bits: int) -> str:
     """A module whose `@main` runs a random function on many inputs."""
-    writer = Writer(seed)
+    writer = Writer(seed, bits)
     writer.statements(0, 8)
-    inputs = f"memref<{len(INPUTS)}xindex>"
+    inputs = f"memref<{len(INPUTS)}xi32>"
     return "\n".join(
         [
+            f"module attributes {{dlti.dl_spec = #dlti.dl_spec<index = {bits} : i32>}} {{",
             f"memref.global constant @inputs : {inputs} = dense<{list(INPUTS)}>",
             "func.func private @opaque(index) -> index",
             *writer.callees,
@@ -278,16 +312,18 @@ def program(seed: int) -> str:
             "return }",
             f"func.func @main() {{ %all = memref.get_global @inputs : {inputs}",
             f"affine.for %i = 0 to {len(INPUTS)} {{ affine.for %j = 0 to {len(INPUTS)} {{",
-            f"%x = affine.load %all[%i] : {inputs} %y = affine.load %all[%j] : {inputs}",
+            f"%a = affine.load %all[%i] : {inputs} %b = affine.load %all[%j] : {inputs}",
+            "%x = arith.index_cast %a : i32 to index %y = arith.index_cast %b : i32 to index",
             "func.call @f(%x, %y) : (index, index) -> ()",
-            "} } return }",
+            "} } return } }",
         ]
     )
 
 
-def check(seeds: range, flags: list[str]) -> list[str]:
+def check(seeds: range, flags: list[str], bits: int = 64) -> list[str]:
     """A message for each failure."""
-    rewritten = zip(seeds, chunks.rewrite([program(seed) for seed in seeds], flags), strict=True)
+    programs = [program(seed, bits) for seed in seeds]
+    rewritten = zip(seeds, chunks.rewrite(programs, flags), strict=True)
     # A size that folds to an absurd constant is refused, whether or not its allocation runs.
     results = {seed: result for seed, result in rewritten if "overflow" not in result.error}
     if failures := [f"seed {seed}: {each.error}" for seed, each in results.items() if each.error]:
@@ -313,5 +349,6 @@ def check(seeds: range, flags: list[str]) -> list[str]:
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3])
     every = range(first, first + count)
-    lowered = check(every[1::2], ["--lower-affine", "--convert-scf-to-cf", PLAN])
-    sys.exit("\n".join(check(every[::2], [PLAN]) + lowered) or None)
+    lowered = check(every[1::3], ["--lower-affine", "--convert-scf-to-cf", PLAN])
+    narrow = check(every[2::3], [PLAN], bits=32)
+    sys.exit("\n".join(check(every[::3], [PLAN]) + lowered + narrow) or None)
