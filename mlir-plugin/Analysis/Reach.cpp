@@ -115,16 +115,18 @@ Reach Reach::of(Value memref) {
   return reach;
 }
 
-static bool isConstant(Value root) {
+static bool isConstant(Value root, const SymbolTable *symbols) {
   auto use = root.getDefiningOp<memref::GetGlobalOp>();
   if (!use)
     return false;
-  auto global = SymbolTable::lookupNearestSymbolFrom<memref::GlobalOp>(
-      use, use.getNameAttr());
+  auto global = symbols
+                    ? symbols->lookup<memref::GlobalOp>(use.getName())
+                    : SymbolTable::lookupNearestSymbolFrom<memref::GlobalOp>(
+                          use, use.getNameAttr());
   return global && global.getConstant();
 }
 
-bool Reach::isApartFrom(const Reach &other) const {
+bool Reach::isApartFrom(const Reach &other, const SymbolTable *symbols) const {
   auto global = root.getDefiningOp<memref::GetGlobalOp>();
   auto otherGlobal = other.root.getDefiningOp<memref::GetGlobalOp>();
   if (root == other.root ||
@@ -145,6 +147,6 @@ bool Reach::isApartFrom(const Reach &other) const {
            value.getDefiningOp<memref::GetGlobalOp>();
   };
   return (isOwn(root) && isKnown(other.root)) ||
-         (isOwn(other.root) && isKnown(root)) || isConstant(root) ||
-         isConstant(other.root);
+         (isOwn(other.root) && isKnown(root)) || isConstant(root, symbols) ||
+         isConstant(other.root, symbols);
 }

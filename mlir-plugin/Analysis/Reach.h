@@ -3,6 +3,7 @@
 #ifndef CBM_ANALYSIS_REACH_H
 #define CBM_ANALYSIS_REACH_H
 
+#include "mlir/IR/SymbolTable.h"
 #include "mlir/IR/Value.h"
 
 #include <optional>
@@ -21,8 +22,9 @@ struct Reach {
   static Reach of(mlir::Value memref);
 
   /// Whether it is certain that the two share no byte, or that one of them is
-  /// never written.
-  bool isApartFrom(const Reach &other) const;
+  /// never written. `symbols` spares it a search of the module for each global.
+  bool isApartFrom(const Reach &other,
+                   const mlir::SymbolTable *symbols = nullptr) const;
 
   /// Where the chain of views starts.
   mlir::Value root;

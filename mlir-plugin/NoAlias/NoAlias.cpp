@@ -8,10 +8,14 @@
 // layout. The nearest such memref that an operand is a view of is its
 // *carrier*. The kernel takes the carriers, and makes the views again.
 //
+// A bare pointer is less than a descriptor, and kernels of equal text are one
+// function even across modules. Only movable code can tell neither.
+//
 //===----------------------------------------------------------------------===//
 
 #include "NoAlias/NoAlias.h"
 #include "Analysis/Reach.h"
+#include "Dialects/Movable.h"
 #include "Support/Linkage.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -44,12 +48,12 @@ struct Kernel {
   llvm::SetVector<Operation *> remade;
   llvm::SetVector<Value> arguments;
 
-  bool isNoAlias(Value carrier) const {
+  bool isNoAlias(Value carrier, const SymbolTable &symbols) const {
     for (const auto &[memref, mine] : accesses)
       for (const auto &[otherMemref, other] : accesses)
         if (mine.carrier == carrier && other.carrier != carrier &&
             (mine.written || other.written) &&
-            !mine.reach.isApartFrom(other.reach))
+            !mine.reach.isApartFrom(other.reach, &symbols))
           return false;
     return true;
   }
@@ -61,21 +65,12 @@ static bool isCarrier(Value value) {
   return type && type.hasStaticShape() && type.getLayout().isIdentity();
 }
 
-/// Atomics and transfers are left out: others may touch their memory meanwhile.
-static bool isPlainAccess(Operation *op) {
-  return isa<linalg::LinalgOp, memref::LoadOp, memref::StoreOp, memref::CopyOp,
-             affine::AffineReadOpInterface, affine::AffineWriteOpInterface>(
-             op) ||
-         op->getName().getDialectNamespace() == "vector";
-}
-
 static LogicalResult findAccesses(Operation *outer, Kernel &kernel) {
   auto isInside = [&](Value value) {
     return outer->isAncestor(value.getParentRegion()->getParentOp());
   };
   WalkResult walk = outer->walk([&](Operation *op) {
-    // A symbol may mean something else in another module with this kernel.
-    if (isa<SymbolUserOpInterface>(op))
+    if (!isMovable(op))
       return WalkResult::interrupt();
     auto interface = dyn_cast<MemoryEffectOpInterface>(op);
     if (!interface)
@@ -88,7 +83,7 @@ static LogicalResult findAccesses(Operation *outer, Kernel &kernel) {
       Value memref = effect.getValue();
       while (memref && isInside(memref))
         memref = viewedBy(memref);
-      if (!memref || !isPlainAccess(op))
+      if (!memref)
         return WalkResult::interrupt();
       Access &access = kernel.accesses[memref];
       access.written |= !isa<MemoryEffects::Read>(effect.getEffect());
@@ -110,14 +105,14 @@ static Value capture(Value value, Kernel &kernel) {
   SmallVector<Operation *> views;
   for (; isa<BaseMemRefType>(value.getType()) && !isCarrier(value);
        value = viewedBy(value)) {
-    if (!viewedBy(value))
+    if (!viewedBy(value) || !isMovable(value.getDefiningOp()))
       return {};
     views.push_back(value.getDefiningOp());
   }
   auto pass = [&](Value passed) {
     Operation *source = passed.getDefiningOp();
     if (source && source->hasTrait<OpTrait::ConstantLike>() &&
-        passed.getType().isIntOrIndexOrFloat())
+        isMovable(source) && passed.getType().isIntOrIndexOrFloat())
       kernel.remade.insert(source);
     else
       kernel.arguments.insert(passed);
@@ -139,7 +134,7 @@ static FailureOr<Kernel> describe(Operation *op) {
   getUsedValuesDefinedAbove(op->getRegions(), used);
   for (Value value : used) {
     Value carrier = capture(value, kernel);
-    if (!carrier || isa<TensorType>(value.getType()))
+    if (!carrier)
       return failure();
     if (auto *access = kernel.accesses.find(value);
         access != kernel.accesses.end())
@@ -162,13 +157,15 @@ static std::string nameOf(func::FuncOp function) {
   return (kKernelPrefix + hash.final().digest()).str();
 }
 
-static void outline(Operation *op, const Kernel &kernel, SymbolTable &symbols) {
+static void outline(Operation *op, const Kernel &kernel,
+                    ArrayRef<NamedAttribute> inherited, SymbolTable &symbols) {
   OpBuilder builder(op->getContext());
   Location loc = op->getLoc();
   ValueRange arguments = kernel.arguments.getArrayRef();
   auto function = func::FuncOp::create(
       builder, loc, "kernel",
       builder.getFunctionType(arguments.getTypes(), op->getResultTypes()));
+  function->setDiscardableAttrs(inherited);
   function.setPrivate();
   function->setAttr("llvm.bareptr", builder.getUnitAttr());
   // With internal linkage, LLVM would put the constant addresses in place of
@@ -176,7 +173,7 @@ static void outline(Operation *op, const Kernel &kernel, SymbolTable &symbols) {
   // internal once they are optimised.
   function->setAttr("llvm.linkage", mergeableLinkage(op->getContext()));
   for (auto [index, argument] : llvm::enumerate(arguments))
-    if (isCarrier(argument) && kernel.isNoAlias(argument))
+    if (isCarrier(argument) && kernel.isNoAlias(argument, symbols))
       function.setArgAttr(index, "llvm.noalias", builder.getUnitAttr());
 
   builder.setInsertionPointToStart(function.addEntryBlock());
@@ -234,13 +231,14 @@ static SmallVector<Operation *> findCandidates(func::FuncOp function) {
   return candidates;
 }
 
-static bool helpsAliasAnalysis(const Kernel &kernel) {
+static bool helpsAliasAnalysis(const Kernel &kernel,
+                               const SymbolTable &symbols) {
   for (const auto &[memref, written] : kernel.accesses)
     for (const auto &[otherMemref, other] : kernel.accesses)
       if (written.written && written.reach.sliced && other.reach.sliced &&
           written.carrier != other.carrier &&
-          (kernel.isNoAlias(written.carrier) ||
-           kernel.isNoAlias(other.carrier)))
+          (kernel.isNoAlias(written.carrier, symbols) ||
+           kernel.isNoAlias(other.carrier, symbols)))
         return true;
   return false;
 }
@@ -248,12 +246,14 @@ static bool helpsAliasAnalysis(const Kernel &kernel) {
 void cbm::outlineKernels(ModuleOp module, bool everything) {
   SymbolTable symbols(module);
   for (auto function : llvm::to_vector(module.getOps<func::FuncOp>())) {
-    if (function.getName().starts_with(kKernelPrefix))
+    auto inherited = attributesToInherit(function);
+    if (!inherited || function.getName().starts_with(kKernelPrefix))
       continue;
     for (Operation *op : findCandidates(function)) {
       FailureOr<Kernel> kernel = describe(op);
-      if (succeeded(kernel) && (everything || helpsAliasAnalysis(*kernel)))
-        outline(op, *kernel, symbols);
+      if (succeeded(kernel) &&
+          (everything || helpsAliasAnalysis(*kernel, symbols)))
+        outline(op, *kernel, *inherited, symbols);
     }
   }
 }

@@ -1,6 +1,8 @@
 //===- Instances.cpp - Tells each instance which slice is its own ---------===//
 
 #include "Parallel/Instances.h"
+#include "Dialects/Movable.h"
+#include "Parallel/Stack.h"
 
 #include "mlir/Conversion/AffineToStandard/AffineToStandard.h"
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -153,7 +155,8 @@ static std::optional<SmallVector<Operation *>> findInvariants(Region &reducer) {
     if (value.getParentBlock() != body)
       continue;
     Operation *op = value.getDefiningOp();
-    if (!op || op->getNumRegions() != 0 || !isMemoryEffectFree(op))
+    if (!op || op->getNumRegions() != 0 || !isMovable(op) ||
+        !isMemoryEffectFree(op))
       return std::nullopt;
     found.insert(op);
     values.insert_range(op->getOperands());
@@ -315,6 +318,7 @@ static Operation *chunk(Operation *old, uint64_t threads, OpBuilder &builder) {
     reduceInTurn(cast<scf::ReduceOp>(terminator), turns, builder);
   else
     scf::YieldOp::create(builder, indices.loc);
+  releaseStackAtEnd(*turns.getBody());
 
   old->replaceAllUsesWith(loop);
   old->erase();
