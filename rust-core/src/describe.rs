@@ -58,7 +58,7 @@ impl Plan {
             capacity: bank.capacity,
             arena: arena.0,
         });
-        Document { report: self.report(program, label), banks: banks.collect() }
+        Document { report: self.report(program, label), banks: banks.collect(), model: None }
     }
 
     fn calls(&self, program: &Program, plan: &FunctionPlan) -> Vec<report::Call> {

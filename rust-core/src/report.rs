@@ -3,7 +3,11 @@
 //! Time is counted in each function on its own: its blocks are laid end to end, and each block
 //! entry and each operation takes one step. All ranges are half-open.
 
+mod model;
+
 use serde::{Deserialize, Serialize};
+
+pub use model::*;
 
 /// The format version that this release writes, and the newest that it reads.
 pub const VERSION: u32 = 1;
@@ -53,6 +57,9 @@ pub struct Document {
     /// The banks, the fastest first; left out if there are none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub banks: Vec<Bank>,
+    /// The network that the plan is for, in a report of `cbm compile`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<Model>,
 }
 
 /// An arena that is a named memory of limited size.
