@@ -57,6 +57,7 @@ mod ffi {
         Costly,
         Inexact,
         Sealed,
+        Source,
         Opaque,
     }
 
@@ -151,13 +152,30 @@ mod ffi {
         at: Vec<Linear>,
     }
 
+    /// Its loops are those of the copy's stage.
+    struct Delivery {
+        source: u32,
+        copy: u32,
+        index: Linear,
+    }
+
+    /// At most one operation is the obstacle.
+    struct Fate {
+        source: u32,
+        is_streamed: bool,
+        opaque: i64,
+        out_of_order: i64,
+    }
+
     /// With no parts, the block stays as it is, and `error` may say why.
     #[derive(Default)]
     struct Schedule {
         redirects: Vec<Redirect>,
+        deliveries: Vec<Delivery>,
         stores: Vec<Store>,
         parts: Vec<Part>,
         peak: u64,
+        fates: Vec<Fate>,
         error: String,
     }
 
@@ -170,13 +188,17 @@ fn schedule(block: &ffi::Block, budget: u64) -> ffi::Schedule {
     let attempt = crate::bridge::guarded(|| {
         let buffers = block.buffers.iter().map(buffer).collect();
         let block = core::Block { buffers, ops: block.ops.iter().map(op).collect() };
-        Ok(match core::shrink(&block, budget).map_err(|error| error.to_string())? {
-            None => ffi::Schedule { peak: block.peak(), ..Default::default() },
+        let found = core::shrink(&block, budget).map_err(|error| error.to_string())?;
+        let fates = core::fates(&block, found.as_ref()).into_iter().map(fate).collect();
+        Ok(match found {
+            None => ffi::Schedule { peak: block.peak(), fates, ..Default::default() },
             Some(schedule) => ffi::Schedule {
                 redirects: schedule.redirects.into_iter().map(redirect).collect(),
+                deliveries: schedule.deliveries.into_iter().map(delivery).collect(),
                 stores: schedule.stores.iter().map(store).collect(),
                 parts: schedule.parts.into_iter().map(part).collect(),
                 peak: schedule.peak,
+                fates,
                 error: String::new(),
             },
         })
@@ -229,6 +251,7 @@ fn op(op: &ffi::Op) -> core::Op {
             ffi::Work::Costly => core::Work::Costly,
             ffi::Work::Inexact => core::Work::Inexact,
             ffi::Work::Sealed => core::Work::Sealed,
+            ffi::Work::Source => core::Work::Source,
             _ => core::Work::Opaque,
         },
         inner_bytes: op.inner_bytes,
@@ -241,6 +264,19 @@ fn linear(core::Linear { constant, terms }: core::Linear) -> ffi::Linear {
 
 fn redirect(core::Redirect { op, read, copy, at }: core::Redirect) -> ffi::Redirect {
     ffi::Redirect { op: op.0, read, copy: copy.0, at: at.into_iter().map(linear).collect() }
+}
+
+fn delivery(core::Delivery { source, copy, index, .. }: core::Delivery) -> ffi::Delivery {
+    ffi::Delivery { source: source.0, copy: copy.0, index: linear(index) }
+}
+
+fn fate(core::Fate { source, is_streamed, obstacle }: core::Fate) -> ffi::Fate {
+    let (opaque, out_of_order) = match obstacle {
+        None => (-1, -1),
+        Some(core::Obstacle::Opaque(op)) => (op.0.into(), -1),
+        Some(core::Obstacle::OutOfOrder(op)) => (-1, op.0.into()),
+    };
+    ffi::Fate { source: source.0, is_streamed, opaque, out_of_order }
 }
 
 fn store(store: &core::Store) -> ffi::Store {

@@ -4,6 +4,7 @@
 #include "Dialects/Models.h"
 #include "Support/Buffers.h"
 #include "Support/Linkage.h"
+#include "Support/Source.h"
 
 #include "mlir/IR/DialectRegistry.h"
 #include "mlir/Interfaces/ControlFlowInterfaces.h"
@@ -168,7 +169,8 @@ BufferUse cbm::useByCall(OpOperand &argument, func::FuncOp callee) {
   static constexpr StringLiteral name = "cbm.nocapture";
   unsigned index = argument.getOperandNumber();
   bool keepsNothing = argument.getOwner()->hasAttr(name) ||
-                      callee->hasAttr(name) || callee.getArgAttr(index, name) ||
+                      isFilledBySource(argument) || callee->hasAttr(name) ||
+                      callee.getArgAttr(index, name) ||
                       callee.getArgAttr(index, "llvm.nocapture");
   return keepsNothing ? BufferUse::Accesses : BufferUse::Keeps;
 }

@@ -6,6 +6,7 @@
 //===----------------------------------------------------------------------===//
 
 #include "Shrink/Emit.h"
+#include "Shrink/Marks.h"
 #include "Shrink/Step.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -64,6 +65,7 @@ private:
   void emitWhole(const shrink::Stage &stage);
   void emitCascade(const shrink::Part &part);
   void emitSlide(OpBuilder &inner, const shrink::Slide &slide);
+  void markWindows(const shrink::Stage &stage);
   void eraseOriginals();
 
   const ModelledBlock &modelled;
@@ -114,7 +116,8 @@ Value Tick::on(Beat beat, Location loc) {
 bool Emitter::keep(const shrink::Stage &stage) {
   const shrink::Node &node = stage.nodes[0];
   const shrink::Op &op = modelled.model.ops[node.op];
-  if (stage.nodes.size() > 1 || rootOf(stage).isRedirected)
+  if (stage.nodes.size() > 1 || rootOf(stage).isRedirected ||
+      rootOf(stage).call)
     return false;
   DenseMap<int64_t, uint32_t> storeOf;
   for (auto [write, target] : llvm::zip(op.writes, stage.targets))
@@ -198,10 +201,31 @@ void Emitter::emitWhole(const shrink::Stage &stage) {
                                              aside.getOperations());
 }
 
+/// A row is a slice along the axis of the map that the stage's steps follow.
+void Emitter::markWindows(const shrink::Stage &stage) {
+  const shrink::Op &root = modelled.model.ops[stage.nodes[0].op];
+  for (auto [write, target] : llvm::zip(root.writes, stage.targets)) {
+    uint32_t store = stage.places[target].store;
+    if (stage.along < 0 || !write.has_index || stores.isWhole(store))
+      continue;
+    int64_t rows = 1, elements = 1;
+    for (int64_t size :
+         llvm::reverse(modelled.model.buffers[write.buffer].shape)) {
+      if (elements <= std::abs(write.index.terms[stage.along]))
+        rows = size;
+      elements *= size;
+    }
+    Operation *window = stores.get(store).getDefiningOp();
+    window->setLoc(WindowNote::add(
+        window->getLoc(), builder.getDenseI64ArrayAttr({rows, elements})));
+  }
+}
+
 void Emitter::emitCascade(const shrink::Part &part) {
   Location loc = rootOf(part.stages.back()).op->getLoc();
   scf::ForOp loop = indices.loop(builder, loc, indices.constant(part.ticks));
   loop->setAttr(kRolledAttr, builder.getUnitAttr());
+  loop->setAttr(kCascadeAttr, builder.getUnitAttr());
   OpBuilder::InsertionGuard guard(builder);
   builder.setInsertionPoint(loop);
 
@@ -216,6 +240,7 @@ void Emitter::emitCascade(const shrink::Part &part) {
                          rootOf(stage).op->getLoc());
     emitStep(tick.builder, modelled, stage, chooseLanes(modelled, stage, lanes),
              stage.along < 0 ? nullptr : step, stores, indices);
+    markWindows(stage);
   }
   tick.leave();
   stores.endTick(tick.builder);
@@ -274,9 +299,19 @@ static void applyRedirect(ModelledBlock &modelled,
   reader.isRedirected = true;
 }
 
+static void applyDelivery(ModelledBlock &modelled,
+                          const shrink::Delivery &delivery) {
+  Nest &copy = modelled.nests[delivery.copy];
+  copy.work = shrink::Work::Source;
+  copy.call = modelled.nests[delivery.source].call;
+  modelled.model.ops[delivery.copy].writes[0].index = delivery.index;
+}
+
 void cbm::applySchedule(Block &block, ModelledBlock &modelled,
                         const shrink::Schedule &schedule, bool lanes) {
   for (const shrink::Redirect &redirect : schedule.redirects)
     applyRedirect(modelled, redirect);
+  for (const shrink::Delivery &delivery : schedule.deliveries)
+    applyDelivery(modelled, delivery);
   Emitter(block, modelled, schedule, lanes).run();
 }

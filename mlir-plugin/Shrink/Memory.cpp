@@ -1,9 +1,11 @@
 //===- Memory.cpp - Which memory each memref of a block points to ---------===//
 
 #include "Shrink/Memory.h"
+#include "Dialects/Movable.h"
 #include "Dialects/Queries.h"
 #include "Shrink/Nest.h"
 #include "Support/Buffers.h"
+#include "Support/Source.h"
 
 using namespace mlir;
 using namespace cbm;
@@ -72,7 +74,12 @@ void BlockMemory::addLocal(memref::AllocOp alloc) {
         return;
       if (user->getNumResults() == 1 && isBuffer(user->getResult(0)) &&
           viewSource(user->getResult(0))) {
+        // A view of the block's own is made again wherever it is needed.
+        if (isOwn && !isMovable(user))
+          return;
         found.emplace_back(user->getResult(0), isExact && keepsLayout(user));
+        buffer.onlyStructured &=
+            !isa<memref::ViewOp, memref::AssumeAlignmentOp>(user);
         if (isOwn)
           buffer.views.push_back(user);
       } else if (isOwn && isa<memref::DeallocOp>(user)) {
@@ -82,10 +89,10 @@ void BlockMemory::addLocal(memref::AllocOp alloc) {
                               cast<func::FuncOp>(user->getParentOp()).isPublic()
                           ? shrink::Role::Returned
                           : shrink::Role::Yielded;
-      } else if (isDoneWith(use, symbols)) {
+      } else if (!isFilledBySource(use)) {
+        if (!isDoneWith(use, symbols))
+          return;
         buffer.onlyStructured &= isStructured(user);
-      } else {
-        return;
       }
     }
   }

@@ -19,7 +19,8 @@ namespace cbm {
 struct LocalBuffer {
   mlir::memref::AllocOp alloc;
   shrink::Role role = shrink::Role::Local;
-  /// Whether all that uses it is a linalg operation or a copy.
+  /// Whether all that uses it is a linalg operation, a copy or a source, none
+  /// of which needs more than the alignment of an element.
   bool onlyStructured = true;
   /// The operations of the block that make its views, in order.
   llvm::SmallVector<mlir::Operation *> views;

@@ -1,6 +1,7 @@
 //===- Nest.cpp - An operation as a perfect loop nest ---------------------===//
 
 #include "Shrink/Nest.h"
+#include "Dialects/Movable.h"
 #include "Dialects/Queries.h"
 #include "Shrink/Sealed.h"
 #include "Support/Buffers.h"
@@ -24,10 +25,12 @@ static bool isQuick(Operation *op) {
              arith::AndIOp, arith::ShLIOp, arith::ShRSIOp, arith::ShRUIOp>(op);
 }
 
-static bool isInexact(Operation *op) {
-  auto flags = dyn_cast<arith::ArithFastMathInterface>(op);
-  return flags && flags.getFastMathFlagsAttr() &&
-         flags.getFastMathFlagsAttr().getValue() != arith::FastMathFlags::none;
+/// Whether `op` is a call that the mark of a sealed `nest` vouches for.
+static bool isPromised(Operation *op, Operation *nest) {
+  auto isScalar = [](Type type) { return type.isIntOrIndexOrFloat(); };
+  return isa<func::CallOp>(op) && nest->hasAttr(kSealedAttr) &&
+         llvm::all_of(op->getOperandTypes(), isScalar) &&
+         llvm::all_of(op->getResultTypes(), isScalar);
 }
 
 static NestOperand &addRead(Nest &nest, Value view, AffineMap map) {
@@ -54,8 +57,7 @@ static LogicalResult readBody(Nest &nest) {
   unsigned count = 0;
   bool quick = true, inexact = false;
   WalkResult walk = nest.body->walk([&](Operation *op) {
-    bool isPromised = isa<func::CallOp>(op) && nest.op->hasAttr(kSealedAttr);
-    if (isStructured(op) || !(isPromised || onlyReads(op)))
+    if (isStructured(op) || !(isPromised(op, nest.op) || onlyReads(op)))
       return WalkResult::interrupt();
     if (auto index = dyn_cast<linalg::IndexOp>(op))
       nest.counters.emplace_back(index, index.getDim());
@@ -71,7 +73,7 @@ static LogicalResult readBody(Nest &nest) {
         !op->hasTrait<OpTrait::ConstantLike>()) {
       ++count;
       quick &= isQuick(op);
-      inexact |= isInexact(op);
+      inexact |= roundingOf(op) == Rounding::Loose;
     }
     return WalkResult::advance();
   });
@@ -166,7 +168,25 @@ bool cbm::isStructured(Operation *op) {
   return isa<linalg::LinalgOp, memref::CopyOp>(op);
 }
 
+std::string cbm::whyItStays(Operation *op) {
+  std::string what;
+  op->walk<WalkOrder::PreOrder>([&](Operation *inner) {
+    if (what.empty() && !isPromised(inner, op))
+      what = whatIsImmovable(inner);
+  });
+  if (!what.empty())
+    return what + " is not known to be safe to move";
+  auto structured = dyn_cast<linalg::LinalgOp>(op);
+  if (!llvm::all_of(structured ? structured.getDpsInits()
+                               : op->getOperands().take_back(),
+                    hasDistinctElements))
+    return "the elements of its output may overlap";
+  return "";
+}
+
 std::optional<Nest> cbm::readNest(Operation *op) {
+  if (!isStructured(op) || !whyItStays(op).empty())
+    return std::nullopt;
   if (auto copy = dyn_cast<memref::CopyOp>(op))
     return readCopy(copy);
   auto structured = dyn_cast<linalg::LinalgOp>(op);

@@ -40,13 +40,19 @@ struct Nest {
   llvm::SmallVector<std::pair<mlir::BlockArgument, mlir::Value>> scalars;
   /// The values in the body that are the counter of a loop.
   llvm::SmallVector<std::pair<mlir::Value, unsigned>> counters;
+  /// For a source: the call, which is `op` unless it took the place of a copy.
+  mlir::Operation *call = nullptr;
   /// Whether `reads` has been changed, so that `op` no longer does the same.
   bool isRedirected = false;
 };
 
 /// Nothing if `op` is not a linalg operation or a copy, if its loops are not
-/// static, or if its body does more than compute and load.
+/// static, if its body does more than compute and load, or if `whyItStays`.
 std::optional<Nest> readNest(mlir::Operation *op);
+
+/// For a structured operation: what makes it unsafe to move or to run in
+/// another order, as words for a remark. Empty if nothing does.
+std::string whyItStays(mlir::Operation *op);
 
 /// Whether `readNest` might give anything.
 bool isStructured(mlir::Operation *op);

@@ -1,11 +1,14 @@
 //===- Read.cpp - From a block to the model of cbm_core::shrink -----------===//
 
 #include "Shrink/Read.h"
-#include "Dialects/Queries.h"
+#include "Analysis/Strides.h"
+#include "Dialects/Movable.h"
+#include "Shrink/Foresight.h"
 #include "Shrink/Lookup.h"
+#include "Shrink/Sources.h"
 #include "Support/Buffers.h"
+#include "Support/Source.h"
 
-#include "mlir/IR/AffineExprVisitor.h"
 #include "llvm/ADT/MapVector.h"
 #include "llvm/Support/CheckedArithmetic.h"
 
@@ -31,25 +34,15 @@ static std::optional<shrink::Linear> linearise(AffineMap map,
                                                const Strided &layout,
                                                ArrayRef<int64_t> loops,
                                                int64_t limit) {
-  SmallVector<int64_t> terms(loops.size());
-  int64_t constant = layout.offset;
-  for (auto [result, stride] : llvm::zip(map.getResults(), layout.strides)) {
-    SimpleAffineExprFlattener flat(loops.size(), 0);
-    if (!result.isPureAffine() || failed(flat.walkPostOrder(result)) ||
-        flat.numLocals > 0 ||
-        !addWithin(constant, stride, flat.operandExprStack.back().back()))
+  std::optional<Strides> strides = stridesOf(layout.strides, map);
+  shrink::Linear index{layout.offset, {}};
+  if (!strides || !addWithin(index.constant, 1, strides->start))
+    return std::nullopt;
+  int64_t greatest = index.constant;
+  for (auto [stride, trips] : llvm::zip(strides->ofLoops, loops)) {
+    if (trips > 1 && !addWithin(greatest, trips - 1, stride))
       return std::nullopt;
-    for (auto [term, own, trips] :
-         llvm::zip(terms, flat.operandExprStack.back(), loops))
-      if (trips > 1 && !addWithin(term, stride, own))
-        return std::nullopt;
-  }
-  shrink::Linear index{constant, {}};
-  int64_t greatest = constant;
-  for (auto [term, trips] : llvm::zip(terms, loops)) {
-    if (!addWithin(greatest, term, trips - 1))
-      return std::nullopt;
-    index.terms.push_back(term);
+    index.terms.push_back(trips > 1 ? stride : 0);
   }
   if (greatest >= limit)
     return std::nullopt;
@@ -60,13 +53,15 @@ namespace {
 class BlockReader {
 public:
   BlockReader(ModelledBlock &result, Sizes &sizes)
-      : result(result), memory(result.memory), sizes(sizes) {}
+      : result(result), memory(result.memory), sizes(sizes), foresight(memory) {
+  }
 
   void readBuffers();
   void readOp(Operation *op, uint64_t innerBytes);
   void forgetUnwritten();
 
 private:
+  std::optional<Nest> nestOf(Operation *op);
   int64_t bufferOf(Value view) const;
   bool isIncidental(Operation *op) const;
   bool isOrderly(const Nest &nest) const;
@@ -76,6 +71,7 @@ private:
   ModelledBlock &result;
   const BlockMemory &memory;
   Sizes &sizes;
+  Foresight foresight;
 };
 } // namespace
 
@@ -152,6 +148,12 @@ shrink::Access BlockReader::access(const Nest &nest,
   shrink::Access access{};
   access.buffer = bufferOf(operand.view);
   access.accumulator = operand.accumulates.has_value();
+  if (nest.work == shrink::Work::Source) {
+    access.has_index = true;
+    access.index.terms = {nest.loops[0] > 1 ? nest.loops[1] : 0,
+                          nest.loops[1] > 1 ? 1 : 0};
+    return access;
+  }
   std::optional<Strided> layout = memory.layoutOf(operand.view);
   if (!layout)
     return access;
@@ -213,8 +215,36 @@ void BlockReader::readOpaque(Nest &nest, shrink::Op &op) const {
   }
 }
 
+std::optional<Nest> BlockReader::nestOf(Operation *op) {
+  auto refuse = [&](StringRef why) {
+    if (!why.empty())
+      result.refusals.emplace_back(op, why);
+    return std::nullopt;
+  };
+  if (isSource(op)) {
+    if (StringRef why = whyNotSource(op, memory); !why.empty())
+      return refuse(why);
+    return readSource(op, memory);
+  }
+  std::optional<Nest> nest = readNest(op);
+  if (!nest) {
+    bool matters =
+        isStructured(op) && llvm::any_of(op->getOperands(), [&](Value operand) {
+          return memory.localOf(operand);
+        });
+    return refuse(matters ? whyItStays(op) : "");
+  }
+  Foreseen revealed = foresight.revealedTo(*nest);
+  if (revealed == Foreseen::Always)
+    return refuse("LLVM would see a constant where it calls a function of the "
+                  "math library, and might round otherwise");
+  if (revealed == Foreseen::Sometimes && nest->work != shrink::Work::Sealed)
+    nest->work = shrink::Work::Inexact;
+  return nest;
+}
+
 void BlockReader::readOp(Operation *source, uint64_t innerBytes) {
-  std::optional<Nest> nest = readNest(source);
+  std::optional<Nest> nest = nestOf(source);
   if (!nest && isIncidental(source))
     return;
   shrink::Op op{};
@@ -236,6 +266,7 @@ void BlockReader::readOp(Operation *source, uint64_t innerBytes) {
     readOpaque(*nest, op);
   }
   op.work = nest->work;
+  foresight.note(*nest, op);
   result.model.ops.push_back(std::move(op));
   result.nests.push_back(std::move(*nest));
 }
@@ -265,7 +296,7 @@ cbm::readBlock(Block &block, Sizes &sizes, SymbolTableCollection &symbols,
                const DenseMap<Operation *, uint64_t> &innerBytes) {
   auto isSized = [&](MemRefType type) {
     if (!type.hasStaticShape() || !type.getLayout().isIdentity() ||
-        !isPlainData(type.getElementType()))
+        !isMovable(type))
       return false;
     Storage element = sizes.ofElement(type.getElementType());
     uint64_t bytes = element.problem.empty() ? element.size : 0;
@@ -273,7 +304,7 @@ cbm::readBlock(Block &block, Sizes &sizes, SymbolTableCollection &symbols,
       bytes = llvm::SaturatingMultiply<uint64_t>(bytes, size);
     return bytes > 0 && bytes < uint64_t(kMostBytes);
   };
-  ModelledBlock result{BlockMemory(block, symbols, isSized), {}, {}};
+  ModelledBlock result{BlockMemory(block, symbols, isSized), {}, {}, {}};
   BlockReader reader(result, sizes);
   reader.readBuffers();
   for (Operation &op : block)

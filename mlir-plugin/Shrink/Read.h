@@ -16,6 +16,8 @@ struct ModelledBlock {
   /// For each operation of the model. Those of the block that touch no memory,
   /// or only make or free a local buffer, are left out.
   std::vector<Nest> nests;
+  /// The operations that are opaque against what a user would expect, and why.
+  std::vector<std::pair<mlir::Operation *, std::string>> refusals;
 };
 
 /// Changes nothing. `innerBytes` is what is live inside operations that have

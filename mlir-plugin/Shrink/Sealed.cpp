@@ -6,31 +6,9 @@
 #include "mlir/Dialect/Linalg/IR/Linalg.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
-#include "mlir/IR/AffineExprVisitor.h"
 
 using namespace mlir;
 using namespace cbm;
-
-std::optional<Strides> cbm::stridesOf(Value view, AffineMap map) {
-  auto type = dyn_cast<MemRefType>(view.getType());
-  SmallVector<int64_t> pitches;
-  int64_t offset;
-  if (!type || !map || failed(type.getStridesAndOffset(pitches, offset)) ||
-      ShapedType::isDynamicShape(pitches))
-    return std::nullopt;
-  Strides strides{0, SmallVector<int64_t>(map.getNumDims())};
-  for (auto [result, pitch] : llvm::zip(map.getResults(), pitches)) {
-    SimpleAffineExprFlattener flat(map.getNumDims(), 0);
-    if (!result.isPureAffine() || failed(flat.walkPostOrder(result)) ||
-        flat.numLocals > 0)
-      return std::nullopt;
-    for (auto [stride, term] :
-         llvm::zip(strides.ofLoops, flat.operandExprStack.back()))
-      stride += term * pitch;
-    strides.start += flat.operandExprStack.back().back() * pitch;
-  }
-  return strides;
-}
 
 bool cbm::maySeal(const Nest &nest) {
   auto isLinear = [](const NestOperand &operand) {

@@ -10,6 +10,7 @@
 #ifndef CBM_SHRINK_SEALED_H
 #define CBM_SHRINK_SEALED_H
 
+#include "Analysis/Strides.h"
 #include "Shrink/Nest.h"
 
 #include "mlir/IR/Builders.h"
@@ -20,17 +21,6 @@ constexpr llvm::StringLiteral kSealedAttr = "cbm.sealed";
 /// On a step: the loop that is cut, and its trips in a full step. The step's
 /// number is then the operation's last input.
 constexpr llvm::StringLiteral kStepAttr = "cbm.step";
-
-/// The elements of a memref that a loop nest touches.
-struct Strides {
-  /// From the memref's first element to the one where all counters are zero.
-  int64_t start = 0;
-  /// For each loop.
-  llvm::SmallVector<int64_t> ofLoops;
-};
-
-/// Nothing unless `map` is linear, and the strides of `view` are static.
-std::optional<Strides> stridesOf(mlir::Value view, mlir::AffineMap map);
 
 /// Whether a step of `nest`, which is marked, can be an operation of its own.
 bool maySeal(const Nest &nest);

@@ -9,7 +9,9 @@
 #include "Allocate/Allocate.h"
 #include "Dialects/Queries.h"
 #include "Shrink/Emit.h"
+#include "Shrink/Remarks.h"
 #include "Support/Linkage.h"
+#include "Support/Source.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -27,8 +29,7 @@ namespace {
 struct Trial {
   OwningOpRef<ModuleOp> module;
   Footprint footprint;
-  /// The blocks for which the core found no schedule that it could check.
-  SmallVector<std::pair<Location, std::string>> failures;
+  ShrinkRemarks remarks;
 };
 } // namespace
 
@@ -52,8 +53,10 @@ static SmallVector<Block *> blocksOf(func::FuncOp function) {
 }
 
 static bool hasWork(Block &block) {
-  return !block.getOps<memref::AllocOp>().empty() &&
-         llvm::any_of(block, [](Operation &op) { return isStructured(&op); });
+  bool allocates = !block.getOps<memref::AllocOp>().empty();
+  return llvm::any_of(block, [&](Operation &op) {
+    return (allocates && isStructured(&op)) || isSource(&op);
+  });
 }
 
 /// Tries for `budget` live bytes in each block. Returns whether any changed.
@@ -70,9 +73,7 @@ static bool shrinkBlocks(Trial &trial, uint64_t budget, bool lanes) {
       if (hasWork(*block)) {
         ModelledBlock modelled = readBlock(*block, sizes, symbols, innerBytes);
         shrink::Schedule schedule = shrink::schedule(modelled.model, budget);
-        if (!schedule.error.empty())
-          trial.failures.emplace_back(block->getParentOp()->getLoc(),
-                                      std::string(schedule.error));
+        trial.remarks.add(*block, modelled, schedule);
         if (!schedule.parts.empty())
           applySchedule(*block, modelled, schedule, lanes);
         changed |= !schedule.parts.empty();
@@ -106,7 +107,7 @@ static FailureOr<Trial> bestTrial(ModuleOp module,
     if (reached < best.footprint.arenaBytes)
       best = std::move(trial);
     else if (!best.module)
-      best.failures = std::move(trial.failures);
+      best.remarks = std::move(trial.remarks);
     if (budget == 0)
       break;
     // The blocks do not see their callers' buffers, nor the packer's gaps.
@@ -141,8 +142,7 @@ LogicalResult cbm::shrinkModule(ModuleOp module, const ShrinkOptions &options) {
   // The allocator will say what is wrong with such a module.
   if (failed(best))
     return success();
-  for (auto &[loc, reason] : best->failures)
-    emitRemark(loc) << "a block here is not shrunk: " << reason;
+  best->remarks.emit(module, /*isApplied=*/bool(best->module));
 
   const Footprint &footprint = best->footprint;
   if (options.capacity && footprint.arenaBytes > *options.capacity) {

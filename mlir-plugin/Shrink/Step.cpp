@@ -7,6 +7,7 @@
 
 #include "Shrink/Step.h"
 #include "Shrink/Sealed.h"
+#include "Shrink/Sources.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/IRMapping.h"
@@ -28,6 +29,7 @@ public:
 
   void emit();
   void emitSealed();
+  void emitSource();
 
 private:
   Results nest(ArrayRef<unsigned> loops, ValueRange carried,
@@ -354,11 +356,33 @@ void StepEmitter::emitSealed() {
   emitSealedStep(builder, own, step);
 }
 
+void StepEmitter::emitSource() {
+  uint32_t op = stage.nodes[0].op, place = stage.targets[0];
+  const shrink::Linear &index = block.model.ops[op].writes[0].index;
+  AffineExpr first = builder.getAffineDimExpr(trips.size()) * stage.chunk;
+  int64_t pitch =
+      isWindow(place) ? stage.places[place].strides[0] : index.terms[0];
+  AffineExpr start =
+      isWindow(place) ? origin(place) : first * pitch + index.constant;
+  emitSourceStep(builder, block.nests[op].call,
+                 {indices.apply(builder, loc, first, dims),
+                  cutTrips ? cutTrips : indices.constant(trips[0]), trips[1],
+                  stores.get(stage.places[place].store),
+                  indices.apply(builder, loc, start, dims), pitch},
+                 indices);
+}
+
 void cbm::emitStep(OpBuilder &builder, const ModelledBlock &block,
                    const shrink::Stage &stage, Lanes lanes, Value step,
                    Stores &stores, Indices &indices) {
-  if (block.nests[stage.nodes[0].op].work == shrink::Work::Sealed)
-    return StepEmitter(builder, block, stage, {}, step, stores, indices)
-        .emitSealed();
-  StepEmitter(builder, block, stage, lanes, step, stores, indices).emit();
+  shrink::Work work = block.nests[stage.nodes[0].op].work;
+  bool isSealed = work == shrink::Work::Sealed;
+  StepEmitter emitter(builder, block, stage, isSealed ? Lanes() : lanes, step,
+                      stores, indices);
+  if (isSealed)
+    emitter.emitSealed();
+  else if (work == shrink::Work::Source)
+    emitter.emitSource();
+  else
+    emitter.emit();
 }

@@ -55,6 +55,8 @@ class Builder:
     def __init__(self, rng: random.Random) -> None:
         self.rng = rng
         self.lines: list[str] = []
+        # The text of each function that delivers an input, by its name.
+        self.readers: dict[str, str] = {}
         self._names = 0
 
     def name(self) -> str:

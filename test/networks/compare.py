@@ -1,6 +1,7 @@
 """Runs random networks before and after --cbm-shrink, and compares every bit of their results."""
 
 import argparse
+import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ FORMS = [
     [*BUFFERIZE, "--inline"],
 ]
 BATCH = 10
+_STREAMED = re.compile(r"call @read\d+\(%(?!c0)")
 
 
 def _texts(results: Sequence[chunks.Result]) -> list[str]:
@@ -39,11 +41,15 @@ def check(seeds: range) -> tuple[Counter[str], list[str]]:
     """What one batch exercised, and a message for each failure."""
     turn = seeds.start // BATCH
     try:
-        given = _texts(chunks.rewrite([network(seed) for seed in seeds], FORMS[turn % len(FORMS)]))
+        networks = [network(seed, with_sources=True) for seed in seeds]
+        given = _texts(chunks.rewrite(networks, FORMS[turn % len(FORMS)]))
         plain = chunks.rewrite(given, ["--cbm-static-alloc=report=- summary dry-run"])
-        # The pass has nothing to say unless its checker has refused a schedule.
-        shrunk = _texts(chunks.rewrite(given, ["--cbm-shrink", "--verify-diagnostics"]))
-        planned = chunks.rewrite(shrunk, ["--cbm-static-alloc=report=- summary poison"])
+        results = chunks.rewrite(given, ["--cbm-shrink"])
+        shrunk = _texts(results)
+        if refusal := re.search(".* is not shrunk: .*", results[0].remarks):
+            raise RuntimeError(refusal[0])
+        allocate = ["--cbm-static-alloc=report=- summary poison", *["--cbm-noalias"] * (turn % 2)]
+        planned = chunks.rewrite(shrunk, allocate)
         # The checked heap sees a write past a window, and the arena a wrong lifetime.
         on_heap = shrunk if turn % 3 == 1 else []
         outcomes = execute.run([*given, *_texts(planned), *on_heap])
@@ -65,7 +71,8 @@ def check(seeds: range) -> tuple[Counter[str], list[str]]:
         counts.update(
             networks=1,
             shrunk=int(after < before),
-            cascades=int("} {cbm.rolled}" in shrunk[index]),
+            cascades=int("cbm.cascade" in shrunk[index]),
+            streamed=int(bool(_STREAMED.search(shrunk[index]))),
             pools=int("memref.view" in shrunk[index]),
             bytes_before=before,
             bytes_after=after,

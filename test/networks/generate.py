@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 
-from . import layers, lookups
+from . import layers, lookups, sources
 from .builder import Builder, Tensor, dims, listed
 
 Layer = Callable[[Builder, Tensor], Tensor]
@@ -121,14 +121,15 @@ def _print_digest(b: Builder, x: Tensor) -> None:
     b.lines.append(f"vector.print {b.value(f'tensor.extract {digest.name}[] : tensor<i32>')} : i32")
 
 
-def network(seed: int, depth: int = 0) -> str:
+def network(seed: int, depth: int = 0, *, with_sources: bool = False) -> str:
     """With `depth`, it has that many layers that keep its shape."""
     rng = random.Random(seed)
     b, given = Builder(rng), _input(rng)
-    made = [given]
+    made = [sources.source(b, given) if with_sources and rng.random() < 0.4 else given]
     for _ in range(depth):
         made.append(same_shape(b, made[-1]))
-    for layer in rng.choices(list(_WEIGHTS), list(_WEIGHTS.values()), k=rng.randint(2, 6)):
+    weights = _WEIGHTS | ({sources.second_input: 3} if with_sources else {})
+    for layer in rng.choices(list(weights), list(weights.values()), k=rng.randint(2, 6)):
         x = made[-1]
         made.append((layers.crop if math.prod(x.shape) > 8000 else layer)(b, x))
     # A small result leaves the peak to the layers before it.
@@ -148,10 +149,12 @@ def network(seed: int, depth: int = 0) -> str:
     main.lines.append(f"{listed([output.name for output in outputs])} = {call}")
     for output in [*outputs, argument]:
         _print_digest(main, output)
+    sources.print_progress(main, list(b.readers))
     visibility = rng.choice(["private", "public"])
     signature = f"@network(%input: {given.type} {{bufferization.writable = false}}) -> ({types})"
     return "\n".join(
         [
+            *b.readers.values(),
             f"func.func {visibility} {signature} {{",
             *b.lines,
             "}\nfunc.func @main() {",
@@ -164,4 +167,4 @@ def network(seed: int, depth: int = 0) -> str:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    print(network(int(sys.argv[1])))
+    print(network(int(sys.argv[1]), with_sources=True))

@@ -9,7 +9,7 @@
 // RUN: %cbm-opt %t.mlir --cbm-shrink --buffer-deallocation-pipeline | FileCheck %s
 
 // CHECK: %[[WINDOW:.*]] = memref.alloc() : memref<102xf32>
-// CHECK: } {cbm.rolled}
+// CHECK: } {cbm.cascade, cbm.rolled}
 // CHECK: memref.dealloc %[[WINDOW]]
 
 !map = memref<32x32xf32>

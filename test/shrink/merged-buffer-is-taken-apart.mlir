@@ -7,7 +7,7 @@
 // RUN: %cbm-opt %t.mlir --cbm-shrink=capacity=8192 | FileCheck %s
 
 // CHECK-LABEL: func.func @model
-//   CHECK-NOT:   } {cbm.rolled}
+//   CHECK-NOT:   } {cbm.cascade, cbm.rolled}
 //       CHECK:   return
 
 !map = memref<32x32xf32>

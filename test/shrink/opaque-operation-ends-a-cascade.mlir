@@ -6,10 +6,10 @@
 // RUN: %cbm-opt %t.mlir --cbm-shrink | FileCheck %s
 
 // CHECK-LABEL: func.func @model
-//       CHECK:   } {cbm.rolled}
+//       CHECK:   } {cbm.cascade, cbm.rolled}
 //  CHECK-NEXT:   %[[LAST:.*]] = memref.load %[[MAP:.*]][%c31{{.*}}] : memref<32x32xf32>
 //  CHECK-NEXT:   memref.store %[[LAST]], %[[MAP]]
-//       CHECK:   } {cbm.rolled}
+//       CHECK:   } {cbm.cascade, cbm.rolled}
 
 !map = memref<32x32xf32>
 !padded = memref<34x34xf32>

@@ -54,7 +54,7 @@ pub fn assemble(choices: &Choices, spans: &[Span], goal: u64) -> Schedule {
             stores[member.index()].within = Some((id, offset as i64));
         }
     }
-    Schedule { redirects: Vec::new(), stores, parts, peak }
+    Schedule { stores, parts, peak, ..Schedule::default() }
 }
 
 fn whole_stage(draft: &Draft, stage: usize) -> Stage {

@@ -58,6 +58,8 @@ impl<'a> Choices<'a> {
     fn ending_at(&self, last: usize, bound: u64) -> Vec<Span> {
         let cost = self.draft.cost_alone(last);
         let mut spans = vec![Span { first: last, last, lead: None, overlaps: false, cost }];
+        // A source that nothing reads still gains by steps of its own.
+        let is_source = self.draft.root(last).work == Work::Source;
         for (lead, cut) in self.leads(last).enumerate() {
             let mut cascade = Cascade::new(self.draft, last, cut);
             while cascade.inside <= bound {
@@ -65,7 +67,7 @@ impl<'a> Choices<'a> {
                 let span = Span { first, last, lead: Some(lead), overlaps: false, cost };
                 let worth_it = |overlap: Overlap| cost - overlap.saving;
                 let overlapped = Overlap::find(&cascade, cost.saturating_sub(bound)).map(worth_it);
-                spans.extend((first < last && cost <= bound).then_some(span));
+                spans.extend(((first < last || is_source) && cost <= bound).then_some(span));
                 spans.extend(overlapped.map(|cost| Span { overlaps: true, cost, ..span }));
                 let open = first > 0 && self.draft.root(first - 1).work != Work::Opaque;
                 if !open || last + 1 - first == LONGEST || !cascade.grow(&self.grains[first - 1]) {

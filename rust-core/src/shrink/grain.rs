@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::walk::Path;
-use super::{Cut, Source};
+use super::{Cut, Source, Work};
 
 /// A step has at least this many neighbouring elements to work on, so that inner loops stay long.
 const LEAST_RUN: i64 = 16;
@@ -92,6 +92,7 @@ pub fn grains(draft: &Draft, stage: usize) -> Vec<Grain> {
         .all(|(read, source)| !read.accumulator || matches!(source, Source::Place(_)));
     let resumes = root.reads.iter().any(|read| read.accumulator);
     let reduction = root.first_reduction().filter(|_| in_memory && resumes);
-    let legal = (0..root.loops.len()).filter(|&l| !root.reduces[l] || Some(l) == reduction);
+    let loops = if root.work == Work::Source { 1 } else { root.loops.len() };
+    let legal = (0..loops).filter(|&l| !root.reduces[l] || Some(l) == reduction);
     legal.filter_map(|along| Grain::new(draft, stage, along)).collect()
 }

@@ -2,7 +2,7 @@
 //! example through it.
 //!
 //! The stages, in order: `values` names the contents of each buffer between two writes;
-//! `redirect` reads a value from its copy; `inline`
+//! `redirect` reads a value from its copy; `sources` sends rows from outside to their copy; `inline`
 //! computes values where they are used, which turns operations into *stages*; `order` sorts the
 //! stages; `draft` gives the remaining values their *stores*; `cuts` groups consecutive stages into
 //! `cascade`s, whose inner stores shrink to a `window`; `overlap` lets a cascade's output take its
@@ -27,6 +27,7 @@ mod overlap;
 mod redirect;
 mod schedule;
 mod search;
+mod sources;
 mod values;
 mod walk;
 mod window;
@@ -35,9 +36,10 @@ pub use check::{Rejection, check};
 pub use linear::Linear;
 pub use model::{Access, Block, Buffer, BufferId, Lookup, LookupAxis, Op, Role, Work};
 pub use schedule::{
-    Address, Cut, Node, NodeId, Origin, Part, Place, PlaceId, Redirect, Schedule, Shape, Slide,
-    Source, Stage, Store, StoreId,
+    Address, Cut, Delivery, Node, NodeId, Origin, Part, Place, PlaceId, Redirect, Schedule, Shape,
+    Slide, Source, Stage, Store, StoreId,
 };
+pub use sources::{Fate, Obstacle, fates};
 
 /// Why there is no schedule.
 #[derive(Debug, thiserror::Error)]

@@ -131,6 +131,10 @@ pub enum Work {
     /// Something that a later pass replaces as a whole. It may be cut into steps, but is fused with
     /// nothing. If it reduces and reads no accumulator, each step must finish its results.
     Sealed,
+    /// It brings data in from outside. Its two loops are over rows and over the neighbouring
+    /// elements of a row, and it has one write. It may be cut into runs of rows, and put off until
+    /// they are needed, but each row is asked for once and in order, even if nothing reads it.
+    Source,
     /// It is not a loop nest that we understand. It runs once, and keeps its place among its like.
     Opaque,
 }
@@ -226,8 +230,20 @@ impl Block {
             if op.writes.iter().any(|write| write.buffer.is_none()) {
                 return Err("a write names no buffer");
             }
+            if op.work == Work::Source && !self.is_filled_by(op) {
+                return Err("a source does not fill one buffer, row by row");
+            }
         }
         Ok(())
+    }
+
+    fn is_filled_by(&self, op: &Op) -> bool {
+        let ([], [write], &[rows, row]) = (&op.reads[..], &op.writes[..], &op.loops[..]) else {
+            return false;
+        };
+        let terms = vec![row * i64::from(rows > 1), i64::from(row > 1)];
+        write.index == Some(Linear { constant: 0, terms })
+            && write.buffer.is_some_and(|id| self.buffers[id.index()].elements() == rows * row)
     }
 
     fn validate_access(&self, op: &Op, access: &Access) -> Result<(), &'static str> {

@@ -1,7 +1,8 @@
 //! Orders in which the stages can run.
 //!
 //! A stage stays between the same two opaque operations, which may trap or print, and whose results
-//! it may use. Only one that reads no store, such as a fill, may wait longer.
+//! it may use. Only one that reads no store, such as a fill or a source, may wait longer, and one
+//! that only maps or moves what a source brings.
 
 use std::cmp::Reverse;
 
@@ -12,7 +13,7 @@ use super::{Block, Role, Work};
 #[derive(Clone, Copy)]
 pub enum Order {
     AsWritten,
-    /// As written, but a stage that reads no store waits until it is needed.
+    /// As written, but a stage that can wait does so until it is needed.
     Lazy,
     /// One branch after another, in the order in which they begin.
     Branchwise,
@@ -68,6 +69,23 @@ fn sort_hungriest_first(block: &Block, values: &Values, trees: &[Tree], all: &mu
     }
 }
 
+/// For each stage, whether it may be put off until another needs it.
+fn waiting(block: &Block, trees: &[Tree], before: &[Vec<usize>]) -> Vec<bool> {
+    let mut is_needed = vec![false; trees.len()];
+    before.iter().flatten().for_each(|&earlier| is_needed[earlier] = true);
+    let (mut waits, mut is_fed): (Vec<bool>, Vec<bool>) = (Vec::new(), Vec::new());
+    for (stage, (tree, before)) in trees.iter().zip(before).enumerate() {
+        let root = &block.ops[tree.root().index()];
+        let is_source = root.work == Work::Source;
+        let maps = tree.nodes.iter().all(|n| block.ops[n.op.index()].first_reduction().is_none());
+        is_fed.push(is_source || maps && before.iter().any(|&earlier| is_fed[earlier]));
+        let follows = is_fed[stage] && is_needed[stage] && before.iter().all(|&s| waits[s]);
+        let is_free = !is_observed(block, root);
+        waits.push(is_free && before.is_empty() || (is_free || is_source) && follows);
+    }
+    waits
+}
+
 /// The stages' indices in the given order.
 pub fn sorted(block: &Block, values: &Values, trees: &[Tree], order: Order) -> Vec<usize> {
     let mut before = predecessors(values, trees);
@@ -75,7 +93,8 @@ pub fn sorted(block: &Block, values: &Values, trees: &[Tree], order: Order) -> V
         sort_hungriest_first(block, values, trees, &mut before);
     }
     let root = |stage: usize| &block.ops[trees[stage].root().index()];
-    let can_wait = |stage: usize| before[stage].is_empty() && !is_observed(block, root(stage));
+    let waits = waiting(block, trees, &before);
+    let can_wait = |stage: usize| waits[stage];
 
     // Each goal is run after whatever it needs.
     let mut goals = Vec::new();

@@ -22,6 +22,9 @@ id!(
 pub struct Schedule {
     /// The reads that take their elements from a copy. All else is about the block with these.
     pub redirects: Vec<Redirect>,
+    /// The sources that take the place of a copy, once the reads are redirected. All else is about
+    /// the block with these too.
+    pub deliveries: Vec<Delivery>,
     /// The memory that it uses.
     pub stores: Vec<Store>,
     /// What it runs, in order.
@@ -41,6 +44,19 @@ pub struct Redirect {
     pub copy: OpId,
     /// The counter of each of the copy's loops, in terms of the reader's.
     pub at: Vec<Linear>,
+}
+
+/// A source that writes its rows straight to where a copy would have put them.
+#[derive(Clone, Debug)]
+pub struct Delivery {
+    /// The source, which then does nothing.
+    pub source: OpId,
+    /// The copy, which becomes the source.
+    pub copy: OpId,
+    /// Its rows, and the elements of one.
+    pub loops: [i64; 2],
+    /// The element of the copy's target for each point of those loops.
+    pub index: Linear,
 }
 
 /// A piece of memory.

@@ -6,6 +6,7 @@ use super::draft::Draft;
 use super::inline::{Policy, trees};
 use super::order::{Order, sorted};
 use super::redirect::redirected;
+use super::sources::delivered;
 use super::values::Values;
 use super::{Block, Schedule};
 
@@ -30,13 +31,16 @@ pub fn least_change(block: &Block, budget: u64) -> Option<Schedule> {
     if given <= budget {
         return None;
     }
-    let search = Search { block, values: Values::new(block) };
-    let mut best = search.least_change(budget, given);
+    let search = |block: &Block, bound| {
+        let (block, deliveries) = &delivered(block);
+        let found = Search { block, values: Values::new(block) }.least_change(budget, bound);
+        Schedule { deliveries: deliveries.clone(), ..found }
+    };
+    let mut best = search(block, given);
     if best.peak > budget
-        && let Some((block, redirects)) = redirected(block, &search.values)
+        && let Some((block, redirects)) = redirected(block, &Values::new(block))
     {
-        let search = Search { block: &block, values: Values::new(&block) };
-        let other = search.least_change(budget, best.peak);
+        let other = search(&block, best.peak);
         if other.peak < best.peak {
             best = Schedule { redirects, ..other };
         }

@@ -60,7 +60,8 @@ fn is_partial(block: &Block, op: &Op, write: &Access, buffer: BufferId) -> bool 
 /// Whether an operation must run even if nothing in the block reads what it writes.
 pub fn is_observed(block: &Block, op: &Op) -> bool {
     let mut written = op.writes.iter().filter_map(|write| write.buffer);
-    op.work == Work::Opaque || written.any(|id| block.buffers[id.index()].role == Role::Outside)
+    matches!(op.work, Work::Opaque | Work::Source)
+        || written.any(|id| block.buffers[id.index()].role == Role::Outside)
 }
 
 impl Values {

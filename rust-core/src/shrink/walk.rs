@@ -67,7 +67,7 @@ impl<'a> Path<'a> {
     }
 
     /// The distance between the rows that loop `along` goes through.
-    fn stride(&self, along: usize) -> i64 {
+    pub fn stride(&self, along: usize) -> i64 {
         match self.elements {
             Elements::Linear(index) => index.term(along),
             Elements::Lookup(lookup, at) => {

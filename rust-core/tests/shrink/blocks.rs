@@ -39,10 +39,39 @@ pub fn opaque(block: &mut Block, buffer: BufferId) {
 }
 
 /// A new map that is computed from constants.
-pub fn source(block: &mut Block, rows: i64) -> BufferId {
+pub fn computed(block: &mut Block, rows: i64) -> BufferId {
     let map = buffer(block, rows, Role::Local);
     add(block, &[rows, WIDTH], Vec::new(), access(map, &[WIDTH, 1], false), Work::Costly);
     map
+}
+
+/// A new map that a function delivers.
+pub fn input(block: &mut Block) -> BufferId {
+    let map = buffer(block, ROWS, Role::Local);
+    add(block, &[ROWS, WIDTH], Vec::new(), access(map, &[WIDTH, 1], false), Work::Source);
+    map
+}
+
+/// An input passes an opaque operation, and is copied below three rows of zeros for a stencil.
+pub fn padded_input() -> Block {
+    let mut block = Block::default();
+    let map = input(&mut block);
+    let state = buffer(&mut block, 1, Role::Returned);
+    opaque(&mut block, state);
+    let padded = pad(&mut block, map);
+    let output = stencil(&mut block, padded, Role::Returned);
+    opaque(&mut block, output);
+    block
+}
+
+/// A copy of `map` below three rows of zeros.
+fn pad(block: &mut Block, map: BufferId) -> BufferId {
+    let padded = buffer(block, ROWS + 3, Role::Local);
+    let whole = |buffer| access(buffer, &[WIDTH, 1], false);
+    add(block, &[ROWS + 3, WIDTH], Vec::new(), whole(padded), Work::Free);
+    let index = Some(Linear { constant: 3 * WIDTH, terms: vec![WIDTH, 1] });
+    add(block, &[ROWS, WIDTH], vec![whole(map)], Access { index, ..whole(padded) }, Work::Free);
+    padded
 }
 
 /// A fill, and then a sum into it of each element of `input` and of its neighbours in a square of
@@ -71,18 +100,9 @@ pub fn total(block: &mut Block, input: BufferId) -> BufferId {
 /// stencil's result.
 pub fn residual() -> Block {
     let mut block = Block::default();
-    let map = source(&mut block, ROWS);
-    let padded = buffer(&mut block, ROWS + 3, Role::Local);
+    let map = computed(&mut block, ROWS);
+    let padded = pad(&mut block, map);
     let whole = |buffer| access(buffer, &[WIDTH, 1], false);
-    add(&mut block, &[ROWS + 3, WIDTH], Vec::new(), whole(padded), Work::Free);
-    let index = Some(Linear { constant: 3 * WIDTH, terms: vec![WIDTH, 1] });
-    add(
-        &mut block,
-        &[ROWS, WIDTH],
-        vec![whole(map)],
-        Access { index, ..whole(padded) },
-        Work::Free,
-    );
     let branch = stencil(&mut block, padded, Role::Local);
     let sum = buffer(&mut block, ROWS, Role::Returned);
     add(&mut block, &[ROWS, WIDTH], vec![whole(branch), whole(map)], whole(sum), Work::Cheap);
@@ -90,10 +110,10 @@ pub fn residual() -> Block {
     block
 }
 
-/// A map of `rows` rows, of which row `r` reads anywhere in row `from(r)` of a source.
+/// A map of `rows` rows, of which row `r` reads anywhere in row `from(r)` of a map.
 pub fn resize(rows: i64, from: impl Fn(i64) -> i64) -> Block {
     let mut block = Block::default();
-    let map = source(&mut block, ROWS);
+    let map = computed(&mut block, ROWS);
     let bounds = (0..rows).map(|row| from(row)..=from(row)).collect();
     let axes = vec![
         LookupAxis { stride: WIDTH, follows: Some(0), bounds },
@@ -107,10 +127,10 @@ pub fn resize(rows: i64, from: impl Fn(i64) -> i64) -> Block {
     block
 }
 
-/// A source gets a reflected row above and below, and a stencil reads it.
+/// A map gets a reflected row above and below, and a stencil reads it.
 pub fn reflection() -> Block {
     let mut block = Block::default();
-    let map = source(&mut block, ROWS);
+    let map = computed(&mut block, ROWS);
     let padded = buffer(&mut block, ROWS + 2, Role::Local);
     for (from, to, rows) in [(1, 0, 1), (0, 1, ROWS), (ROWS - 2, ROWS + 1, 1)] {
         let at = |buffer, row: i64| {
@@ -127,10 +147,10 @@ pub fn reflection() -> Block {
     block
 }
 
-/// Each row of a source is combined with two numbers that come from its own sum.
+/// Each row of a map is combined with two numbers that come from its own sum.
 pub fn softmax() -> Block {
     let mut block = Block::default();
-    let map = source(&mut block, ROWS);
+    let map = computed(&mut block, ROWS);
     let [sums, scales] = [(); 2].map(|()| {
         let id = buffer(&mut block, ROWS, Role::Local);
         block.buffers[id.index()] =
@@ -159,10 +179,10 @@ pub fn softmax() -> Block {
     block
 }
 
-/// A source and `layers` stencils, whose last result is returned.
+/// A map and `layers` stencils, whose last result is returned.
 pub fn chain(rows: i64, layers: usize) -> Block {
     let mut block = Block::default();
-    let mut map = source(&mut block, rows);
+    let mut map = computed(&mut block, rows);
     for layer in 1..=layers {
         map = stencil(&mut block, map, if layer == layers { Role::Returned } else { Role::Local });
     }

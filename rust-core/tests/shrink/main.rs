@@ -4,7 +4,7 @@ mod blocks;
 mod rejections;
 
 use blocks::{ROWS, WIDTH, chain, filter};
-use cbm_core::shrink::{Block, Error, Linear, Schedule, Shape, shrink};
+use cbm_core::shrink::{Block, Error, Linear, Obstacle, Schedule, Shape, fates, shrink};
 
 fn least(block: &Block) -> Schedule {
     shrink(block, 0).unwrap().expect("the block can shrink")
@@ -34,6 +34,23 @@ fn an_output_takes_the_bytes_of_its_input() {
 #[test]
 fn a_skip_shares_the_window_of_the_padded_copy() {
     assert_eq!(least(&blocks::residual()).peak, 4 * WIDTH as u64);
+}
+
+#[test]
+fn a_source_writes_straight_into_the_padded_window() {
+    let block = blocks::padded_input();
+    let schedule = least(&block);
+    assert_eq!(schedule.peak, 4 * WIDTH as u64);
+    assert!(fates(&block, Some(&schedule))[0].is_streamed);
+}
+
+#[test]
+fn a_source_that_stays_whole_has_a_reason() {
+    let mut block = Block::default();
+    let map = blocks::input(&mut block);
+    blocks::opaque(&mut block, map);
+    assert!(shrink(&block, 0).unwrap().is_none());
+    assert!(matches!(fates(&block, None)[0].obstacle, Some(Obstacle::Opaque(op)) if op.0 == 1));
 }
 
 #[test]

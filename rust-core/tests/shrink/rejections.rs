@@ -1,6 +1,6 @@
 //! Each test spoils a right schedule in one way.
 
-use cbm_core::shrink::{Block, Cut, Rejection, Schedule, Shape, check};
+use cbm_core::shrink::{Access, Block, Cut, Rejection, Role, Schedule, Shape, Stage, check};
 
 use crate::blocks::{self, ROWS, WIDTH, chain, filter};
 use crate::least;
@@ -99,7 +99,7 @@ fn an_overlap_one_byte_too_tight() {
 #[test]
 fn a_sum_in_another_order() {
     let mut block = Block::default();
-    let map = blocks::source(&mut block, ROWS);
+    let map = blocks::computed(&mut block, ROWS);
     let sums = blocks::total(&mut block, map);
     blocks::opaque(&mut block, sums);
     let rejection = rejection(&block, |schedule| {
@@ -136,4 +136,63 @@ fn a_stage_that_is_left_out() {
 fn a_stage_before_the_opaque_operation_that_it_follows() {
     let rejection = rejection(&filter(), |schedule| schedule.parts.swap(0, 1));
     assert!(rejection.to_string().contains("must follow"), "{rejection}");
+}
+
+fn source_of(schedule: &mut Schedule) -> &mut Stage {
+    let copy = schedule.deliveries[0].copy;
+    let mut stages = schedule.parts.iter_mut().flat_map(|part| &mut part.stages);
+    stages.find(|stage| stage.nodes[0].op == copy).unwrap()
+}
+
+#[test]
+fn a_source_that_is_read_twice() {
+    let rejection = rejection(&blocks::padded_input(), |schedule| {
+        let again = source_of(schedule).clone();
+        schedule.parts[1].stages.insert(0, again);
+    });
+    assert!(rejection.to_string().contains("not read once"), "{rejection}");
+}
+
+#[test]
+fn an_unused_source_that_is_left_out() {
+    let mut block = Block::default();
+    blocks::input(&mut block);
+    let output = blocks::buffer(&mut block, 1, Role::Returned);
+    blocks::opaque(&mut block, output);
+    let rejection = rejection(&block, |schedule| _ = schedule.parts.remove(0));
+    assert!(rejection.to_string().contains("not read once"), "{rejection}");
+}
+
+#[test]
+fn a_source_that_is_read_in_columns() {
+    let rejection = rejection(&blocks::padded_input(), |schedule| {
+        source_of(schedule).cut = Some(Cut { along: 1, chunk: 1 });
+    });
+    assert!(rejection.to_string().contains("whole rows"), "{rejection}");
+}
+
+#[test]
+fn a_row_that_is_asked_for_too_late() {
+    let rejection = rejection(&blocks::padded_input(), |schedule| {
+        source_of(schedule).start += 1;
+        schedule.parts[1].ticks += 1;
+    });
+    assert!(matches!(rejection, Rejection::WrongContents { .. } | Rejection::OutOfBounds(_)));
+}
+
+#[test]
+fn a_delivery_to_another_place_than_the_copy() {
+    let rejection = rejection(&blocks::padded_input(), |schedule| {
+        schedule.deliveries[0].index.constant -= WIDTH;
+    });
+    assert!(rejection.to_string().contains("no copy of its buffer"), "{rejection}");
+}
+
+#[test]
+fn a_delivery_of_a_buffer_that_has_another_reader() {
+    let mut block = blocks::padded_input();
+    let schedule = least(&block);
+    let input = block.ops[0].writes[0].clone();
+    block.ops[1].reads.push(Access { index: None, ..input });
+    assert!(check(&block, &schedule).unwrap_err().to_string().contains("no copy of its buffer"));
 }

@@ -1,6 +1,6 @@
 //! Who last wrote each element, at each point of the block as written.
 
-use super::Rejection;
+use super::rejection::Rejection;
 use super::runs::{Axis, Fuel, Run, runs};
 use super::spans::Spans;
 use crate::OpId;

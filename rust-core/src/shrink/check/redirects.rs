@@ -1,6 +1,6 @@
 //! A read may be sent to a copy of its element while neither has been written since.
 
-use super::Rejection;
+use super::rejection::Rejection;
 use crate::shrink::{Access, Block, Redirect, Work};
 
 /// The block with its reads redirected, which then computes the same.

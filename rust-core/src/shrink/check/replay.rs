@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Rejection;
 use super::history::History;
 use super::lookups;
+use super::rejection::Rejection;
 use super::runs::{Axis, Fuel, Run, runs};
 use super::spans::Spans;
 use super::structure::{size, stores_once};

@@ -1,6 +1,6 @@
 //! Lists the elements that loops touch, as runs of neighbours.
 
-use super::Rejection;
+use super::rejection::Rejection;
 
 /// The runs that a check may still follow, which keeps its time linear in the block.
 pub struct Fuel(i64);

@@ -1,6 +1,6 @@
 //! The rules that hold of a schedule without running it.
 
-use super::Rejection;
+use super::rejection::Rejection;
 use crate::OpId;
 use crate::shrink::{Block, Linear, Node, Op, Role, Schedule, Shape, Source, Stage, Work};
 
@@ -33,7 +33,34 @@ pub fn check(block: &Block, schedule: &Schedule) -> Result<(), Rejection> {
     if let Some(lost) = opaque.next() {
         return Err(Rejection::Altered(lost, "does not run"));
     }
+    check_sources(block, schedule)?;
     check_stores(block, schedule)
+}
+
+/// The steps of a stage run in order, so those of a source ask for consecutive pieces.
+fn check_sources(block: &Block, schedule: &Schedule) -> Result<(), Rejection> {
+    let mut runs = vec![0; block.ops.len()];
+    for (at, part) in schedule.parts.iter().enumerate() {
+        for stage in &part.stages {
+            let id = stage.nodes[0].op;
+            let op = &block.ops[id.index()];
+            if op.work != Work::Source {
+                continue;
+            }
+            // The last part ends the block.
+            runs[id.index()] += usize::from(at + 1 < schedule.parts.len());
+            let address = stage.places[stage.targets[0].index()].address.as_ref();
+            let stride = match address {
+                Some(address) => address.strides.get(1).copied(),
+                None => op.writes[0].index.as_ref().map(|index| index.term(1)),
+            };
+            let in_rows = stage.cut.is_none_or(|cut| cut.along == 0);
+            let adjacent = op.loops[1] == 1 || stride == Some(1);
+            require(in_rows && adjacent, id, "is not read in whole rows")?;
+        }
+    }
+    let mut sources = block.ops.iter().enumerate().filter(|(_, op)| op.work == Work::Source);
+    sources.try_for_each(|(id, _)| require(runs[id] == 1, OpId::new(id), "is not read once"))
 }
 
 fn check_steps(root: &Op, stage: &Stage, ticks: i64) -> Result<(), Rejection> {
