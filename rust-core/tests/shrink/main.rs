@@ -54,6 +54,14 @@ fn a_source_that_stays_whole_has_a_reason() {
 }
 
 #[test]
+fn a_taller_map_needs_no_greater_share_of_itself() {
+    for rows in [2048, 4099, 32_000, 1_000_003] {
+        let peak = least(&chain(rows, 3)).peak as i64;
+        assert!(peak <= rows * WIDTH / 16, "{peak} bytes for {rows} rows");
+    }
+}
+
+#[test]
 fn a_softmax_keeps_one_row() {
     assert_eq!(least(&blocks::softmax()).peak, WIDTH as u64 + 2);
 }
