@@ -1,4 +1,4 @@
-"""Runs random programs before and after the pass, under the strategies and expansion modes."""
+"""Runs random programs before and after the passes, under the strategies and expansion modes."""
 
 import argparse
 import os
@@ -6,7 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from . import chunks, execute, generator, promises
@@ -78,6 +78,12 @@ def _modes(seed: int, count: int) -> list[tuple[str, str]]:
     return (MODES[start:] + MODES[:start])[:count]
 
 
+def _passes(seed: int, allocate: str) -> list[str]:
+    """Three batches in four are shrunk before the allocator, and get kernels after it."""
+    turn = seed % len(_OPTIONS) + seed // (_BATCH_SIZE * len(_OPTIONS))
+    return ["--cbm-shrink", allocate, "--cbm-noalias"] if turn % 4 else [allocate]
+
+
 def _test(scale: int, mode_count: int, seeds: Sequence[int]) -> Tally:
     """Tests seeds that have the same options and modes."""
     tally = Tally()
@@ -86,7 +92,7 @@ def _test(scale: int, mode_count: int, seeds: Sequence[int]) -> Tally:
     modes = _modes(seeds[0], mode_count)
     results = {
         mode: chunks.rewrite(
-            originals, [f"--cbm-static-alloc={_options(seeds[0], *mode)} report=-"]
+            originals, _passes(seeds[0], f"--cbm-static-alloc={_options(seeds[0], *mode)} report=-")
         )
         for mode in modes
     }
@@ -107,7 +113,12 @@ def _test(scale: int, mode_count: int, seeds: Sequence[int]) -> Tally:
             if mode[1] == "full" and result.exceeds_max_ops():
                 tally.counts["rewrites refused for max-ops"] += 1
                 continue
-            if problem := result.error or outcomes[result.text].difference_from(expected):
+            outcome = outcomes.get(result.text, execute.Outcome(error=result.error))
+            is_shrunk = "cbm.nest" in result.text
+            if is_shrunk and expected.leaked_sizes:
+                # A window that stays on the heap leaks in the place of its map.
+                outcome = replace(outcome, leaked_sizes=())
+            if problem := outcome.difference_from(expected):
                 tally.fail(seed, f"{name}: {problem}")
                 continue
             report = result.report | {"strategy": mode[0], "expand": mode[1]}
@@ -119,6 +130,8 @@ def _test(scale: int, mode_count: int, seeds: Sequence[int]) -> Tally:
                 tally.fail(seed, f"{name}: {promise}")
             tally.counts["rewrites that print the same"] += 1
             tally.counts["rewrites that went through opt -O2"] += outcomes is optimised
+            tally.counts["rewrites that were shrunk"] += is_shrunk
+            tally.counts["rewrites that have kernels"] += "@__cbm_kernel_" in result.text
             tally.counts["rewrites that move buffers"] += report["moves"] > 0
             tally.counts["rewrites that leave no allocation"] += not report["skipped"]
     return tally

@@ -9,7 +9,18 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from . import access, assumptions, buffers, calls, concurrency, control, escapes, overwrites, views
+from . import (
+    access,
+    assumptions,
+    buffers,
+    calls,
+    chains,
+    concurrency,
+    control,
+    escapes,
+    overwrites,
+    views,
+)
 from .scope import Function, Module, Scope
 
 Statement = Callable[[Scope], None]
@@ -26,6 +37,7 @@ _PLAIN: dict[Statement, float] = {
     buffers.reallocate: 0.1,
     views.view: 3,
     overwrites.overwrite: 1.5,
+    chains.chain: 1.2,
     assumptions.pure_call: 0.4,
     assumptions.aligned_access: 0.5,
     assumptions.poison_element: 0.2,
@@ -94,7 +106,11 @@ def generate(seed: int, scale: int = 1) -> Program:
     entry.close()
     entry.emit("return")
     visibility = source.choice(["public", "private"])
-    module.symbols["@entry"] = entry.function.text(f"{visibility} @entry(%path: index)")
+    passed = source.choice(["", "", '["tune-cpu", "generic"]', '"nounwind"'])
+    attributes = f"attributes {{passthrough = [{passed}]}}" * bool(passed)
+    module.symbols["@entry"] = entry.function.text(
+        f"{visibility} @entry(%path: index) {attributes}"
+    )
 
     # With a path and its complement, most conditions go both ways.
     main = Scope(module, Function())
