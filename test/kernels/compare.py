@@ -40,9 +40,11 @@ def compare(seed: int, targets: list[str], flags: list[str], folder: Path) -> tu
     )
     subprocess.run([toolchain.OPT, lowering, path, "-o", plain], check=True)
     inputs, count = inputs_for(model, seed), len(model.outputs)
-    expected = run(plain, inputs, "--no-shrink", outputs=count).outputs
-    # With so much room every layer is sealed, and with less the chains are cut.
-    room = ["--ram=4M"] if seed % 2 == 0 else []
+    reference = run(plain, inputs, *["--no-shrink"] * (seed % 4 != 3), outputs=count)
+    expected = reference.outputs
+    # With much room every layer is sealed, and by default chains are cut. What the plain path
+    # fits in must do too, and has layers take their leaner forms.
+    room = [["--ram=4M"], [], ["--ram=4M"], [f"--ram={reference.report['ram']}"]][seed % 4]
     kernels, faults = 0, []
     for target in targets:
         try:

@@ -81,6 +81,18 @@ void compile::emitAssembly(OpBuilder &builder, Location loc,
                             LLVM::AsmDialectAttr(), ArrayAttr());
 }
 
+bool compile::hasStaticLayouts(ModuleOp module) {
+  WalkResult walk = module.walk([](linalg::LinalgOp op) -> WalkResult {
+    return success(!op->hasAttr(kSealedAttr) ||
+                   llvm::all_of(op->getOpOperands(), [&](OpOperand &operand) {
+                     return op.isScalar(&operand) ||
+                            stridesOf(operand.get(),
+                                      op.getMatchingIndexingMap(&operand));
+                   }));
+  });
+  return !walk.wasInterrupted();
+}
+
 static LogicalResult read(linalg::LinalgOp op, Call &call,
                           kernels::Step &step) {
   auto encoding = op->getAttrOfType<StringAttr>(kSealedAttr);

@@ -10,6 +10,10 @@ namespace cbm::compile {
 /// Whether kernels are written for the processor that `options` name.
 bool hasKernels(const CompileOptions &options);
 
+/// Whether each sealed operation knows its operands' strides, which a kernel
+/// needs. A buffer that a loop or a branch has chosen may not.
+bool hasStaticLayouts(mlir::ModuleOp module);
+
 mlir::LogicalResult emitKernels(mlir::ModuleOp module,
                                 const CompileOptions &options);
 

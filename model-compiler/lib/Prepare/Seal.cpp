@@ -136,8 +136,8 @@ public:
 
 private:
   Value emit(const Layer &layer, Value output);
-  Value emitIntoPad(const Layer &layer, RankedTensorType type,
-                    tensor::PadOp pad);
+  Value emitPadded(const Layer &layer, RankedTensorType type, tensor::PadOp pad,
+                   Form form);
   Value emitSums(const Layer &layer, ArrayRef<int64_t> shape);
   Value copy(Value from, AffineMap map, RankedTensorType type);
   Value trim(Value input, AffineMap map, const rust::Vec<int64_t> &trips);
@@ -224,9 +224,13 @@ Value Sealer::emit(const Layer &layer, Value output) {
 }
 
 /// The shrinker cannot compute a sealed operation inside a copy, so the layer
-/// itself writes the interior.
-Value Sealer::emitIntoPad(const Layer &layer, RankedTensorType type,
-                          tensor::PadOp pad) {
+/// itself writes the interior, unless its form says otherwise. Either way the
+/// pad is made anew, as it may have lost channels.
+Value Sealer::emitPadded(const Layer &layer, RankedTensorType type,
+                         tensor::PadOp pad, Form form) {
+  Value made;
+  if (form == Form::Unpadded)
+    made = emit(layer, tensor::EmptyOp::create(builder, type, ValueRange()));
   SmallVector<int64_t> shape;
   for (auto [size, low, high] :
        llvm::zip(type.getShape(), pad.getStaticLow(), pad.getStaticHigh()))
@@ -240,8 +244,9 @@ Value Sealer::emitIntoPad(const Layer &layer, RankedTensorType type,
       getAsIndexOpFoldResult(builder.getContext(), type.getShape());
   SmallVector<OpFoldResult> offsets = pad.getMixedLowPad(),
                             strides(sizes.size(), builder.getIndexAttr(1));
-  Value made = emit(layer, tensor::ExtractSliceOp::create(
-                               builder, filled, offsets, sizes, strides));
+  if (!made)
+    made = emit(layer, tensor::ExtractSliceOp::create(builder, filled, offsets,
+                                                      sizes, strides));
   replaced[pad] = tensor::InsertSliceOp::create(builder, made, filled, offsets,
                                                 sizes, strides);
   return made;
@@ -323,9 +328,8 @@ void Sealer::seal(const Layer &layer, Form form) {
   Value made;
   if (!layer.data.start.empty())
     made = emitSums(layer, shape);
-  else if (pad != users.end() && !leaves && !needsReshape &&
-           form != Form::Unpadded)
-    made = emitIntoPad(layer, type, cast<tensor::PadOp>(*pad));
+  else if (pad != users.end() && !leaves && !needsReshape)
+    made = emitPadded(layer, type, cast<tensor::PadOp>(*pad), form);
   else
     made = emit(layer, tensor::EmptyOp::create(builder, type, ValueRange()));
   replaced[layer.result] = needsReshape ? reshape(made, wanted) : made;

@@ -78,7 +78,7 @@ private:
 };
 } // namespace
 
-/// Nothing if the model fails to compile.
+/// Nothing if the model would fail to compile.
 std::optional<Chooser::Ram> Chooser::measure(const Forms &forms) const {
   std::vector<Diagnostic> ignored;
   HoldDiagnostics hold(module->getContext(), ignored);
@@ -86,12 +86,15 @@ std::optional<Chooser::Ram> Chooser::measure(const Forms &forms) const {
   sealLayers(*trial, forms);
   PassManager manager(module->getContext(), ModuleOp::getOperationName());
   manager.enableVerifier(false);
-  for (const Stage &stage : {Stage{"", "", plainParts(options)},
-                             buffersStage(options), shrunkStage(options)})
+  std::vector<Stage> stages{{"", "", plainParts(options)},
+                            buffersStage(options)};
+  if (options.shrink)
+    stages.push_back(shrunkStage(options));
+  for (const Stage &stage : stages)
     if (failed(stage.add(manager, llvm::nulls())))
       return std::nullopt;
   FailureOr<Footprint> needed;
-  if (succeeded(manager.run(*trial)))
+  if (succeeded(manager.run(*trial)) && hasStaticLayouts(*trial))
     needed = cbm::measure(*trial, planOptions(options));
   if (failed(needed))
     return std::nullopt;
@@ -129,7 +132,7 @@ void Chooser::sealSome(ArrayRef<unsigned> layers) {
 
 Forms Chooser::choose() {
   std::vector<Layer> layers = findLayers(module, chosen);
-  if (layers.empty() || !options.shrink)
+  if (layers.empty())
     return chosen;
   auto work = [](const Layer &layer) {
     return std::accumulate(layer.data.trips.begin(), layer.data.trips.end(),
