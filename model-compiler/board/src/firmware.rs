@@ -19,7 +19,7 @@ use crate::{gnu, llvm};
 /// `runtime/board.ll` writes out this many bytes of each fence.
 pub const FENCE: [u8; 256] = [0xA5; 256];
 /// The stack has this much room for library functions and the driver, beyond twice the stated use.
-const SPARE_STACK: u64 = 8192;
+const SPARE_STACK: u64 = 16384;
 /// QEMU is slow to write to a page that holds code.
 const PAGE: u64 = 4096;
 

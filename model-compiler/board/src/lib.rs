@@ -123,7 +123,14 @@ fn objects_of(
     folder: &Path,
 ) -> Result<Vec<Vec<u8>>> {
     fs::write(folder.join(format!("{}.h", options.name)), &compiled.header)?;
-    let mut objects = vec![compiled.object.clone()];
+    let mut objects = vec![match &compiled.source {
+        Some(source) => {
+            let path = folder.join(format!("{}.c", options.name));
+            fs::write(&path, source)?;
+            gnu::compile(&path, folder, board, &job.compiler)?
+        }
+        None => compiled.object.clone(),
+    }];
     for path in &job.link {
         let bytes = files::read_bytes(path)?;
         let is_object = bytes.starts_with(&object::elf::ELFMAG);
@@ -137,7 +144,7 @@ fn objects_of(
 }
 
 /// Runs a model that was compiled with `options`. Instructions are told apart by layer only if
-/// those asked for `calls`.
+/// those asked for `calls`, which they must not for C source.
 pub fn run(options: &Options, compiled: &Compiled, job: &Job) -> Result<Outcome> {
     let (interface, board) = (&compiled.interface, board_of(options)?);
     let batch = batch_of(interface, job)?;

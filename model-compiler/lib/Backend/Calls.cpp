@@ -26,7 +26,11 @@ static std::string nameOf(Location loc) {
   auto name = loc->findInstanceOf<NameLoc>();
   if (name && name.getName() != "main") {
     // A fused layer lists the names of all its parts.
-    return json::fixUTF8(name.getName().getValue().split(';').first);
+    std::string text = name.getName().getValue().split(';').first.str();
+    // A .tflite file also gives the operator and its number.
+    if (auto inner = dyn_cast<NameLoc>(name.getChildLoc()))
+      text += " (" + inner.getName().str() + ")";
+    return json::isUTF8(text) ? text : json::fixUTF8(text);
   }
   auto file = loc->findInstanceOf<FileLineColLoc>();
   return file && file.getLine() ? "line " + std::to_string(file.getLine()) : "";

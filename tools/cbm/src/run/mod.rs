@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> Result<()> {
         ensure!(!paths[..index].contains(path), "{} is named for two results", path.display());
     }
     let mut options = args.flags.options();
-    options = Options { calls: options.target != "host", ..options };
+    options = Options { calls: options.target != "host" && !options.emit_source, ..options };
     cbm_board::check_emulator(&options)?;
     let job = Job {
         inputs: args.input.iter().map(|path| read(path)).collect::<Result<_>>()?,

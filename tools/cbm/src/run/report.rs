@@ -18,8 +18,9 @@ pub struct Report<'a> {
     library: Option<&'a str>,
     runs: u64,
     ram: u64,
-    flash: u64,
-    stack: u64,
+    /// For C source, the user's compiler decides these two.
+    flash: Option<u64>,
+    stack: Option<u64>,
     stack_used: Option<u64>,
     #[serde(flatten)]
     profile: Option<&'a Profile>,
@@ -61,15 +62,16 @@ fn table(profile: &Profile) -> String {
 
 impl<'a> Report<'a> {
     pub fn new(options: &'a Options, interface: &Interface, outcome: &'a Outcome) -> Self {
-        let (object, measures) = (&interface.object, outcome.measures.as_ref());
+        let object = (!options.emit_source).then_some(&interface.object);
+        let measures = outcome.measures.as_ref();
         Self {
             target: &options.target,
             board: measures.map(|measures| measures.board),
             library: measures.map(|found| if found.has_gnu_libraries { "gnu" } else { "stand-in" }),
             runs: outcome.runs,
             ram: interface.ram(),
-            flash: object.code + object.constants + object.data,
-            stack: object.stack,
+            flash: object.map(|object| object.code + object.constants + object.data),
+            stack: object.map(|object| object.stack),
             stack_used: measures.map(|measures| measures.stack),
             profile: measures.and_then(|measures| measures.profile.as_ref().ok()),
             uncounted: measures.and_then(|measures| measures.profile.as_ref().err()),
@@ -83,12 +85,21 @@ impl<'a> Report<'a> {
             text +=
                 &format!("No instructions were counted, as QEMU would not load a plugin: {why}\n");
         }
-        let row = |label: &str, bytes| format!("{label:<6}{:>10} bytes", grouped(bytes));
-        text += &format!("{}\n{}", row("RAM", self.ram), row("Stack", self.stack));
-        if let Some(used) = self.stack_used {
-            text += &format!("  ({} were used, library functions included)", grouped(used));
+        let seen = "used, library functions included";
+        let remark = match (self.stack, self.stack_used) {
+            (Some(_), Some(used)) => format!("  ({} were {seen})", grouped(used)),
+            _ => format!("  ({seen})"),
+        };
+        let rows = [
+            ("RAM", Some(self.ram), ""),
+            ("Stack", self.stack.or(self.stack_used), self.stack_used.map_or("", |_| &remark)),
+            ("Flash", self.flash, ""),
+        ];
+        for (label, bytes, remark) in rows {
+            text.extend(
+                bytes.map(|bytes| format!("{label:<6}{:>10} bytes{remark}\n", grouped(bytes))),
+            );
         }
-        text += &format!("\n{}\n", row("Flash", self.flash));
         text += &match (self.runs, on_noise) {
             (_, true) => "Ran once, with noise as input,".to_owned(),
             (1, _) => "Ran once".to_owned(),
