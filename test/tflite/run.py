@@ -20,7 +20,7 @@ Runs = list[list[Array]]
 
 
 def micro(file: bytes) -> Runner:
-    interpreter = runtime.Interpreter.from_bytes(file, arena_size=(1 << 20) + 4 * len(file))
+    interpreter = runtime.Interpreter.from_bytes(file, arena_size=(8 << 20) + 4 * len(file))
     outputs = schema.Model.GetRootAs(file).Subgraphs(0).OutputsLength()
 
     def run(inputs: Sequence[Array]) -> list[Array]:

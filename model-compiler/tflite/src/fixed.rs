@@ -5,7 +5,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::element::Element::{I8, I32, I64};
+use crate::element::Element::{F64, I8, I32, I64};
 use crate::mlir::{Operand, Scalar};
 
 /// The nearest to 1 with no integer bits.
@@ -33,6 +33,15 @@ impl Multiplier {
         } else {
             Self { significand, exponent }
         })
+    }
+
+    /// The product of the scales `above` over that of those `below`. TFLite Micro works it out in
+    /// doubles, and many of LiteRT's kernels in floats.
+    pub fn ratio(above: &[f32], below: &[f32], in_floats: bool) -> Result<Self> {
+        let floats = [above, below].map(|scales| scales.iter().product::<f32>());
+        let doubles =
+            [above, below].map(|scales| scales.iter().copied().map(f64::from).product::<f64>());
+        Self::of(if in_floats { (floats[0] / floats[1]).into() } else { doubles[0] / doubles[1] })
     }
 
     pub fn left_shift(self) -> i64 {
@@ -183,7 +192,8 @@ pub fn log(x: Scalar<'_>) -> Scalar<'_> {
 /// not a number gives `least`.
 pub fn round_within(x: Scalar<'_>, least: i64, most: i64) -> Scalar<'_> {
     // Adding a half itself would carry the float just below a half up to 1.
-    let nearly_half = 0.5f32.next_down().like(x);
+    let nearly_half = if x.element == F64 { 0.5f64.next_down() } else { 0.5f32.next_down().into() };
+    let [up, down] = [nearly_half, -nearly_half].map(|half| x.code.float(x.element, half));
     let x = x.when(x.gt(least), least).min(most);
-    (x + nearly_half.when(x.ge(0), (-0.5f32).next_up())).to(I32)
+    (x + up.when(x.ge(0), down)).to(I32)
 }

@@ -12,7 +12,7 @@ from .case import LITERT, MICRO, QUANTIZED, Case, builds
 
 def operands(case: Case, is_alike: bool = False) -> tuple[Tensor, Tensor, list[int]]:
     """Two tensors that broadcast, and the shape that they broadcast to."""
-    x = case.main(0 if case.chance(0.05) else 1, 4)
+    x = case.long(0 if case.chance(0.05) else 1, 4)
     earlier = [t for t in case.results if list(t.shape) == list(x.shape) and t.kind == x.kind]
     if earlier and not is_alike and case.chance(0.7):
         return x, case.dice.choice(earlier), list(x.shape)
@@ -38,13 +38,15 @@ def levels(case: Case) -> int:
 @builds("ADD", "SUB", "MUL", "DIV")
 def arithmetic(case: Case, name: str) -> None:
     x, y, shape = operands(case)
-    scale = {"MUL": x.scale * y.scale * 100 * levels(case), "DIV": x.scale / y.scale / 30}
+    scale = {"MUL": x.scale * y.scale * 100 * levels(case)}
     result = case.tensor(shape, scale.get(name, x.scale + y.scale) * case.factor(0.3, 3))
     activation = case.between(0, 3)
     if (name, case.kind) == ("ADD", "int32") and activation:
         case.reference = LITERT  # TFLite Micro leaves the activation out.
     if name == "DIV":
         restrict(y, lambda values: np.where(values == y.zero, y.zero ^ 1, values))
+        # With a smaller multiplier, the interpreters shift a small quotient by over 31 bits.
+        result.scales = [x.scale / y.scale / case.factor(65, 200)] if x.scales else []
     more = {"potScaleInt16": False} if name in ("ADD", "SUB") else {}
     case.add(name, [x, y], result, name.title(), fusedActivationFunction=activation, **more)
 
@@ -103,7 +105,7 @@ def add_n(case: Case, name: str) -> None:
 
 @builds("PRELU")
 def prelu(case: Case, name: str) -> None:
-    x = case.main()
+    x = case.long(1, 4)
     kind = "int8" if case.kind == "int16" else case.kind
     slopes = case.either(case.tensor(case.narrowed(x.shape), case.factor(0.002, 0.02), kind))
     case.add(name, [x, slopes], case.tensor(x.shape, x.scale * case.factor(0.5, 2)))
@@ -113,7 +115,7 @@ def unary_input(case: Case) -> Tensor:
     """Often one that has every byte."""
     if case.results or case.kind not in QUANTIZED or case.chance(0.5):
         return case.main()
-    x = case.input(case.tensor([256]))
+    x = case.input(case.tensor([32, 256] if case.kind == "int16" else [256]))
     if case.kind != "int16":
         x.draw = lambda: case.numbers.permutation(256).astype(case.kind)
     return x

@@ -81,7 +81,7 @@ def batch_and_space(case: Case, name: str) -> None:
     shapes = [[batch * math.prod(blocks), *sizes, depth], [batch, *space, depth]]
     first, second = shapes[:: 1 if name == "BATCH_TO_SPACE_ND" else -1]
     x = case.input(case.tensor(first))
-    if (name, case.kind) == ("SPACE_TO_BATCH_ND", "int8") and np.any(margins):
+    if name == "SPACE_TO_BATCH_ND" and np.any(margins):
         case.reference = LITERT  # TFLite Micro pads with a value that it never set.
     case.add(name, [x, case.ints(blocks), case.ints(margins)], case.like(x, second))
 
@@ -217,8 +217,11 @@ def strided_slice(case: Case, name: str) -> None:
     if not case.results and case.chance(0.25):
         case.reference = LITERT
         first = case.between(0, len(index))
-        index[first : case.between(first, len(index))] = [...]
-        index.insert(case.between(0, len(index)), None)
+        # With both at once, LiteRT may give a shape from memory that it never set.
+        if case.chance(0.5):
+            index[first : case.between(first, len(index))] = [...]
+        else:
+            index.insert(first, None)
     y = case.like(x, np.zeros(x.shape)[tuple(index)].shape)
     spans = [slice(i, i + 1, 1) if isinstance(i, int) else i for i in index]
     spans = [span if isinstance(span, slice) else slice(0, 0, 1) for span in spans]
@@ -283,8 +286,6 @@ def resize(case: Case, name: str) -> None:
     sizes = [case.dice.choice([2 * size, case.between(1, 30)]) for size in x.shape[1:3]]
     aligns = case.chance(0.3)
     is_centred = case.chance(0.5) and not (aligns and name == "RESIZE_BILINEAR")
-    if name == "RESIZE_BILINEAR":
-        case.rounds()
     y, table = case.like(x, [x.shape[0], *sizes, x.shape[3]]), name.title().replace("_", "")
     case.add(
         name, [x, case.ints(sizes)], y, table, alignCorners=aligns, halfPixelCenters=is_centred

@@ -39,7 +39,7 @@ def lstm(case: Case, name: str) -> None:
 @builds("SVDF")
 def svdf(case: Case, name: str) -> None:
     case.rounds()
-    x, units, rank, length = case.main(2, 2), *(case.between(1, most) for most in (8, 3, 4))
+    x, units, rank, length = case.long(2, 2, 4), *(case.between(1, most) for most in (8, 3, 4))
     kind, filters = case.dice.choice(["int8", "int16"]), units * rank
     levels = 256 if kind == "int16" else 1
     features = matrix(case, [filters, x.shape[1]], 0.01)

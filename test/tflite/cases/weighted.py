@@ -128,8 +128,8 @@ def pool(case: Case, name: str) -> None:
 @builds("FULLY_CONNECTED")
 def fully_connected(case: Case, name: str) -> None:
     is_long = not case.results and case.chance(0.1)
-    x = case.input(case.tensor([2, case.between(500, 700)])) if is_long else case.main()
-    keeps = case.chance(0.3)
+    x = case.input(case.tensor([2, case.between(500, 700)])) if is_long else case.long(1, 4, 4)
+    keeps = case.chance(0.3) or x.shape[0] > 1000
     depth = math.prod(x.shape[-1 if keeps else case.between(0, len(x.shape) - 1) :])
     w = weights(case, [case.between(1, 20), depth], 0)
     if w.kind == "int4" and len(w.scales) > 1:
@@ -145,8 +145,8 @@ def fully_connected(case: Case, name: str) -> None:
 
 @builds("BATCH_MATMUL")
 def batch_matmul(case: Case, name: str) -> None:
-    x = case.main(2, 5)
-    swaps_x, swaps_w = case.chance(0.3), case.chance(0.5)
+    x = case.long(2, 5, 4)
+    swaps_x, swaps_w = case.chance(0.3) and x.shape[0] < 1000, case.chance(0.5)
     rows, depth = x.shape[-2:][:: -1 if swaps_x else 1]
     columns = case.between(1, 9)
     batch = case.narrowed([size if size > 1 else case.between(1, 3) for size in x.shape[:-2]])

@@ -43,7 +43,8 @@ pub fn clamp<'a>(layer: &Layer<'a>, activation: Activation) -> Result<Tensor<'a>
     if from == to {
         return Ok(input.map(|x| x.clamp(output.least, output.most)));
     }
-    let multiplier = Multiplier::of((from.scale / to.scale).into())?;
+    let follows_litert = input.element == U8 || activation.1.is_some();
+    let multiplier = Multiplier::ratio(&[from.scale], &[to.scale], follows_litert)?;
     Ok(input.map(|x| output.store(multiplier.times(centred(x, from)))))
 }
 
@@ -60,6 +61,12 @@ pub fn relu_6<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     Ok(input.map(|x| x.clamp(least, most)))
 }
 
+/// The multipliers for inputs above zero and below it.
+fn either_side(input: &Tensor, from: f32, slope: f32, to: f32) -> Result<[Multiplier; 2]> {
+    let by = |factor| Multiplier::ratio(&[from, factor], &[to], input.element == U8);
+    Ok([by(1.0)?, by(slope)?])
+}
+
 pub fn leaky_relu<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     const SLOPE: u16 = 0;
     let (input, slope) = (layer.input(0)?, layer.float(SLOPE)?);
@@ -67,8 +74,7 @@ pub fn leaky_relu<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
         return Ok(input.map(|x| x.when(x.gt(0), x * slope)));
     }
     let ([from], to) = layer.quantized()?;
-    let above = Multiplier::of((from.scale / to.scale).into())?;
-    let below = Multiplier::of((from.scale * slope.abs() / to.scale).into())?;
+    let [above, below] = either_side(input, from.scale, slope.abs(), to.scale)?;
     let output = Output::new(input.element, to, Activation::NONE);
     Ok(cheaply(input, |x| {
         let x = centred(x, from);
@@ -84,13 +90,7 @@ pub fn prelu<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
         return layer.code.map(&[input, slopes], |x| x[0].when(x[0].ge(0), x[0] * x[1]));
     }
     let ([from, slope], to) = layer.quantized()?;
-    let [above, below] = match input.element {
-        U8 => [from.scale / to.scale, from.scale * slope.scale / to.scale].map(f64::from),
-        _ => {
-            [1.0, slope.scale].map(|by| f64::from(from.scale) * f64::from(by) / f64::from(to.scale))
-        }
-    };
-    let (above, below) = (Multiplier::of(above)?, Multiplier::of(below)?);
+    let [above, below] = either_side(input, from.scale, slope.scale, to.scale)?;
     let output = Output::new(input.element, to, Activation::NONE);
     layer.code.map(&[input, slopes], |x| {
         let (x, slope) = (centred(x[0], from), centred(x[1], slope));
@@ -134,8 +134,8 @@ pub fn hard_swish<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     }
     let ([from], to) = layer.quantized()?;
     let fine = from.scale / 128.0;
-    let back = Multiplier::of((fine / to.scale).into())?;
-    let ramp = Multiplier::of((fine / (3.0 / 32768.0)).into())?;
+    let back = Multiplier::ratio(&[fine], &[to.scale], input.element == U8)?;
+    let ramp = Multiplier::ratio(&[fine], &[3.0 / 32768.0], input.element == U8)?;
     ensure!(back.exponent <= 0, "the scale of its output is too small for that of its input");
     let times = |x: Scalar<'a>, by: Multiplier| (x * by.short_significand() + (1 << 14)) >> 15;
     let raise = |x: Scalar<'a>, bits: i64| (x.to(I64) << bits).saturate(I16).to(I32);
@@ -158,7 +158,7 @@ pub fn absolute<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
         return Ok(input.map(Scalar::abs));
     }
     let ([from], to) = layer.quantized()?;
-    let multiplier = Multiplier::of((from.scale / to.scale).into())?;
+    let multiplier = Multiplier::ratio(&[from.scale], &[to.scale], false)?;
     let output = Output::new(input.element, to, Activation::NONE);
     Ok(input.map(|x| output.store(multiplier.times(centred(x, from).abs()))))
 }
@@ -171,7 +171,7 @@ pub fn inverse_root<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
         return Ok(input.map(|x| 1.like(x) / x.apply("math.sqrt", &[])));
     }
     let ([from], to) = layer.quantized()?;
-    let mut back = Multiplier::of(1.0 / f64::from(from.scale.sqrt() * to.scale))?;
+    let mut back = Multiplier::of(1.0 / (f64::from(from.scale).sqrt() * f64::from(to.scale)))?;
     back.exponent -= FRACTION_BITS;
     tested(back.exponent >= -31, "scales that are so large")?;
     let output = Output::new(input.element, to, Activation::NONE);

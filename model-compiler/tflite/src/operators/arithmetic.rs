@@ -49,48 +49,46 @@ impl Aligned {
     }
 }
 
-/// The multiplier from a sum of aligned inputs to the result.
-fn shrinking(real: f64) -> Result<Multiplier> {
-    ensure!(real < 1.0, "the scale of its output is too small for those of its inputs");
-    Multiplier::of(real)
+/// Brings two inputs to twice the scale of the coarser, and then `shift` bits finer. The scale
+/// before that shift comes with them.
+fn align(inputs: [Quantization; 2], shift: i64) -> Result<([Aligned; 2], f32)> {
+    let common = 2.0 * inputs[0].scale.max(inputs[1].scale);
+    let one = |from: Quantization| {
+        let multiplier = Multiplier::ratio(&[from.scale], &[common], false)?;
+        anyhow::Ok(Aligned { from, shift, multiplier })
+    };
+    Ok(([one(inputs[0])?, one(inputs[1])?], common))
 }
 
-fn add_or_subtract<'a>(layer: &Layer<'a>, is_sum: bool) -> Result<Tensor<'a>> {
-    let body: Binary = if is_sum { |x, y| x + y } else { |x, y| x - y };
+/// The multiplier from a sum of aligned inputs to the result.
+fn shrinking(common: f32, shift: i64, to: Quantization) -> Result<Multiplier> {
+    let back = Multiplier::ratio(&[common], &[(1 << shift) as f32, to.scale], false)?;
+    ensure!(back.exponent <= 0, "the scale of its output is too small for those of its inputs");
+    Ok(back)
+}
+
+fn add_or_subtract<'a>(layer: &Layer<'a>, body: Binary<'a>) -> Result<Tensor<'a>> {
     let Some(output) = quantized_output(layer)? else { return activated(layer, body) };
-    let (inputs, to) = layer.quantized::<2>()?;
+    let (inputs, to) = layer.quantized()?;
     let shift = if output.element == I16 { 15 } else { 20 };
-    // TFLite Micro's SUB works its ratios out in floats, and all the others in doubles.
-    let in_floats = !is_sum && output.element != U8;
-    let ratio = |above: f32, below: f32| match in_floats {
-        true => f64::from(above / below),
-        false => f64::from(above) / f64::from(below),
-    };
-    let common = 2.0 * inputs[0].scale.max(inputs[1].scale);
-    let align = |from: Quantization| {
-        anyhow::Ok(Aligned { from, shift, multiplier: Multiplier::of(ratio(from.scale, common))? })
-    };
-    let (left, right) = (align(inputs[0])?, align(inputs[1])?);
-    let back = shrinking(ratio(common, (1 << shift) as f32 * to.scale))?;
+    let ([left, right], common) = align(inputs, shift)?;
+    let back = shrinking(common, shift, to)?;
     on_pairs(layer, |x, y| output.store(back.times(body(left.apply(x), right.apply(y)))))
 }
 
 pub fn add<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
-    add_or_subtract(layer, true)
+    add_or_subtract(layer, |x, y| x + y)
 }
 
 pub fn subtract<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
-    add_or_subtract(layer, false)
+    add_or_subtract(layer, |x, y| x - y)
 }
 
 pub fn multiply<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     let Some(output) = quantized_output(layer)? else { return activated(layer, |x, y| x * y) };
     let ([left, right], to) = layer.quantized()?;
-    let real = match output.element {
-        U8 => f64::from(left.scale * right.scale / to.scale),
-        _ => f64::from(left.scale) * f64::from(right.scale) / f64::from(to.scale),
-    };
-    let multiplier = Multiplier::of(real)?;
+    let multiplier =
+        Multiplier::ratio(&[left.scale, right.scale], &[to.scale], output.element == U8)?;
     on_pairs(layer, |x, y| output.store(multiplier.times(centred(x, left) * centred(y, right))))
 }
 
@@ -105,7 +103,8 @@ fn quotient<'a>(x: Scalar<'a>, y: Scalar<'a>) -> Scalar<'a> {
 pub fn divide<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     let Some(output) = quantized_output(layer)? else { return activated(layer, quotient) };
     let ([left, right], to) = layer.quantized()?;
-    let multiplier = Multiplier::of((left.scale / (right.scale * to.scale)).into())?;
+    let multiplier =
+        Multiplier::ratio(&[left.scale], &[right.scale, to.scale], output.element == U8)?;
     on_pairs(layer, |x, y| {
         let (x, y) = (centred(x, left), centred(y, right));
         let (x, y) = ((-x).when(y.lt(0), x), y.abs().max(1));
@@ -158,16 +157,8 @@ pub fn squared_difference<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     }
     let (inputs, to) = layer.quantized::<2>()?;
     let shift = if element == I16 { 0 } else { 7 };
-    let common = 2.0 * f64::from(inputs[0].scale.max(inputs[1].scale));
-    let align = |from: Quantization| {
-        anyhow::Ok(Aligned {
-            from,
-            shift,
-            multiplier: Multiplier::of(f64::from(from.scale) / common)?,
-        })
-    };
-    let (left, right) = (align(inputs[0])?, align(inputs[1])?);
-    let back = Multiplier::of(common * common / f64::from((1 << (2 * shift)) as f32 * to.scale))?;
+    let ([left, right], common) = align(inputs, shift)?;
+    let back = Multiplier::ratio(&[common, common], &[(1 << (2 * shift)) as f32, to.scale], false)?;
     let output = Output::new(element, to, Activation::NONE);
     on_pairs(layer, |x, y| output.store(back.times(square(left.apply(x) - right.apply(y)))))
 }
@@ -188,9 +179,8 @@ impl Summation {
         if from.zero != 0 {
             layer.note("TFLite Micro takes the input's zero point off the sum once too often");
         }
-        let aligned = Aligned { from, shift: 20, multiplier: Multiplier::of(0.5)? };
-        let back =
-            shrinking(2.0 * f64::from(from.scale) / (f64::from(1 << 20) * f64::from(to.scale)))?;
+        let ([aligned, _], common) = align([from; 2], 20)?;
+        let back = shrinking(common, aligned.shift, to)?;
         Ok(Self::Quantized(aligned, back, Output::new(element, to, Activation::NONE)))
     }
 

@@ -38,7 +38,7 @@ pub fn quantize<'a>(layer: &Layer<'a>) -> Result<Tensor<'a>> {
     if from == to && input.element.bits() == element.bits() {
         return Ok(input.relabel(element, &input.shape));
     }
-    let multiplier = Multiplier::of(f64::from(from.scale) / f64::from(to.scale))?;
+    let multiplier = Multiplier::ratio(&[from.scale], &[to.scale], false)?;
     Ok(input.map(|x| output.store(multiplier.times(centred(x, from)))))
 }
 

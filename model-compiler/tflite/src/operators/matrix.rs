@@ -72,9 +72,8 @@ fn between_matrices<'a>(layer: &Layer<'a>, rank: usize) -> Result<Weighted<'a>> 
     }
     layer.pair()?;
     let ([left, right], result) = layer.quantized()?;
-    let real = f64::from(left.scale * right.scale) / f64::from(result.scale);
-    let (multipliers, output) =
-        (vec![Multiplier::of(real)?], Output::new(element, result, Activation::NONE));
+    let multiplier = Multiplier::ratio(&[left.scale, right.scale], &[result.scale], false)?;
+    let (multipliers, output) = (vec![multiplier], Output::new(element, result, Activation::NONE));
     let scaling = match element {
         I16 => Scaling::wide(multipliers, output)?,
         _ => Scaling::Narrow(multipliers, output),

@@ -201,17 +201,13 @@ fn svdf_arithmetic<'a>(layer: &Layer<'a>) -> Result<[Weighted<'a>; 2]> {
     let element = layer.typed(TIME_WEIGHTS, &[I8, I16])?.element;
     let (([from, features, times], to), memory) =
         (layer.quantized()?, checked(layer.declared(MEMORY)?)?);
-    let scaling = |real: f32, element, to| {
+    let scaling = |factors: [f32; 2], element, to: Quantization| {
         // The interpreters apply no activation to integers, whatever the file says.
         let output = Output::new(element, to, Activation::NONE);
-        anyhow::Ok(Scaling::Narrow(vec![Multiplier::of(real.into())?], output))
+        anyhow::Ok(Scaling::Narrow(vec![Multiplier::ratio(&factors, &[to.scale], false)?], output))
     };
-    let first = scaling(
-        from.scale * features.scale / memory.scale,
-        element,
-        Quantization { zero: 0, ..memory },
-    )?;
-    let second = scaling(memory.scale * times.scale / to.scale, I8, to)?;
+    let first = scaling([from.scale, features.scale], element, Quantization { zero: 0, ..memory })?;
+    let second = scaling([memory.scale, times.scale], I8, to)?;
     Ok([
         Weighted { zeros: [from.zero, 0], bias: None, scaling: first },
         Weighted { zeros: [memory.zero, 0], bias, scaling: second },

@@ -49,7 +49,7 @@ fn add_up<'a>(layer: &Layer<'a>, is_mean: bool) -> Result<Tensor<'a>> {
             return Ok(if is_mean { sums.map(|sum| sum / count) } else { sums });
         }
         let ([from], to) = layer.quantized()?;
-        let mut multiplier = Multiplier::of(f64::from(from.scale) / f64::from(to.scale))?;
+        let mut multiplier = Multiplier::ratio(&[from.scale], &[to.scale], false)?;
         if is_mean {
             let shift = i64::from(count.ilog2()).min(31 + multiplier.exponent);
             multiplier.significand = (multiplier.significand << shift) / count;

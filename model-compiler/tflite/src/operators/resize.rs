@@ -33,37 +33,38 @@ impl Axis {
         self.ratio().0 as f32 / self.ratio().1 as f32
     }
 
-    /// The nearest pixel, as TFLite Micro finds it, in floats.
-    fn nearest_in_floats(self, at: i64) -> i64 {
-        let place = (at as f32 + if self.is_centred { 0.5 } else { 0.0 }) * self.float_ratio();
-        (if self.aligns_corners { place.round() } else { place.floor() } as i64).min(self.from - 1)
-    }
-
-    fn nearest_exactly(self, at: Scalar<'_>) -> Scalar<'_> {
-        let (above, below) = self.ratio();
-        let offset = i64::from(self.is_centred) * above + i64::from(self.aligns_corners) * below;
-        ((at * (2 * above) + offset) / (2 * below)).min(self.from - 1)
-    }
-
-    /// The exact formula, corrected where floats round otherwise; or a table, if that is often.
-    fn nearest(self, at: Scalar<'_>) -> Scalar<'_> {
+    /// The index that `in_floats` gives, as TFLite Micro finds it. `exactly` is the same formula
+    /// in integers, and is corrected where floats round otherwise. If that is often, a table serves.
+    fn index<'a>(
+        self,
+        at: Scalar<'a>,
+        exactly: impl Fn(Scalar<'a>) -> Scalar<'a>,
+        in_floats: impl Fn(f32) -> f32,
+    ) -> Scalar<'a> {
         const MOST_CORRECTIONS: usize = 8;
+        let exactly = |at| exactly(at).clamp(0, self.from - 1);
+        let right = |at: i64| (in_floats(at as f32) as i64).clamp(0, self.from - 1);
         if let Some(known) = at.known() {
-            return self.nearest_in_floats(known).like(at);
+            return right(known).like(at);
         }
-        let differs = |&own: &i64| {
-            self.nearest_exactly(own.like(at)).known() != Some(self.nearest_in_floats(own))
-        };
+        let differs = |&own: &i64| exactly(own.like(at)).known() != Some(right(own));
         let odd: Vec<_> = (0..self.to).filter(differs).collect();
         if odd.len() > MOST_CORRECTIONS {
-            return at
-                .code
-                .table(I32, (0..self.to).map(|own| self.nearest_in_floats(own)))
-                .at(&[at]);
+            return at.code.table(I32, (0..self.to).map(right)).at(&[at]);
         }
-        let correct =
-            |index, own: i64| self.nearest_in_floats(own).like(at).when(at.eq(own), index);
-        odd.into_iter().fold(self.nearest_exactly(at), correct)
+        odd.into_iter().fold(exactly(at), |index, own| right(own).like(at).when(at.eq(own), index))
+    }
+
+    fn half(self) -> f32 {
+        if self.is_centred { 0.5 } else { 0.0 }
+    }
+
+    fn nearest(self, at: Scalar<'_>) -> Scalar<'_> {
+        let (above, below) = self.ratio();
+        let offset = i64::from(self.is_centred) * above + i64::from(self.aligns_corners) * below;
+        let whole = if self.aligns_corners { f32::round } else { f32::floor };
+        let in_floats = |at: f32| whole((at + self.half()) * self.float_ratio());
+        self.index(at, |at| (at * (2 * above) + offset) / (2 * below), in_floats)
     }
 
     /// The two pixels around a place, and the weight of the second, in 1,024ths.
@@ -76,12 +77,16 @@ impl Axis {
         ([first, ((place + 1023) / 1024).clamp(0, self.from - 1)], place - first * 1024)
     }
 
-    fn between_in_floats(self, at: Scalar<'_>) -> ([Scalar<'_>; 2], Scalar<'_>) {
-        let (above, below) = self.ratio();
-        let (half, offset) = if self.is_centred { (0.5, above - below) } else { (0.0, 0) };
-        let first = ((at * (2 * above) + offset).max(0) / (2 * below)).min(self.from - 1);
-        let place = ((at.to(F32) + half) * self.float_ratio() - half).clamp(0, self.from - 1);
-        ([first, (first + 1).min(self.from - 1)], place - first.to(F32))
+    fn between_in_floats<'a>(self, at: Scalar<'a>) -> ([Scalar<'a>; 2], Scalar<'a>) {
+        let ((above, below), half, step) = (self.ratio(), self.half(), self.float_ratio());
+        let offset = if self.is_centred { above - below } else { 0 };
+        let pixel = |bias: i64, whole: fn(f32) -> f32| {
+            let exactly = |at: Scalar<'a>| (at * (2 * above) + (offset + bias)) / (2 * below);
+            self.index(at, exactly, |at| whole((at + half) * step - half))
+        };
+        let first = pixel(0, f32::floor);
+        let place = (at.to(F32) + half) * step - half;
+        ([first, pixel(2 * below - 1, f32::ceil)], place - first.to(F32))
     }
 }
 

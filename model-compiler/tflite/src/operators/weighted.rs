@@ -9,7 +9,7 @@ use super::fused::{Activation, Output, centred};
 use crate::element::Element::{self, *};
 use crate::element::Quantization;
 use crate::file::Declared;
-use crate::fixed::Multiplier;
+use crate::fixed::{Multiplier, round_within};
 use crate::layer::{Layer, checked, tested};
 use crate::mlir::{Access, Operand, Scalar, Tensor};
 use crate::shape;
@@ -22,6 +22,8 @@ pub enum Scaling {
     Narrow(Vec<Multiplier>, Output),
     /// Sums of 64 bits, for which TFLite Micro shortens the multiplier and rounds once.
     Wide(Vec<Multiplier>, Output),
+    /// Sums of 32 bits times a double, as in LiteRT's matrix product of `U8`.
+    Double(f64, Output),
 }
 
 pub struct Weighted<'a> {
@@ -39,8 +41,7 @@ pub struct Form {
     /// The dimension of the weights that has the output's channels.
     pub channel_axis: usize,
     pub activation: Activation,
-    /// A matrix product with one scale heeds the weights' zero point, and multiplies the two
-    /// scales as floats. So does any layer of `U8`.
+    /// A matrix product with one scale heeds the weights' zero point. So does any layer of `U8`.
     pub is_matrix: bool,
     /// Whether 16-bit inputs are summed in 32 bits when there is no bias to tell.
     pub sums_narrowly: bool,
@@ -98,25 +99,22 @@ impl<'a> Weighted<'a> {
             return Ok(Self { zeros: [0, 0], bias, scaling });
         }
         let from = checked(input)?;
-        let is_plain = scales.len() == 1 && (form.is_matrix || kind == U8);
-        tested(is_plain || kind != U8, "uint8 weights that have a scale for each channel")?;
+        let heeds_zero = scales.len() == 1 && (form.is_matrix || kind == U8);
+        tested(heeds_zero || kind != U8, "uint8 weights that have a scale for each channel")?;
         let has_zeros = input.element == I16 && (from.zero, output.zero) != (0, 0);
         tested(form.is_matrix || !has_zeros, "int16 that has a zero point")?;
-        let multiplier = |&scale: &f32| {
-            let product = match is_plain {
-                true => f64::from(from.scale * scale),
-                false => f64::from(from.scale) * f64::from(scale),
-            };
-            Multiplier::of(product / f64::from(output.scale))
-        };
+        let multiplier =
+            |&scale: &f32| Multiplier::ratio(&[from.scale, scale], &[output.scale], false);
         let multipliers = scales.iter().map(multiplier).collect::<Result<Vec<_>>>()?;
+        let real = f64::from(from.scale) * f64::from(scales[0]) / f64::from(output.scale);
         let output = Output::new(result, output, form.activation);
         let is_narrow = bias.as_ref().map_or(form.sums_narrowly, |bias| bias.element == I32);
-        let scaling = match input.element == I16 && !is_narrow {
-            true => Scaling::wide(multipliers, output)?,
-            false => Scaling::Narrow(multipliers, output),
+        let scaling = match input.element {
+            U8 if form.is_matrix => Scaling::Double(real, output),
+            I16 if !is_narrow => Scaling::wide(multipliers, output)?,
+            _ => Scaling::Narrow(multipliers, output),
         };
-        let weights_zero = if is_plain { weights.quantization.zero } else { 0 };
+        let weights_zero = if heeds_zero { weights.quantization.zero } else { 0 };
         ensure!((-128..128).contains(&weights_zero), "the weights' zero point is out of range");
         Ok(Self { zeros: [from.zero, weights_zero], bias, scaling })
     }
@@ -138,7 +136,7 @@ impl<'a> Weighted<'a> {
         let reach = |tensor: &Tensor, zero: i64| -tensor.element.range().0 + zero.abs();
         let element = match self.scaling {
             Scaling::Float(..) => F32,
-            Scaling::Narrow(..) => I32,
+            Scaling::Narrow(..) | Scaling::Double(..) => I32,
             Scaling::Wide(..) => {
                 let most =
                     reach(&input.tensor, self.zeros[0]) * reach(&weights.tensor, self.zeros[1]);
@@ -176,6 +174,7 @@ impl<'a> Weighted<'a> {
         };
         let mut operands = vec![sums.clone()];
         operands.extend(match &self.scaling {
+            Scaling::Double(..) => vec![],
             Scaling::Float(scales, _) if scales.is_empty() => vec![],
             Scaling::Float(scales, _) => {
                 vec![spread(F32, scales.iter().map(|scale| scale.to_bits().into()).collect())]
@@ -203,6 +202,10 @@ impl<'a> Weighted<'a> {
                 }
                 Scaling::Narrow(_, output) => {
                     output.store((biased(x[0]) << x[1].to(I32)).scale(x[2], x[3]))
+                }
+                Scaling::Double(factor, output) => {
+                    let real = biased(x[0]).to(F64) * code.float(F64, *factor);
+                    output.store(round_within(real, -256, 256))
                 }
                 Scaling::Wide(_, output) => {
                     let (product, shift) = (biased(x[0].to(I64)) * x[1].to(I64), x[2].to(I64));
