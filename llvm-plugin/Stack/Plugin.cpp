@@ -47,6 +47,10 @@ struct Flags {
       cl::values(
           clEnumValN(Sixteen, "16", "Since Linux 6.9 (the default)"),
           clEnumValN(ThirtyTwo, "32", "Before that, or without the JIT"))};
+  cl::opt<bool> strictChains{
+      "cbm-strict-chains", cl::cat(category),
+      cl::desc(
+          "Plan for a kernel without private stacks, as before Linux 6.13")};
   cl::opt<std::string> reportPath{
       "cbm-report", cl::cat(category), cl::value_desc("path"),
       cl::desc("Write cbm's plan of the stack frames to this file, as JSON")};
@@ -102,6 +106,7 @@ Options readOptions() {
   options.above = given.above;
   options.skipped.assign(given.skipped.begin(), given.skipped.end());
   options.rounding = given.rounding;
+  options.strictChains = given.strictChains;
   options.reportPath = given.reportPath;
   options.force = given.force;
   options.forceRecomputed = given.forceRecomputed;
@@ -154,16 +159,18 @@ struct FirstInGenerator : ModulePass {
 };
 
 void joinGenerator(TargetMachine &machine, PassManagerBase &passes,
-                   TargetPassConfig *config) {
+                   TargetPassConfig *config, Draft *draft) {
   if (!machine.getTargetTriple().isBPF())
     return;
   auto packer = std::make_shared<Packer>(
-      readOptions(), Generator{machine.getOptLevel(), &machine});
+      readOptions(), Generator{machine.getOptLevel(), &machine}, draft);
   passes.add(new FirstInGenerator(packer));
   beforeOffsets(*config,
                 [packer](MachineFunction &code) { packer->shareSlots(code); });
   afterBlockOrder(
       *config, [packer](MachineFunction &code) { packer->fixOffsets(code); });
+  whenFinished(*config,
+               [packer](MachineFunction &code) { packer->measure(code); });
 }
 
 } // namespace
@@ -258,9 +265,13 @@ void registerPass(PassBuilder &builder) {
 
 } // namespace
 
-void install() {
+void install(Draft *draft) {
   flags();
-  static RegisterTargetPassConfigCallback registration(joinGenerator);
+  static RegisterTargetPassConfigCallback registration(
+      [draft](TargetMachine &machine, PassManagerBase &passes,
+              TargetPassConfig *config) {
+        joinGenerator(machine, passes, config, draft);
+      });
 }
 
 } // namespace cbm::stack

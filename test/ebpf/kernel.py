@@ -3,6 +3,7 @@
 import argparse
 import ctypes
 import os
+import platform
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -113,6 +114,12 @@ def refusal() -> str | None:
     except (OSError, Refused) as error:
         return str(error)
     return None
+
+
+def has_private_stacks() -> bool:
+    """Whether this kernel gives perf_event programs private stacks, and knows `bpf_fastcall`."""
+    version = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
+    return platform.machine() == "x86_64" and version >= (6, 13)
 
 
 def main() -> None:

@@ -119,6 +119,14 @@ std::string withAdvice(const Function &function, StringRef text,
                      : "; compile with -g to see names and lines");
 }
 
+/// A program may load in spite of such a warning, as when the verifier finds
+/// some code dead. Clang files it under -Wbackend-plugin, which a build with
+/// -Werror can let through.
+void warnMildly(const Function &function, const Twine &text) {
+  function.getContext().diagnose(DiagnosticInfoGenericWithLoc(
+      text, function, function.getSubprogram(), DS_Warning));
+}
+
 } // namespace
 
 void Explanation::rewritten(Function &function, const Layout &layout) {
@@ -209,17 +217,35 @@ void remarkOnIdling(const Module &module, const Twine &reason) {
           << ("no frame is packed: " + reason).str());
 }
 
-void warnOfFrame(const Culprit &culprit) {
+void remarkOnOlderKernels(const Function &program, const Overflow &overflow) {
+  program.getContext().diagnose(
+      OptimizationRemarkMissed(remarkName, "Strict", &program)
+      << formatv("a chain of calls from '{0}' takes {1} bytes, and fits only "
+                 "a kernel that has private stacks or removes bpf_fastcall "
+                 "saves; for any other, pass -cbm-strict-chains",
+                 program.getName(), overflow.bytes)
+             .str());
+}
+
+void warnOfFrame(const Culprit &culprit, const Options &options) {
   std::string text = formatv("cbm: a frame of {0} bytes does not fit the BPF "
                              "stack",
-                             culprit.bytes);
+                             culprit.size.depth());
+  if (culprit.size.saves)
+    text += formatv(" ({0} of them save registers around a bpf_fastcall call)",
+                    culprit.size.saves);
+  else if (culprit.size.bytes == options.limit)
+    text +=
+        " (with its own offsets, LLVM's code generator needs less than that)";
   if (culprit.layout)
     text += "; these are live at its peak:" +
-            listPeak(*culprit.layout, culprit.bytes, "  ");
+            listPeak(*culprit.layout, culprit.size.depth(), "  ");
   const Function &function = *culprit.function;
   text = withAdvice(
       function, text,
       "use them one after another, or move one to a per-CPU array map");
+  if (!culprit.refused)
+    return warnMildly(function, text);
   // The error is the back end's to give: it may yet be run with a higher limit.
   function.getContext().diagnose(DiagnosticInfoUnsupported(
       function, text, function.getSubprogram(), DS_Warning));
@@ -241,18 +267,29 @@ void warnOfChain(const Overflow &overflow, ArrayRef<Culprit> chain,
       formatv(" (the kernel rounds each frame up to {0}):", options.rounding);
   for (const Culprit &culprit : chain.drop_back(overflow.tailCall)) {
     text += formatv("\n  '{0}': a frame of {1} bytes",
-                    culprit.function->getName(), culprit.bytes);
+                    culprit.function->getName(), culprit.size.bytes);
     if (culprit.layout)
-      text += listPeak(*culprit.layout, culprit.bytes, "    ");
+      text += listPeak(*culprit.layout, culprit.size.bytes, "    ");
   }
   const Function &start = *chain.front().function;
   text = withAdvice(start, text,
                     "inline a call, or move a variable to a per-CPU array map");
-  // The program may load all the same, as when the verifier finds a call dead.
-  // Clang files this kind of warning under -Wbackend-plugin, which a build with
-  // -Werror can let through.
-  start.getContext().diagnose(DiagnosticInfoGenericWithLoc(
-      text, start, start.getSubprogram(), DS_Warning));
+  warnMildly(start, text);
+}
+
+void warnOfRescue(const Function &function, const Function &program,
+                  FrameSize before, FrameSize after, const Options &options) {
+  warnMildly(
+      function,
+      formatv("cbm: '{0}' is rescued: its frame goes from {1} to {2} bytes, "
+              "to make room for {3}\n'{4}' compiles without cbm, and a rescue "
+              "can make the verifier refuse a program; if it loaded before, "
+              "pass -cbm-skip={0}",
+              function.getName(), before.depth(), after.depth(),
+              before.depth() > options.limit
+                  ? "the registers that are saved around a bpf_fastcall call"
+                  : "a chain of calls",
+              program.getName()));
 }
 
 } // namespace cbm::stack

@@ -45,18 +45,29 @@ void remarkOn(const llvm::Function &function, const Saving &saving);
 /// Says why nothing is done to a whole module.
 void remarkOnIdling(const llvm::Module &module, const llvm::Twine &reason);
 
+/// Says that a program fits only a kernel that counts less than every byte.
+void remarkOnOlderKernels(const llvm::Function &program,
+                          const Overflow &overflow);
+
 /// A frame that is too large, alone or with others.
 struct Culprit {
   const llvm::Function *function = nullptr;
-  uint64_t bytes = 0;
+  FrameSize size;
+  /// The back end will give an error.
+  bool refused = false;
   /// Null if its variables cannot be told.
   const Layout *layout = nullptr;
 };
 
 /// These name the variables that are live where each frame peaks.
-void warnOfFrame(const Culprit &culprit);
+void warnOfFrame(const Culprit &culprit, const Options &options);
 void warnOfChain(const Overflow &overflow, llvm::ArrayRef<Culprit> chain,
                  const Options &options);
+
+/// Says that a risk is taken in a function of a program that compiles without
+/// cbm, and so may have loaded too.
+void warnOfRescue(const llvm::Function &function, const llvm::Function &program,
+                  FrameSize before, FrameSize after, const Options &options);
 
 } // namespace cbm::stack
 

@@ -1,4 +1,4 @@
-//===- Calls.cpp - Which function of the kernel a call names --------------===//
+//===- Calls.cpp - Which function a call names ----------------------------===//
 
 #include "Calls.h"
 
@@ -21,6 +21,17 @@ bool isIteratorFunction(const Function &function) {
   return function.isDeclaration() && name.starts_with("bpf_iter_") &&
          (name.ends_with("_new") || name.ends_with("_next") ||
           name.ends_with("_destroy"));
+}
+
+void forEachFunction(const Instruction &inst,
+                     function_ref<void(const Function &, bool called)> visit) {
+  const auto *call = dyn_cast<CallBase>(&inst);
+  for (const Use &operand : inst.operands())
+    if (isa<GlobalValue>(operand))
+      if (const auto *function =
+              dyn_cast<Function>(operand->stripPointerCastsAndAliases()))
+        if (!function->isDeclarationForLinker())
+          visit(*function, call && call->isCallee(&operand));
 }
 
 } // namespace cbm::stack

@@ -1,4 +1,4 @@
-//===- Calls.h - Which function of the kernel a call names ------*- C++ -*-===//
+//===- Calls.h - Which function a call names --------------------*- C++ -*-===//
 
 #ifndef CBM_STACK_KERNEL_CALLS_H
 #define CBM_STACK_KERNEL_CALLS_H
@@ -12,6 +12,12 @@ std::optional<uint64_t> helperOf(const llvm::CallBase &call);
 
 /// The kernel demands certain names of an open-coded iterator's functions.
 bool isIteratorFunction(const llvm::Function &function);
+
+/// Calls `visit` for each defined function that an instruction calls, or whose
+/// address it takes.
+void forEachFunction(
+    const llvm::Instruction &inst,
+    llvm::function_ref<void(const llvm::Function &, bool called)> visit);
 
 } // namespace cbm::stack
 

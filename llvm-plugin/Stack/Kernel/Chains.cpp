@@ -35,17 +35,17 @@ bool defersCallback(const CallBase &call) {
          name.starts_with("bpf_task_work_schedule");
 }
 
-/// Calls `visit` for each defined function that an instruction calls, or whose
-/// address it takes.
-void forEachFunction(const Instruction &inst,
-                     function_ref<void(const Function &, bool called)> visit) {
-  const auto *call = dyn_cast<CallBase>(&inst);
-  for (const Use &operand : inst.operands())
-    if (isa<GlobalValue>(operand))
-      if (const auto *function =
-              dyn_cast<Function>(operand->stripPointerCastsAndAliases()))
-        if (!function->isDeclarationForLinker())
-          visit(*function, call && call->isCallee(&operand));
+/// Whether `bpf_enable_priv_stack` accepts the type that loaders give the
+/// programs of a section, as in Linux 6.18.44. It once took most tracing types,
+/// but lost those that can be preempted, so no build can count on them. A
+/// `struct_ops` program has a private stack only if its subsystem asks for one,
+/// which the object does not show.
+bool mayHavePrivateStacks(StringRef section) {
+  // A question mark tells libbpf not to load the program unasked.
+  section.consume_front("?");
+  return is_contained(
+      {"perf_event", "kprobe.multi", "kretprobe.multi", "kprobe.session"},
+      section.split('/').first);
 }
 
 } // namespace
@@ -58,8 +58,10 @@ struct Chains::Depth {
 };
 
 Chains::Chains(const Module &module, const Options &options)
-    : limit(options.limit), rounding(options.rounding), nodes(module.size()),
-      orders(module.size()) {
+    : limit(options.limit), rounding(options.rounding),
+      // Neither an old kernel nor another runtime counts less.
+      strict(options.strictChains || rounding >= 32 || limit > linuxStackBytes),
+      nodes(module.size()), orders(module.size()) {
   DenseMap<const Value *, size_t> positions;
   for (auto [index, function] : enumerate(module))
     if (!function.isDeclarationForLinker())
@@ -75,7 +77,9 @@ Chains::Chains(const Module &module, const Options &options)
       forEachFunction(inst, [&](const Function &callee, bool direct) {
         bool later = call && !direct && defersCallback(*call);
         (later ? deferred : called).set(positions.at(&callee));
-        if (!later)
+        if (later)
+          nodes[index].deferred.push_back(positions.at(&callee));
+        else
           callees.insert(positions.at(&callee));
       });
     }
@@ -86,6 +90,31 @@ Chains::Chains(const Module &module, const Options &options)
       roots.push_back(index);
       orders[index] = postOrder(index);
     }
+  for (auto [index, function] : enumerate(module))
+    if (!orders[index].empty() && mayHavePrivateStacks(function.getSection()))
+      privates[index] = privateFrom(index);
+}
+
+Chains Chains::strictly() const {
+  Chains copy = *this;
+  copy.strict = true;
+  return copy;
+}
+
+/// One tail call anywhere denies them to the whole program, and what a deferred
+/// callback may run gets none. Nor does a frame under 64 bytes, but the longest
+/// chain of those is far from the limit.
+BitVector Chains::privateFrom(size_t start) const {
+  BitVector own(nodes.size()), shared(nodes.size());
+  for (size_t function : orders[start]) {
+    if (nodes[function].tailCalls)
+      return BitVector(nodes.size());
+    own.set(function);
+    for (size_t callback : nodes[function].deferred)
+      for (size_t reached : orders[callback])
+        shared.set(reached);
+  }
+  return own.reset(shared);
 }
 
 std::vector<size_t> Chains::postOrder(size_t start) const {
@@ -105,9 +134,13 @@ std::vector<size_t> Chains::postOrder(size_t start) const {
   return order;
 }
 
-uint64_t Chains::rounded(uint64_t frame) const {
+uint64_t Chains::counted(size_t start, size_t function, FrameSize frame) const {
+  if (auto found = privates.find(start);
+      !strict && found != privates.end() && found->second[function])
+    return 0;
+  uint64_t bytes = strict ? frame.depth() : frame.bytes;
   // The kernels that round to 32 count an empty frame too.
-  return alignTo(std::max<uint64_t>(frame, rounding >= 32), rounding);
+  return alignTo(std::max<uint64_t>(bytes, rounding >= 32), rounding);
 }
 
 bool Chains::exceeds(uint64_t bytes, bool toTailCall) const {
@@ -119,12 +152,13 @@ bool Chains::exceeds(uint64_t bytes, bool toTailCall) const {
 
 /// A recursive call, which the verifier refuses anyway, finds no depth yet and
 /// so does not count.
-std::vector<Chains::Depth>
-Chains::depths(size_t start, ArrayRef<uint64_t> frames, bool toTailCall) const {
+std::vector<Chains::Depth> Chains::depths(size_t start,
+                                          ArrayRef<FrameSize> frames,
+                                          bool toTailCall) const {
   std::vector<Depth> depths(nodes.size());
   for (size_t function : orders[start]) {
     Depth deepest;
-    uint64_t own = rounded(frames[function]);
+    uint64_t own = counted(start, function, frames[function]);
     if (!toTailCall)
       deepest.bytes = own;
     else if (nodes[function].tailCalls)
@@ -138,15 +172,16 @@ Chains::depths(size_t start, ArrayRef<uint64_t> frames, bool toTailCall) const {
   return depths;
 }
 
-BitVector Chains::strained(size_t start, ArrayRef<uint64_t> frames) const {
+BitVector Chains::strained(size_t start, ArrayRef<FrameSize> frames) const {
   std::vector<uint64_t> above(nodes.size());
   BitVector passed(nodes.size()), result(nodes.size());
   for (size_t function : reverse(orders[start])) {
     passed.set(function);
     for (size_t callee : nodes[function].callees)
       if (!passed[callee])
-        above[callee] = std::max(above[callee],
-                                 above[function] + rounded(frames[function]));
+        above[callee] = std::max(
+            above[callee],
+            above[function] + counted(start, function, frames[function]));
   }
   for (bool toTailCall : {false, true}) {
     std::vector<Depth> below = depths(start, frames, toTailCall);
@@ -159,7 +194,7 @@ BitVector Chains::strained(size_t start, ArrayRef<uint64_t> frames) const {
 }
 
 std::optional<Overflow> Chains::overflow(size_t start,
-                                         ArrayRef<uint64_t> frames) const {
+                                         ArrayRef<FrameSize> frames) const {
   for (bool toTailCall : {false, true}) {
     std::vector<Depth> below = depths(start, frames, toTailCall);
     if (!below[start].bytes || !exceeds(*below[start].bytes, toTailCall))
@@ -170,27 +205,6 @@ std::optional<Overflow> Chains::overflow(size_t start,
     return overflow;
   }
   return std::nullopt;
-}
-
-DenseSet<const Function *> functionsInOpenLoops(const Module &module) {
-  SetVector<const Function *> found;
-  for (const Function &function : module)
-    for (const Instruction &inst : instructions(function)) {
-      const auto *call = dyn_cast<CallBase>(&inst);
-      const Function *callee = call ? call->getCalledFunction() : nullptr;
-      // `may_goto` is written as an `asm goto`, often in raw bytes.
-      if (isa<CallBrInst>(inst) || (callee && isIteratorFunction(*callee)))
-        found.insert(&function);
-      forEachFunction(inst, [&](const Function &callback, bool direct) {
-        if (!direct)
-          found.insert(&callback);
-      });
-    }
-  for (size_t next = 0; next < found.size(); ++next)
-    for (const Instruction &inst : instructions(found[next]))
-      forEachFunction(
-          inst, [&](const Function &callee, bool) { found.insert(&callee); });
-  return {found.begin(), found.end()};
 }
 
 } // namespace cbm::stack

@@ -1,40 +1,30 @@
 //===- Driver.cpp - The `cbm llc` command ---------------------------------===//
 //
-// LLVM has no library with llc's `main`. The flags of the code generator are
-// LLVM's own; those of llc itself that a build may use are declared here.
+// LLVM has no library with llc's `main`, so this does what it does.
 //
 //===----------------------------------------------------------------------===//
 
-#include "OldCompiler.h"
-#include "OldText.h"
+#include "Input.h"
 
 #include "Explain/Explain.h"
 #include "Plugin.h"
+#include "Trial/Draft.h"
 
 #include "llvm/Analysis/RuntimeLibcallInfo.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
-#include "llvm/Bitcode/BitcodeReader.h"
-#include "llvm/CodeGen/CommandFlags.h"
-#include "llvm/Config/llvm-config.h"
 #include "llvm/IR/DiagnosticInfo.h"
 #include "llvm/IR/DiagnosticPrinter.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/LLVMRemarkStreamer.h"
 #include "llvm/IR/LegacyPassManager.h"
-#include "llvm/IR/Verifier.h"
-#include "llvm/IRReader/IRReader.h"
 #include "llvm/InitializePasses.h"
 #include "llvm/MC/TargetRegistry.h"
 #include "llvm/Passes/PassBuilder.h"
-#include "llvm/Support/CommandLine.h"
 #include "llvm/Support/InitLLVM.h"
 #include "llvm/Support/Signals.h"
-#include "llvm/Support/SourceMgr.h"
 #include "llvm/Support/TargetSelect.h"
 #include "llvm/Support/ToolOutputFile.h"
 #include "llvm/Support/WithColor.h"
-#include "llvm/Target/TargetMachine.h"
-#include "llvm/TargetParser/Host.h"
 
 using namespace llvm;
 
@@ -43,140 +33,32 @@ namespace {
 
 constexpr StringLiteral command = "cbm llc";
 
-struct Flags {
-  codegen::RegisterCodeGenFlags generator;
-  cl::opt<std::string> input{cl::Positional, cl::init("-"),
-                             cl::desc("<input bitcode or text>")};
-  cl::opt<std::string> output{"o", cl::value_desc("path"),
-                              cl::desc("The output file")};
-  cl::opt<std::string> language{"x", cl::desc("The input's language: 'ir'")};
-  cl::opt<char> level{"O", cl::Prefix, cl::init('2'),
-                      cl::desc("The optimisation level, 0 to 3 (default 2)")};
-  cl::opt<std::string> triple{"mtriple",
-                              cl::desc("Overrides the module's triple")};
-  cl::opt<bool> disableVerify{"disable-verify", cl::Hidden,
-                              cl::desc("Do not verify the input")};
-  cl::opt<bool> disableLibcalls{"disable-simplify-libcalls",
-                                cl::desc("Know no library function")};
-  cl::opt<bool> verbose{"asm-verbose", cl::init(true),
-                        cl::desc("Add comments to assembly")};
-  cl::opt<bool> preserveComments{"preserve-as-comments", cl::Hidden,
-                                 cl::init(true)};
-  cl::opt<bool> showEncoding{"show-mc-encoding", cl::Hidden};
-  cl::opt<bool> dwarfDirectory{"dwarf-directory", cl::Hidden, cl::init(true)};
-  cl::opt<std::string> remarksPath{"pass-remarks-output",
-                                   cl::value_desc("path"),
-                                   cl::desc("Write the remarks to this file")};
-  cl::opt<std::string> remarksFilter{
-      "pass-remarks-filter", cl::value_desc("regex"),
-      cl::desc("The passes whose remarks go to that file")};
-  cl::opt<std::string> remarksFormat{"pass-remarks-format", cl::init("yaml"),
-                                     cl::desc("That file's format")};
-};
-
-/// Prints as LLVM does, but goes on after an error, so that all are shown and
-/// the output is removed.
+/// Words diagnostics as LLVM does, but goes on after an error, so that all are
+/// shown and no output is written.
 struct Printer : DiagnosticHandler {
+  explicit Printer(std::string &said) : stream(said) {}
+
   bool handleDiagnostics(const DiagnosticInfo &info) override {
     const auto *remark = dyn_cast<DiagnosticInfoOptimizationBase>(&info);
     if (remark && !remark->isEnabled())
       return true;
-    DiagnosticPrinterRawOStream printer(errs());
-    errs() << LLVMContext::getDiagnosticMessagePrefix(info.getSeverity())
+    DiagnosticPrinterRawOStream printer(stream);
+    stream << LLVMContext::getDiagnosticMessagePrefix(info.getSeverity())
            << ": ";
     info.print(printer);
-    errs() << "\n";
+    stream << "\n";
     return true;
   }
+
+  raw_string_ostream stream;
 };
 
-/// `-march` and `-mtriple` override what the module says.
-Expected<std::unique_ptr<TargetMachine>>
-machineFor(StringRef stated, const Flags &flags, StringRef cpu = "") {
-  std::optional<CodeGenOptLevel> level = CodeGenOpt::parseLevel(flags.level);
-  if (!level)
-    return createStringError("the optimisation level must be 0 to 3");
-  Triple triple(flags.triple.empty() ? stated.str()
-                                     : Triple::normalize(flags.triple));
-  if (triple.empty())
-    triple = Triple(sys::getDefaultTargetTriple());
-  std::string message;
-  const Target *target =
-      TargetRegistry::lookupTarget(codegen::getMArch(), triple, message);
-  if (!target)
-    return createStringError(StringRef(message).rtrim());
-  // What is left of a host's triple must not choose another format of object.
-  if (triple.isBPF() && !triple.isOSBinFormatELF())
-    triple = Triple(triple.getArchName());
-
-  TargetOptions options = codegen::InitTargetOptionsFromCodeGenFlags(triple);
-  options.MCOptions.AsmVerbose = flags.verbose;
-  options.MCOptions.PreserveAsmComments = flags.preserveComments;
-  options.MCOptions.ShowMCEncoding = flags.showEncoding;
-  if (flags.dwarfDirectory.getNumOccurrences())
-    options.MCOptions.MCUseDwarfDirectory =
-        flags.dwarfDirectory ? MCTargetOptions::EnableDwarfDirectory
-                             : MCTargetOptions::DisableDwarfDirectory;
-  return std::unique_ptr<TargetMachine>(target->createTargetMachine(
-      triple, cpu.empty() ? codegen::getCPUStr() : cpu.str(),
-      codegen::getFeaturesStr(), options, codegen::getExplicitRelocModel(),
-      codegen::getExplicitCodeModel(), *level));
-}
-
-/// Reads the input for the machine that will compile it.
-Expected<std::unique_ptr<Module>>
-readInput(const Flags &flags, LLVMContext &context,
-          std::unique_ptr<TargetMachine> &machine) {
-  std::string refusal;
-  auto layoutFor = [&](StringRef triple,
-                       StringRef) -> std::optional<std::string> {
-    if (Error error = machineFor(triple, flags).moveInto(machine)) {
-      refusal = toString(std::move(error));
-      return std::nullopt;
-    }
-    return machine->createDataLayout().getStringRepresentation();
-  };
-  auto file = MemoryBuffer::getFileOrSTDIN(flags.input);
-  if (!file)
-    return createStringError(flags.input + ": " + file.getError().message());
-  StringRef contents = (*file)->getBuffer();
-  std::string upgraded;
-  if (!isBitcode(contents.bytes_begin(), contents.bytes_end()))
-    contents = upgraded = upgradeText(contents);
-  SMDiagnostic fault;
-  std::unique_ptr<Module> module =
-      parseIR({contents, (*file)->getBufferIdentifier()}, fault, context,
-              ParserCallbacks(layoutFor));
-  if (!refusal.empty())
-    return createStringError(refusal);
-  std::string text;
-  raw_string_ostream stream(text);
-  if (!module)
-    fault.print(nullptr, stream, /*ShowColors=*/false, /*ShowKindLabel=*/false);
-  else if (!flags.disableVerify && verifyModule(*module, &stream))
-    text.insert(0, flags.input + " is not valid IR: ");
-  else
-    text.clear();
-  if (!text.empty()) {
-    // LLVM keeps only bitcode readable from one version to the next.
-    if (versionIn(upgraded).value_or(LLVM_VERSION_MAJOR) < LLVM_VERSION_MAJOR ||
-        fault.getMessage().contains("no longer supported"))
-      stream << "give the bitcode instead: use clang's -c in place of -S";
-    return createStringError(StringRef(text).rtrim());
-  }
-  module->setTargetTriple(machine->getTargetTriple());
-  if (std::optional<unsigned> producer = producerOf(*module, **file);
-      producer && machine->getTargetTriple().isBPF()) {
-    std::string cpu = imitate(*producer, *module, codegen::getCPUStr(),
-                              codegen::getFeaturesStr());
-    if (Error error = machineFor(module->getTargetTriple().str(), flags, cpu)
-                          .moveInto(machine))
-      return error;
-  }
-  codegen::setFunctionAttributes(codegen::getCPUStr(),
-                                 codegen::getFeaturesStr(), *module);
-  return module;
-}
+/// What outlasts one run of the code generator.
+struct Session {
+  Draft draft;
+  /// The diagnostics so far. Those of a draft that fails are never shown.
+  std::string said;
+};
 
 /// Clang lowers CO-RE accesses only for a BPF triple. The passes that do it are
 /// in every pipeline of that target, and the least of those has little else.
@@ -199,7 +81,7 @@ void lowerRelocations(Module &module, TargetMachine &machine) {
 }
 
 /// Without `-o`, the output goes beside the input.
-std::string outputPath(const Flags &flags) {
+std::string outputPath(const LlcFlags &flags) {
   if (!flags.output.empty())
     return flags.output;
   StringRef stem = flags.input;
@@ -211,7 +93,7 @@ std::string outputPath(const Flags &flags) {
   return (stem + (object ? ".o" : ".s")).str();
 }
 
-Error generate(Module &module, TargetMachine &machine, const Flags &flags,
+Error generate(Module &module, TargetMachine &machine, const LlcFlags &flags,
                SmallVectorImpl<char> &code) {
   raw_svector_ostream stream(code);
   TargetLibraryInfoImpl library(machine.getTargetTriple());
@@ -244,7 +126,42 @@ Error write(StringRef path, ArrayRef<char> code) {
 }
 
 /// Whether it succeeded, unless the failure is yet to be told.
-Expected<bool> compile(const Flags &flags) {
+Expected<bool> attempt(MemoryBufferRef input, const LlcFlags &flags,
+                       Session &session) {
+  LLVMContext context;
+  context.setDiagnosticHandler(std::make_unique<Printer>(session.said));
+  Expected<LLVMRemarkFileHandle> remarks = setupLLVMOptimizationRemarks(
+      context, flags.remarksPath, flags.remarksFilter, flags.remarksFormat,
+      /*RemarksWithHotness=*/false);
+  if (!remarks)
+    return remarks.takeError();
+  std::unique_ptr<TargetMachine> machine;
+  std::unique_ptr<Module> module;
+  if (Error error = parseInput(input, flags, context, machine).moveInto(module))
+    return error;
+  if (machine->getTargetTriple().isBPF())
+    lowerRelocations(*module, *machine);
+  else
+    remarkOnIdling(*module, "the target is " + module->getTargetTriple().str() +
+                                ", not BPF; pass -march=bpf");
+
+  SmallVector<char, 0> code;
+  bool second = session.draft.failed;
+  if (Error error = generate(*module, *machine, flags, code))
+    return error;
+  if (context.getDiagHandlerPtr()->HasErrors ||
+      (session.draft.failed && !second))
+    return false;
+  if (Error error = write(outputPath(flags), code))
+    return error;
+  if (*remarks)
+    (*remarks)->keep();
+  return true;
+}
+
+/// Likewise.
+Expected<bool> compile(const LlcFlags &flags, Decoder decode,
+                       Session &session) {
   // Making a machine prints these lists; builds ask for them to learn of flags.
   if (codegen::getCPUStr() == "help" ||
       is_contained(codegen::getMAttrs(), "help")) {
@@ -255,38 +172,20 @@ Expected<bool> compile(const Flags &flags) {
   if (!flags.language.empty() && flags.language != "ir")
     return createStringError("the input's language must be 'ir'");
 
-  LLVMContext context;
-  context.setDiagnosticHandler(std::make_unique<Printer>());
-  Expected<LLVMRemarkFileHandle> remarks = setupLLVMOptimizationRemarks(
-      context, flags.remarksPath, flags.remarksFilter, flags.remarksFormat,
-      /*RemarksWithHotness=*/false);
-  if (!remarks)
-    return remarks.takeError();
-  std::unique_ptr<TargetMachine> machine;
-  std::unique_ptr<Module> module;
-  if (Error error = readInput(flags, context, machine).moveInto(module))
+  std::unique_ptr<MemoryBuffer> input;
+  if (Error error = readFile(flags.input, decode).moveInto(input))
     return error;
-  if (machine->getTargetTriple().isBPF())
-    lowerRelocations(*module, *machine);
-  else
-    remarkOnIdling(*module, "the target is " + module->getTargetTriple().str() +
-                                ", not BPF; pass -march=bpf");
-
-  SmallVector<char, 0> code;
-  if (Error error = generate(*module, *machine, flags, code))
-    return error;
-  if (context.getDiagHandlerPtr()->HasErrors)
-    return false;
-  if (Error error = write(outputPath(flags), code))
-    return error;
-  if (*remarks)
-    (*remarks)->keep();
-  return true;
+  Expected<bool> succeeded = attempt(*input, flags, session);
+  if (!succeeded || !session.draft.failed)
+    return succeeded;
+  session.said.clear();
+  return attempt(*input, flags, session);
 }
 
 /// Input that the back end cannot compile is no crash of ours. Nothing has been
 /// written yet.
-void stop(void *, const char *reason, bool) {
+void stop(void *session, const char *reason, bool) {
+  errs() << static_cast<Session *>(session)->said;
   WithColor::error(errs(), command) << reason << "\n";
   sys::RunInterruptHandlers();
   std::_Exit(1);
@@ -308,17 +207,19 @@ void initialise() {
 } // namespace
 } // namespace cbm::stack
 
-extern "C" int cbmLlcMain(int argc, char **argv) {
+extern "C" int cbmLlcMain(int argc, char **argv, cbm::stack::Decoder decode) {
   using namespace cbm::stack;
   InitLLVM process(argc, argv);
-  install_fatal_error_handler(stop);
+  static Session session;
+  install_fatal_error_handler(stop, &session);
   initialise();
-  install();
-  static Flags flags;
+  install(&session.draft);
+  static LlcFlags flags;
   cl::AddExtraVersionPrinter(TargetRegistry::printRegisteredTargetsForVersion);
   cl::ParseCommandLineOptions(argc, argv,
                               "llc, with cbm's packing of eBPF stack frames\n");
-  Expected<bool> succeeded = compile(flags);
+  Expected<bool> succeeded = compile(flags, decode, session);
+  errs() << session.said;
   if (!succeeded) {
     WithColor::error(errs(), command)
         << toString(succeeded.takeError()) << "\n";

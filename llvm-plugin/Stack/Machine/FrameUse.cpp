@@ -59,6 +59,27 @@ Hints::Hints(Function &function, const Parameters &parameters,
     objection = toString(std::move(error));
 }
 
+bool FrameUse::isRefused(uint64_t limit) const {
+  return any_of(anchors, [&](const Anchor &anchor) {
+    return int64_t(top) - anchor.address >= int64_t(limit);
+  });
+}
+
+FrameSize sizeOf(const MachineFunction &function) {
+  const MachineFrameInfo &frame = function.getFrameInfo();
+  // The saves are the only spill slots with fixed places.
+  std::optional<Range> depths;
+  for (int index = frame.getObjectIndexBegin(); index < 0; ++index)
+    if (frame.isSpillSlotObjectIndex(index)) {
+      uint64_t depth = -frame.getObjectOffset(index);
+      Range save = {depth - frame.getObjectSize(index), depth};
+      depths = save.hull(depths.value_or(save));
+    }
+  if (!depths)
+    return {frame.getStackSize(), 0};
+  return {depths->begin, depths->size()};
+}
+
 FrameUse layOutAsUsual(const MachineFunction &function) {
   const MachineFrameInfo &frame = function.getFrameInfo();
   const TargetFrameLowering &lowering =

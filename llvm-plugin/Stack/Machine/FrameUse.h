@@ -13,6 +13,7 @@
 #ifndef CBM_STACK_MACHINE_FRAMEUSE_H
 #define CBM_STACK_MACHINE_FRAMEUSE_H
 
+#include "Kernel/FrameSize.h"
 #include "Variables/Variables.h"
 
 #include "llvm/ADT/DenseSet.h"
@@ -91,7 +92,14 @@ struct FrameUse {
   std::vector<Anchor> anchors;
   /// Those that can run, in reverse post-order.
   std::vector<Block> blocks;
+
+  /// Whether the back end would refuse the usual offsets. It refuses one of
+  /// just `limit` too, which the kernel takes.
+  bool isRefused(uint64_t limit) const;
 };
+
+/// For code that the back end has finished.
+FrameSize sizeOf(const llvm::MachineFunction &function);
 
 /// Only the sizes and the objects of a `FrameUse`.
 FrameUse layOutAsUsual(const llvm::MachineFunction &function);

@@ -2,10 +2,9 @@
 
 #include "Choice.h"
 
-#include "Trial/Estimate.h"
+#include "Subject.h"
 
 #include "llvm/ADT/Sequence.h"
-#include "llvm/Analysis/ValueTracking.h"
 
 using namespace llvm;
 
@@ -20,92 +19,18 @@ constexpr Recipe recipes[] = {
     {Grain::Variables, Addresses::Recomputed},
 };
 
-/// As an annotation in C, or as an attribute in IR.
-constexpr StringLiteral skipMark = "cbm-skip";
-
-/// What a way to pack may change for the verifier, the least first.
-enum class Risk {
-  Nothing,
-  Offsets,
-  Neighbours,
-  Leftovers,
-  Instructions,
-  Branches
-};
-
 Risk riskOf(Sharing sharing) {
   if (sharing == Sharing::Careful)
     return Risk::Offsets;
   return sharing == Sharing::Trusting ? Risk::Neighbours : Risk::Leftovers;
 }
 
-struct Candidate {
-  std::optional<Recipe> recipe;
-  Sharing sharing = Sharing::None;
-  Risk risk = Risk::Nothing;
-  uint64_t bytes = 0, instructions = 0;
-  bool overflows = false;
-
-  auto rank() const { return std::tuple(bytes, risk, instructions); }
-};
-
-struct Subject {
-  Function *function = nullptr;
-  StringRef exemption;
-  bool compilable = false;
-  /// As the back end makes it without us, if it was asked.
-  std::optional<Frame> usual;
-  /// The first is the function as it is.
-  std::vector<Candidate> candidates = {{}};
-  /// What it gets unless a limit needs more, and what it gets.
-  size_t modest = 0, chosen = 0;
-
-  /// The smallest candidate that risks no more than this.
-  size_t best(Risk risk = Risk::Branches) const {
-    size_t best = 0;
-    for (auto [index, candidate] : enumerate(candidates))
-      if (candidate.risk <= risk && candidate.rank() < candidates[best].rank())
-        best = index;
-    return best;
-  }
-};
-
-SmallPtrSet<const Value *, 4> annotatedToSkip(const Module &module) {
-  SmallPtrSet<const Value *, 4> marked;
-  const GlobalVariable *table =
-      module.getNamedGlobal("llvm.global.annotations");
-  if (!table || !table->hasInitializer())
-    return marked;
-  for (const Value *entry : table->getInitializer()->operand_values()) {
-    const auto *fields = dyn_cast<ConstantStruct>(entry);
-    StringRef text;
-    if (fields && fields->getNumOperands() >= 2 &&
-        getConstantStringInfo(fields->getOperand(1), text) && text == skipMark)
-      marked.insert(fields->getOperand(0)->stripPointerCasts());
-  }
-  return marked;
-}
-
 class Chooser {
 public:
   Chooser(Module &module, const Chains &chains, Generator generator,
-          const Options &options)
+          const Options &options, ArrayRef<uint64_t> guesses)
       : chains(chains), options(options), backend(module, generator),
-        subjects(module.size()) {
-    auto marked = annotatedToSkip(module);
-    for (auto [function, subject] : zip(module, subjects)) {
-      subject.function = &function;
-      if (function.isDeclarationForLinker())
-        continue;
-      if (marked.contains(&function) || function.hasFnAttribute(skipMark))
-        subject.exemption = "it is marked cbm-skip";
-      else if (is_contained(options.skipped, function.getName()))
-        subject.exemption = "-cbm-skip names it";
-      subject.compilable = !errorToBool(checkCompilable(function));
-      if (subject.compilable)
-        subject.candidates[0].bytes = estimateFrame(function);
-    }
-  }
+        subjects(findSubjects(module, options, guesses)) {}
 
   Expected<std::vector<Choice>> choose() {
     if (Error error = packWhatIsAskedFor())
@@ -122,26 +47,16 @@ public:
     }
     if (Error error = rescue())
       return error;
-    return choices();
-  }
-
-private:
-  std::vector<Choice> choices() const {
     std::vector<Choice> choices;
-    for (const Subject &subject : subjects) {
-      const Candidate &chosen = subject.candidates[subject.chosen];
-      Choice &choice = choices.emplace_back();
-      choice = {subject.exemption, chosen.recipe, chosen.sharing,
-                std::nullopt,      chosen.bytes,  chosen.overflows};
-      if (subject.usual)
-        choice.before = subject.usual->bytes;
-    }
+    for (const Subject &subject : subjects)
+      choices.push_back(subject.choice());
     return choices;
   }
 
+private:
   bool isAskedFor(const Subject &subject) const {
     return options.scope != Scope::Needed && subject.exemption.empty() &&
-           subject.candidates[0].bytes > options.above;
+           subject.candidates[0].size.bytes > options.above;
   }
 
   Error packWhatIsAskedFor() {
@@ -192,14 +107,19 @@ private:
 
   void addCandidates(Subject &subject, std::optional<Recipe> recipe, Risk risk,
                      const Frame &frame) const {
-    subject.candidates.push_back({recipe, Sharing::None, risk, frame.bytes,
-                                  frame.instructions, frame.overflows});
+    subject.candidates.push_back({recipe, Sharing::None, risk, frame.size,
+                                  frame.instructions, frame.refused});
     if (!subject.exemption.empty())
       return;
-    for (auto [sharing, bytes] : frame.shared)
+    for (auto [sharing, bytes] : frame.shared) {
+      FrameSize size = {bytes, frame.size.saves};
+      // The back end checks no offset that sharing gives, so it gives none that
+      // the kernel would refuse.
+      bool refused = frame.refused && size.depth() > options.limit;
       subject.candidates.push_back({recipe, sharing,
-                                    std::max(risk, riskOf(sharing)), bytes,
-                                    frame.instructions, bytes > options.limit});
+                                    std::max(risk, riskOf(sharing)), size,
+                                    frame.instructions, refused});
+    }
   }
 
   /// Measures a recipe in the functions where it might beat the best so far.
@@ -216,7 +136,7 @@ private:
           expectedToOptional(planLayout(function, parameters, recipe.grain));
       if (!layout || layout->bytes > addressableBytes ||
           (!forced && alignTo(layout->bytes, slotBytes) >=
-                          subject.candidates[subject.best()].bytes))
+                          subject.candidates[subject.best()].weight()))
         return false;
       applyLayout(function, *layout, recipe.addresses, options.poison);
       return true;
@@ -237,22 +157,28 @@ private:
   /// The smallest candidate that each function may get at no more than this
   /// risk. A chain that nothing makes fit may load all the same, as the kernel
   /// counts only what can run. So its functions take no risk, not even for the
-  /// sake of another chain, unless the back end would refuse them.
+  /// sake of another chain, unless the back end would refuse them. The same
+  /// holds for a frame that only its saves put over the limit.
   std::vector<size_t> allowed(Risk risk = Risk::Branches) const {
     BitVector delicate(subjects.size());
+    for (auto [index, subject] : enumerate(subjects))
+      delicate[index] =
+          subject.candidates[subject.best()].overflows(options.limit);
     auto best = [&](size_t index, Risk most) {
       const Subject &subject = subjects[index];
       const Candidate &modest = subject.candidates[subject.modest];
-      if (delicate[index] && !modest.overflows)
-        most = std::min(most, std::max(modest.risk, Risk::Offsets));
+      bool needy =
+          subject.candidates[0].refused && modest.overflows(options.limit);
+      if (delicate[index] && !needy)
+        most = std::min(most, subject.freeRisk());
       return subject.best(most);
     };
     for (size_t count = SIZE_MAX;
          std::exchange(count, delicate.count()) != delicate.count();) {
-      std::vector<uint64_t> smallest;
+      std::vector<FrameSize> smallest;
       for (auto [index, subject] : enumerate(subjects))
         smallest.push_back(
-            subject.candidates[best(index, Risk::Branches)].bytes);
+            subject.candidates[best(index, Risk::Branches)].size);
       for (size_t start : chains.starts())
         delicate |= chains.strained(start, smallest);
     }
@@ -262,18 +188,18 @@ private:
     return result;
   }
 
-  /// The functions that the back end refuses, or whose frames count towards an
-  /// overflow. With `curable`, a program that no choice lets fit is left out.
+  /// The functions whose frames are too large, or count towards a chain that
+  /// is. With `curable`, a program that no choice lets fit is left out.
   BitVector strained(bool curable) const {
     BitVector result(subjects.size());
-    std::vector<uint64_t> frames, smallest;
+    std::vector<FrameSize> frames, smallest;
     std::vector<size_t> best = allowed();
     for (auto [index, subject] : enumerate(subjects)) {
       const Candidate &chosen = subject.candidates[subject.chosen];
-      frames.push_back(chosen.bytes);
-      smallest.push_back(subject.candidates[best[index]].bytes);
-      result[index] =
-          subject.usual ? chosen.overflows : chosen.bytes >= options.limit;
+      frames.push_back(chosen.size);
+      smallest.push_back(subject.candidates[best[index]].size);
+      result[index] = subject.usual ? chosen.overflows(options.limit)
+                                    : chosen.size.bytes >= options.limit;
     }
     for (size_t start : chains.starts())
       if (!curable || !chains.overflow(start, smallest))
@@ -312,8 +238,8 @@ private:
       BitVector needy = strained(/*curable=*/true);
       for (size_t index : needy.set_bits()) {
         Subject &subject = subjects[index];
-        uint64_t now = subject.candidates[subject.chosen].bytes;
-        uint64_t then = subject.candidates[best[index]].bytes;
+        uint64_t now = subject.candidates[subject.chosen].weight();
+        uint64_t then = subject.candidates[best[index]].weight();
         if (then + most < now) {
           next = index;
           most = now - then;
@@ -347,8 +273,9 @@ private:
 
 Expected<std::vector<Choice>> choose(Module &module, const Chains &chains,
                                      Generator generator,
-                                     const Options &options) {
-  return Chooser(module, chains, generator, options).choose();
+                                     const Options &options,
+                                     ArrayRef<uint64_t> guesses) {
+  return Chooser(module, chains, generator, options, guesses).choose();
 }
 
 } // namespace cbm::stack

@@ -28,19 +28,26 @@ struct Choice {
   std::optional<Recipe> recipe;
   Sharing sharing = Sharing::None;
   /// The frame without and with this choice. If the back end was not asked,
-  /// `before` is none and `after` is a generous guess.
-  std::optional<uint64_t> before;
-  uint64_t after = 0;
-  /// The back end will refuse the frame as too large.
-  bool overflows = false;
+  /// `before` is none and `after` is a guess.
+  std::optional<FrameSize> before;
+  FrameSize after;
+  /// The back end refuses the frame as too large, without and with this choice.
+  bool refusedBefore = false, refusedAfter = false;
+  /// A limit makes it take a risk that the user did not ask for.
+  bool rescues = false;
+
+  /// Whether the frame passes the limit on its own.
+  bool overflows(uint64_t limit) const {
+    return refusedAfter || after.depth() > limit;
+  }
 };
 
 /// A choice for each position in the module. No frame grows, unless a recipe is
-/// forced.
-llvm::Expected<std::vector<Choice>> choose(llvm::Module &module,
-                                           const Chains &chains,
-                                           Generator generator,
-                                           const Options &options);
+/// forced. `guesses` has the depth of each frame; if it is empty, they are
+/// estimated.
+llvm::Expected<std::vector<Choice>>
+choose(llvm::Module &module, const Chains &chains, Generator generator,
+       const Options &options, llvm::ArrayRef<uint64_t> guesses);
 
 } // namespace cbm::stack
 

@@ -2,6 +2,8 @@
 
 #include "Packer.h"
 
+#include "Kernel/OpenLoops.h"
+
 #include "llvm/CodeGen/MachineFunction.h"
 #include "llvm/Support/FormatVariadic.h"
 
@@ -9,74 +11,67 @@ using namespace llvm;
 
 namespace cbm::stack {
 
+Packer::Packer(Options options, Generator generator, Draft *draft)
+    : options(std::move(options)), generator(generator),
+      explanation(this->options.reportPath) {
+  bool rewritesAll = this->options.scope == Scope::All ||
+                     this->options.force >= Force::Variables;
+  if (draft && draft->failed)
+    guesses = draft->depths;
+  else if (generator.sharesSlots() && !rewritesAll)
+    this->draft = draft;
+}
+
 Error Packer::rewrite(Module &module) {
-  Chains chains(module, options);
-  Expected<std::vector<Choice>> choices =
-      choose(module, chains, generator, options);
-  if (!choices)
-    return choices.takeError();
+  // A draft takes every frame for empty.
+  if (draft)
+    guesses = draft->depths = std::vector<uint64_t>(module.size());
+  chains.emplace(module, options);
+  if (Error error = choose(module, *chains, generator, options, guesses)
+                        .moveInto(choices))
+    return error;
   parameters.emplace(module, module);
-  SmallVector<Function *> functions(make_pointer_range(module));
+  append_range(functions, make_pointer_range(module));
 
   std::map<size_t, Layout> layouts;
-  for (auto [index, choice] : enumerate(*choices))
+  for (auto [index, choice] : enumerate(choices))
     if (choice.recipe)
       if (Error error =
               planLayout(*functions[index], *parameters, choice.recipe->grain)
                   .moveInto(layouts[index]))
         return error;
-  warn(functions, *choices, chains, layouts);
+  warned = !outcome().fits();
+  outcome().warnOfOverflows([&](size_t index) -> const Layout * {
+    if (!layouts.count(index))
+      if (std::optional<Layout> layout = expectedToOptional(
+              planLayout(*functions[index], *parameters, Grain::Variables)))
+        layouts[index] = std::move(*layout);
+    return layouts.count(index) ? &layouts[index] : nullptr;
+  });
+  outcome().warnOfRescues();
 
   auto looping = functionsInOpenLoops(module);
-  for (auto [index, function, choice] : enumerate(functions, *choices)) {
+  for (auto [index, function, choice] : enumerate(functions, choices)) {
     if (function->isDeclarationForLinker())
       continue;
-    std::optional<Saving> saving;
+    Pending &next = pending[function];
+    next.position = index;
     if (choice.recipe) {
       const Layout &layout = layouts.at(index);
-      saving = {*choice.before, choice.after, layout.bytes,
-                layout.maxLiveBytes};
+      next.saving = {choice.before->bytes, choice.after.bytes, layout.bytes,
+                     layout.maxLiveBytes};
       explanation.rewritten(*function, layout);
       applyLayout(*function, layout, choice.recipe->addresses, options.poison);
     }
     if (generator.sharesSlots())
-      pending.try_emplace(
-          function,
-          Pending{choice, Hints(*function, *parameters, looping), saving});
-    else if (saving)
-      remarkOn(*function, *saving);
+      next.hints.emplace(*function, *parameters, looping);
+    else if (next.saving)
+      remarkOn(*function, *next.saving);
     else if (explanation.wantsReasons(module.getContext()) &&
              hasVariables(*function))
       explanation.left(*function, whyNotRewritten(*function, choice));
   }
   return Error::success();
-}
-
-/// Adds to `layouts` those that a warning needs.
-void Packer::warn(ArrayRef<Function *> functions, ArrayRef<Choice> choices,
-                  const Chains &chains,
-                  std::map<size_t, Layout> &layouts) const {
-  auto culprit = [&](size_t index) -> Culprit {
-    if (!layouts.count(index))
-      if (std::optional<Layout> layout = expectedToOptional(
-              planLayout(*functions[index], *parameters, Grain::Variables)))
-        layouts[index] = std::move(*layout);
-    return {functions[index], choices[index].after,
-            layouts.count(index) ? &layouts[index] : nullptr};
-  };
-  std::vector<uint64_t> frames;
-  for (auto [index, choice] : enumerate(choices)) {
-    frames.push_back(choice.after);
-    if (choice.overflows)
-      warnOfFrame(culprit(index));
-  }
-  for (size_t start : chains.starts())
-    if (std::optional<Overflow> overflow = chains.overflow(start, frames))
-      if (none_of(overflow->functions,
-                  [&](size_t index) { return choices[index].overflows; }))
-        warnOfChain(*overflow,
-                    to_vector(map_range(overflow->functions, culprit)),
-                    options);
 }
 
 /// Empty if the user wants a frame of this size packed even though it fits.
@@ -95,8 +90,8 @@ std::string Packer::whyNotRewritten(Function &function,
   if (Error error =
           planLayout(function, *parameters, Grain::Variables).takeError())
     return toString(std::move(error));
-  if (!choice.overflows) {
-    if (std::string reason = whyNotAsked(choice.after); !reason.empty())
+  if (!choice.overflows(options.limit)) {
+    if (std::string reason = whyNotAsked(choice.after.bytes); !reason.empty())
       return reason;
     if (options.scope == Scope::Safe)
       return generator.machine
@@ -105,13 +100,13 @@ std::string Packer::whyNotRewritten(Function &function,
                    "pack it at no cost to the verifier; use cbm llc, or "
                    "-cbm-pack=all";
   }
-  return formatv("no layout takes less than its {0} bytes", choice.after);
+  return formatv("no layout takes less than its {0} bytes", choice.after.bytes);
 }
 
 void Packer::shareSlots(MachineFunction &code) {
   Function &function = code.getFunction();
   auto found = pending.find(&function);
-  if (found == pending.end())
+  if (found == pending.end() || !found->second.hints)
     return;
   uint64_t bytes = layOutAsUsual(code).bytes;
   std::optional<Saving> saving = found->second.saving;
@@ -119,7 +114,7 @@ void Packer::shareSlots(MachineFunction &code) {
   if (plan) {
     if (!saving)
       saving = {bytes, 0, plan->arenaBytes, plan->maxLiveBytes};
-    bytes = plan->bytes;
+    found->second.unshared = std::exchange(bytes, plan->bytes);
   } else if (std::string reason = toString(plan.takeError());
              !saving && bytes) {
     explanation.left(function, reason);
@@ -128,12 +123,40 @@ void Packer::shareSlots(MachineFunction &code) {
     saving->after = bytes;
     remarkOn(function, *saving);
   }
-  pending.erase(found);
+}
+
+void Packer::measure(const MachineFunction &code) {
+  auto node = pending.extract(&code.getFunction());
+  if (!node)
+    return;
+  const Pending &done = node.mapped();
+  Choice &choice = choices[done.position];
+  choice.after = sizeOf(code);
+  if (!draft)
+    return;
+  draft->depths[done.position] =
+      done.unshared.value_or(choice.after.bytes) + choice.after.saves;
+  // Only a trial tells whether the back end refuses a frame of just the limit.
+  draft->failed |= !done.unshared && choice.after.bytes >= options.limit;
+}
+
+Error Packer::finish() {
+  if (!generator.machine || functions.empty())
+    return explanation.write();
+  if (draft && (draft->failed || !outcome().fits())) {
+    draft->failed = true;
+    return Error::success();
+  }
+  // A guess may have been too low.
+  if (!warned)
+    outcome().warnOfOverflows([](size_t) { return nullptr; });
+  outcome().remarkOnStrictChains();
+  return explanation.write();
 }
 
 Expected<SlotPlan> Packer::share(MachineFunction &function,
                                  const Pending &pending, uint64_t bytes) {
-  const Choice &choice = pending.choice;
+  const Choice &choice = choices[pending.position];
   if (!choice.exemption.empty())
     return createStringError(choice.exemption);
   Sharing sharing = choice.sharing;
@@ -150,18 +173,24 @@ Expected<SlotPlan> Packer::share(MachineFunction &function,
   if (sharing == Sharing::None)
     return createStringError(unasked);
 
-  Expected<FrameUse> use = readFrame(function, pending.hints, *parameters);
+  Expected<FrameUse> use = readFrame(function, *pending.hints, *parameters);
   if (!use)
     return use.takeError();
   Expected<SlotPlan> plan = planSlots(*use, sharing, explanation.nextSpace());
+  // What the back end accepts takes no risk here, where no warning would say
+  // so.
+  bool refused = use->isRefused(options.limit);
+  auto overflows = [&] {
+    return refused && plan->bytes + choice.after.saves > options.limit;
+  };
   for (Sharing riskier : {Sharing::Trusting, Sharing::Bold})
-    if (plan && plan->bytes > options.limit && sharing < riskier)
+    if (plan && overflows() && sharing < riskier)
       plan = planSlots(*use, riskier, explanation.nextSpace());
   if (!plan)
     return plan;
-  if (plan->bytes > options.limit)
+  if (overflows())
     return createStringError("no layout of it fits");
-  if (plan->bytes >= bytes) {
+  if (!refused && plan->bytes >= bytes) {
     std::string reason =
         formatv("no layout takes less than its {0} bytes", bytes);
     if (options.scope != Scope::All)

@@ -32,6 +32,8 @@ struct Options {
   uint64_t limit = 512;
   /// The kernel rounds each frame of a chain of calls up to a multiple of this.
   uint64_t rounding = 16;
+  /// Every byte of a chain counts, as on kernels before 6.12.
+  bool strictChains = false;
   /// Empty for no report.
   std::string reportPath;
 

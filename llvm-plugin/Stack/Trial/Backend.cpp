@@ -2,7 +2,7 @@
 
 #include "Backend.h"
 
-#include "Kernel/Chains.h"
+#include "Kernel/OpenLoops.h"
 
 #include "llvm/Analysis/RuntimeLibcallInfo.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
@@ -33,7 +33,7 @@ struct Refusals : DiagnosticHandler {
     if (const auto *refusal = dyn_cast<DiagnosticInfoUnsupported>(&info)) {
       Frame &frame = frames[&refusal->getFunction()];
       if (StringRef(refusal->getMessage().str()).contains("stack limit"))
-        frame.overflows = true;
+        frame.refused = true;
       else if (info.getSeverity() == DS_Error)
         ++frame.errors;
     }
@@ -65,7 +65,7 @@ struct StepPass : MachineFunctionPass {
 };
 
 void readCode(const MachineFunction &function, Frame &frame) {
-  frame.bytes = function.getFrameInfo().getStackSize();
+  frame.size = sizeOf(function);
   DenseMap<const MachineBasicBlock *, int> positions;
   for (auto [position, block] : enumerate(function))
     positions[&block] = position;
@@ -86,11 +86,13 @@ void trySharing(MachineFunction &function, const Hints &hints,
       expectedToOptional(readFrame(function, hints, parameters));
   if (!use)
     return;
-  for (Sharing sharing : {Sharing::Careful, Sharing::Trusting, Sharing::Bold})
+  for (Sharing sharing : {Sharing::Careful, Sharing::Trusting, Sharing::Bold}) {
+    if (sharing == Sharing::Trusting && use->suspectFrom == use->fixedFrom)
+      continue;
     if (std::optional<SlotPlan> plan =
             expectedToOptional(planSlots(*use, sharing)))
-      if (plan->bytes < use->bytes)
-        frame.shared.push_back({sharing, plan->bytes});
+      frame.shared.push_back({sharing, plan->bytes});
+  }
 }
 
 /// The order of uses sways the code generator, so it is kept.
@@ -164,6 +166,10 @@ void afterBlockOrder(TargetPassConfig &config, MachineStep step) {
   config.insertPass(&PatchableFunctionID, new StepPass(std::move(step)));
 }
 
+void whenFinished(TargetPassConfig &config, MachineStep step) {
+  config.insertPass(&FuncletLayoutID, new StepPass(std::move(step)));
+}
+
 Expected<std::map<size_t, Frame>> Backend::measure(Edit edit) {
   if (bitcode.empty())
     bitcode = bitcodeOf(module);
@@ -174,8 +180,9 @@ Expected<std::map<size_t, Frame>> Backend::measure(Edit edit) {
   MemoryBufferRef buffer({bitcode.data(), bitcode.size()}, "cbm");
   if (Error error = parseBitcodeFile(buffer, context).moveInto(copy))
     return error;
-  // With vmlinux.h, debug information is nearly all of a module.
-  if (StripDebugInfo(*copy))
+  // With vmlinux.h, debug information is nearly all of a module. One copy is
+  // usually all, but after a second there are more.
+  if (StripDebugInfo(*copy) && ++copies > 1)
     bitcode = bitcodeOf(*copy);
 
   // No body goes until all are seen, as an edit may depend on a callee's.

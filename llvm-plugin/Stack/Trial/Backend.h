@@ -30,17 +30,19 @@ using MachineStep = std::function<void(llvm::MachineFunction &)>;
 void beforeOffsets(llvm::TargetPassConfig &config, MachineStep step);
 /// Runs `step` once the blocks have their final order.
 void afterBlockOrder(llvm::TargetPassConfig &config, MachineStep step);
+/// Runs `step` once no instruction will be added.
+void whenFinished(llvm::TargetPassConfig &config, MachineStep step);
 
 /// What the back end made of one function.
 struct Frame {
-  uint64_t bytes = 0;
-  /// The sharings of slots that would shrink it, and the bytes that they leave.
+  FrameSize size;
+  /// The ways in which its slots can be shared, and the bytes that they leave.
   llvm::SmallVector<std::pair<Sharing, uint64_t>, 2> shared;
   uint64_t instructions = 0;
   /// Its jumps and calls in order, with the position of each jump's target.
   std::vector<int> branches;
   /// It refused the frame as too large.
-  bool overflows = false;
+  bool refused = false;
   /// Its other refusals.
   unsigned errors = 0;
 };
@@ -77,6 +79,7 @@ private:
   Generator generator;
   /// Empty until it is first needed.
   llvm::SmallVector<char, 0> bitcode;
+  unsigned copies = 0;
 };
 
 } // namespace cbm::stack

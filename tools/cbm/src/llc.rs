@@ -1,9 +1,11 @@
 //! `cbm llc`: hands the command line to the driver in `llvm-plugin/Stack/Llc/`.
 
 use std::env;
-use std::ffi::{CString, OsString, c_char, c_int};
+use std::ffi::{CString, OsString, c_char, c_int, c_void};
 use std::os::unix::ffi::OsStringExt;
-use std::{process, ptr};
+use std::{process, ptr, slice};
+
+use cbm_support::files;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +27,24 @@ pub struct Args {
 #[link(name = "cbm-stack", kind = "static")]
 unsafe extern "C" {
     #[link_name = "cbmLlcMain"]
-    fn llc_main(argc: c_int, argv: *mut *mut c_char) -> c_int;
+    fn llc_main(argc: c_int, argv: *mut *mut c_char, decode: Decoder) -> c_int;
+}
+
+/// As `Llc/Input.h` describes it.
+type Decoder = unsafe extern "C" fn(*const u8, usize, *mut c_void, Give) -> bool;
+type Give = unsafe extern "C" fn(*mut c_void, *const u8, usize);
+
+/// # Safety
+///
+/// `bytes` must point to `size` bytes, and `to` must be what `give` expects.
+unsafe extern "C" fn decode(bytes: *const u8, size: usize, to: *mut c_void, give: Give) -> bool {
+    // SAFETY: the caller's promise.
+    let decoded = files::decode(unsafe { slice::from_raw_parts(bytes, size) });
+    let is_text = decoded.is_ok();
+    let said = decoded.unwrap_or_else(|error| error.to_string());
+    // SAFETY: `give` copies the text before it returns.
+    unsafe { give(to, said.as_ptr(), said.len()) };
+    is_text
 }
 
 pub fn run() -> ! {
@@ -37,5 +56,5 @@ pub fn run() -> ! {
     let argc = argv.len() as c_int;
     argv.push(ptr::null_mut());
     // SAFETY: `argv` is `argc` strings and a null, and all of it stays until the process exits.
-    process::exit(unsafe { llc_main(argc, argv.as_mut_ptr()) })
+    process::exit(unsafe { llc_main(argc, argv.as_mut_ptr(), decode) })
 }
