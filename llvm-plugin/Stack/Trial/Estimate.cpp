@@ -84,6 +84,22 @@ uint64_t hoistedAddresses(const Function &function, const Places &placeOf) {
   return most;
 }
 
+/// Whether this is a pointer plus a constant that each of its users will add
+/// for itself. It then takes no register, and keeps the pointer live instead.
+bool isFolded(const Instruction &inst) {
+  const auto *gep = dyn_cast<GetElementPtrInst>(&inst);
+  if (!gep)
+    return false;
+  const DataLayout &layout = inst.getDataLayout();
+  APInt offset(layout.getIndexSizeInBits(gep->getPointerAddressSpace()), 0);
+  return gep->accumulateConstantOffset(layout, offset) &&
+         offset.isSignedIntN(16) && all_of(gep->uses(), [](const Use &use) {
+           return isa<LoadInst>(use.getUser()) ||
+                  (isa<StoreInst>(use.getUser()) &&
+                   use.getOperandNo() == StoreInst::getPointerOperandIndex());
+         });
+}
+
 /// Counts the values that are live together, block by block.
 class Pressure {
 public:
@@ -92,8 +108,14 @@ public:
     const BasicBlock *home = def.getParent();
     const Instruction *last = &def;
     SmallVector<const BasicBlock *> work;
-    for (const Use &use : value.uses()) {
+    SmallVector<const Use *> uses(make_pointer_range(value.uses()));
+    while (!uses.empty()) {
+      const Use &use = *uses.pop_back_val();
       const auto *user = cast<Instruction>(use.getUser());
+      if (isFolded(*user)) {
+        append_range(uses, make_pointer_range(user->uses()));
+        continue;
+      }
       if (const auto *phi = dyn_cast<PHINode>(user))
         user = phi->getIncomingBlock(use)->getTerminator();
       if (user->getParent() != home) {
@@ -153,7 +175,7 @@ uint64_t estimateFrame(const Function &function) {
     pressure.add(argument, function.front().front());
   // Outside loops, a variable's address is computed where it is needed.
   for (const Instruction &inst : instructions(function))
-    if (!inst.use_empty() &&
+    if (!inst.use_empty() && !isFolded(inst) &&
         !isa<AllocaInst>(inst.stripInBoundsConstantOffsets()))
       pressure.add(inst, inst);
   Places places;
