@@ -8,6 +8,7 @@
 
 #include "Loops/Loops.h"
 #include "Analysis/Reach.h"
+#include "Analysis/Strides.h"
 #include "Loops/Nest.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -70,43 +71,19 @@ static bool isIndex(Operation *op) {
   return op->getName().getStringRef() == "linalg.index";
 }
 
-/// Adds `factor` times `expr` to the last stream, if that is linear.
-static bool addLinear(AffineExpr expr, int64_t factor, Nest &nest) {
-  if (auto dim = dyn_cast<AffineDimExpr>(expr)) {
-    nest.loops[dim.getPosition()].strides.back() += factor;
-    return true;
-  }
-  if (auto constant = dyn_cast<AffineConstantExpr>(expr)) {
-    nest.starts.back() += factor * constant.getValue();
-    return true;
-  }
-  auto binary = dyn_cast<AffineBinaryOpExpr>(expr);
-  if (expr.getKind() == AffineExprKind::Add)
-    return addLinear(binary.getLHS(), factor, nest) &&
-           addLinear(binary.getRHS(), factor, nest);
-  if (expr.getKind() != AffineExprKind::Mul)
+static bool addStream(Work &work, Stream stream, AffineMap map) {
+  std::optional<Strides> strides =
+      stream.memref ? stridesOf(stream.memref, map) : stridesOf({1}, map);
+  if (!strides || (stream.memref &&
+                   llvm::any_of(cast<MemRefType>(stream.memref.getType())
+                                    .getStridesAndOffset()
+                                    .first,
+                                [](int64_t stride) { return stride < 0; })))
     return false;
-  auto scale = dyn_cast<AffineConstantExpr>(binary.getRHS());
-  return scale && addLinear(binary.getLHS(), factor * scale.getValue(), nest);
-}
-
-static bool addStream(Work &work, Stream stream, ArrayRef<AffineExpr> indices) {
-  SmallVector<int64_t> strides{1};
-  if (stream.memref) {
-    auto type = dyn_cast<MemRefType>(stream.memref.getType());
-    int64_t offset;
-    strides.clear();
-    if (!type || failed(type.getStridesAndOffset(strides, offset)) ||
-        llvm::any_of(strides, [](int64_t stride) { return stride < 0; }))
-      return false;
-  }
   work.streams.push_back(stream);
-  work.nest.starts.push_back(0);
-  for (Loop &loop : work.nest.loops)
-    loop.strides.push_back(0);
-  for (auto [index, stride] : llvm::zip(indices, strides))
-    if (!addLinear(index, stride, work.nest))
-      return false;
+  work.nest.starts.push_back(strides->start);
+  for (auto [loop, stride] : llvm::zip(work.nest.loops, strides->ofLoops))
+    loop.strides.push_back(stride);
   return true;
 }
 
@@ -119,20 +96,23 @@ static Work startWork(Operation *op, ArrayRef<int64_t> extents) {
 }
 
 /// `read` is what the body itself loads from.
-static bool outputsAreApart(const Work &work, SmallVector<Value> read) {
+static bool outputsAreApart(const Work &work, SmallVector<Value> read,
+                            const SymbolTable &symbols) {
   for (const Stream &stream : work.streams)
     read.push_back(stream.memref);
   for (unsigned out : work.outputs) {
     Reach written = Reach::of(work.streams[out].memref);
     size_t itself = read.size() - work.streams.size() + out;
     for (auto [index, other] : llvm::enumerate(read))
-      if (other && index != itself && !written.isApartFrom(Reach::of(other)))
+      if (other && index != itself &&
+          !written.isApartFrom(Reach::of(other), &symbols))
         return false;
   }
   return true;
 }
 
-static std::optional<Work> describe(linalg::LinalgOp op) {
+static std::optional<Work> describe(linalg::LinalgOp op,
+                                    const SymbolTable &symbols) {
   if (!op.hasPureBufferSemantics())
     return std::nullopt;
   Work work = startWork(op, op.getStaticLoopRanges());
@@ -144,7 +124,7 @@ static std::optional<Work> describe(linalg::LinalgOp op) {
     else if (op.isScalar(operand) || name.use_empty())
       continue;
     if (!addStream(work, {operand->get(), name},
-                   op.getMatchingIndexingMap(operand).getResults()))
+                   op.getMatchingIndexingMap(operand)))
       return std::nullopt;
   }
 
@@ -153,7 +133,8 @@ static std::optional<Work> describe(linalg::LinalgOp op) {
     if (isIndex(inner)) {
       int64_t dim = inner->getAttrOfType<IntegerAttr>("dim").getInt();
       addStream(work, {nullptr, inner->getResult(0)},
-                getAffineDimExpr(dim, op.getContext()));
+                AffineMap::get(op.getNumLoops(), 0,
+                               getAffineDimExpr(dim, op.getContext())));
       return inner->getBlock() == work.body ? WalkResult::advance()
                                             : WalkResult::interrupt();
     }
@@ -166,20 +147,21 @@ static std::optional<Work> describe(linalg::LinalgOp op) {
   });
   if (walk.wasInterrupted())
     return std::nullopt;
-  work.apart = outputsAreApart(work, read);
+  work.apart = outputsAreApart(work, read, symbols);
   return work;
 }
 
-static std::optional<Work> describe(memref::CopyOp op) {
+static std::optional<Work> describe(memref::CopyOp op,
+                                    const SymbolTable &symbols) {
   auto type = cast<MemRefType>(op.getSource().getType());
   Work work = startWork(op, type.getShape());
   auto identity =
       AffineMap::getMultiDimIdentityMap(type.getRank(), op.getContext());
   for (Value operand : op->getOperands())
-    if (!addStream(work, {operand, nullptr}, identity.getResults()))
+    if (!addStream(work, {operand, nullptr}, identity))
       return std::nullopt;
   work.outputs = {1};
-  work.apart = outputsAreApart(work, {});
+  work.apart = outputsAreApart(work, {}, symbols);
   return work;
 }
 
@@ -329,6 +311,7 @@ static void copyByElement(memref::CopyOp op) {
 }
 
 void compile::lowerToLoops(ModuleOp module) {
+  SymbolTable symbols(module);
   SmallVector<Operation *> ops;
   module.walk([&](Operation *op) {
     if (isa<linalg::LinalgOp, memref::CopyOp>(op))
@@ -339,7 +322,8 @@ void compile::lowerToLoops(ModuleOp module) {
     if (copy && !isa<MemRefType>(copy.getSource().getType()))
       continue;
     std::optional<Work> work =
-        copy ? describe(copy) : describe(cast<linalg::LinalgOp>(op));
+        copy ? describe(copy, symbols)
+             : describe(cast<linalg::LinalgOp>(op), symbols);
     if (!work) {
       if (copy)
         copyByElement(copy);

@@ -14,8 +14,8 @@
 //===----------------------------------------------------------------------===//
 
 #include "Analysis/Reach.h"
-#include "Loops/Lanes.h"
 #include "Loops/Loops.h"
+#include "Loops/Slice.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
@@ -214,7 +214,8 @@ static SmallVector<Operation *> findSums(scf::ForOp loop) {
 }
 
 /// Whether `sums` may run before the stores of earlier iterations.
-static bool mayRunEarly(scf::ForOp loop, ArrayRef<Operation *> sums) {
+static bool mayRunEarly(scf::ForOp loop, ArrayRef<Operation *> sums,
+                        const SymbolTable &symbols) {
   SmallVector<memref::LoadOp> loads, allLoads;
   SmallVector<memref::StoreOp> stores;
   for (Operation *op : sums)
@@ -232,8 +233,9 @@ static bool mayRunEarly(scf::ForOp loop, ArrayRef<Operation *> sums) {
           load->getBlock() == loop.getBody() &&
           store->getBlock() == loop.getBody() && load->isBeforeInBlock(store) &&
           body.strideOf(load.getMemRef(), load.getIndices()).value_or(0) != 0;
-      if (!ownElement && !Reach::of(store.getMemRef())
-                              .isApartFrom(Reach::of(load.getMemRef())))
+      if (!ownElement &&
+          !Reach::of(store.getMemRef())
+               .isApartFrom(Reach::of(load.getMemRef()), &symbols))
         return false;
     }
   return true;
@@ -299,10 +301,11 @@ static void takeTiles(scf::ForOp loop, ArrayRef<Operation *> sums, int64_t size,
   loop.setLowerBound(end);
 }
 
-static void tile(scf::ForOp loop, const Target &target) {
+static void tile(scf::ForOp loop, const Target &target,
+                 const SymbolTable &symbols) {
   SmallVector<Operation *> sums = findSums(loop);
   Slice slice(loop, sums);
-  if (sums.empty() || !slice.loopsAgree() || !mayRunEarly(loop, sums))
+  if (sums.empty() || !slice.loopsAgree() || !mayRunEarly(loop, sums, symbols))
     return;
   bool splits = false, suited = true;
   // The body may make several sums already, which need registers too.
@@ -327,9 +330,10 @@ static void tile(scf::ForOp loop, const Target &target) {
 }
 
 void compile::widenReductions(ModuleOp module, const Target &target) {
+  SymbolTable symbols(module);
   module.walk([&](scf::ForOp loop) {
     if (loop.getNumResults() == 0)
-      tile(loop, target);
+      tile(loop, target, symbols);
   });
   SmallVector<scf::ForOp> sums;
   module.walk([&](scf::ForOp loop) {

@@ -13,7 +13,6 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/Dialect/Utils/IndexingUtils.h"
-#include "mlir/IR/AffineExprVisitor.h"
 #include "mlir/IR/TypeUtilities.h"
 
 using namespace mlir;
@@ -61,26 +60,10 @@ private:
 };
 } // namespace
 
-static std::optional<Strides> linearStrides(ArrayRef<int64_t> pitches,
-                                            AffineMap map) {
-  Strides strides{0, SmallVector<int64_t>(map.getNumDims())};
-  for (auto [result, pitch] : llvm::zip(map.getResults(), pitches)) {
-    SimpleAffineExprFlattener flat(map.getNumDims(), 0);
-    if (!result.isPureAffine() || failed(flat.walkPostOrder(result)) ||
-        flat.numLocals > 0)
-      return std::nullopt;
-    for (auto [stride, term] :
-         llvm::zip(strides.ofLoops, flat.operandExprStack.back()))
-      stride += term * pitch;
-    strides.start += flat.operandExprStack.back().back() * pitch;
-  }
-  return strides;
-}
-
 /// How far each loop moves through a tensor, if that is linear from its start.
 static std::optional<SmallVector<int64_t>> stridesIn(Value tensor,
                                                      AffineMap map) {
-  std::optional<Strides> strides = linearStrides(
+  std::optional<Strides> strides = stridesOf(
       computeStrides(cast<ShapedType>(tensor.getType()).getShape()), map);
   if (!strides || strides->start != 0)
     return std::nullopt;
@@ -252,7 +235,7 @@ std::optional<Layer> Reader::readReduction(const Trace *after, Value result) {
   pitches = *stridesIn(init->get(), mapOf(init));
   auto input = cast<ShapedType>(layer.inputs[0].getType());
   std::optional<Strides> strides =
-      linearStrides(computeStrides(input.getShape()), layer.maps[0]);
+      stridesOf(computeStrides(input.getShape()), layer.maps[0]);
   if (!strides)
     return std::nullopt;
   // Each output is written whole, by the loops that do not reduce.

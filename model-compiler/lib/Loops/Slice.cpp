@@ -1,6 +1,6 @@
-//===- Lanes.cpp - Runs several iterations of a loop side by side ---------===//
+//===- Slice.cpp - Runs several iterations of a loop side by side ---------===//
 
-#include "Loops/Lanes.h"
+#include "Loops/Slice.h"
 
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
 #include "mlir/Dialect/Vector/IR/VectorOps.h"

@@ -1,7 +1,7 @@
-//===- Lanes.h - Runs several iterations of a loop side by side -----------===//
+//===- Slice.h - Runs several iterations of a loop side by side -----------===//
 
-#ifndef CBM_LOOPS_LANES_H
-#define CBM_LOOPS_LANES_H
+#ifndef CBM_LOOPS_SLICE_H
+#define CBM_LOOPS_SLICE_H
 
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/IR/IRMapping.h"
@@ -48,4 +48,4 @@ mlir::Value spread(mlir::OpBuilder &builder, mlir::Value value, int64_t lanes);
 
 } // namespace cbm::compile
 
-#endif // CBM_LOOPS_LANES_H
+#endif // CBM_LOOPS_SLICE_H
