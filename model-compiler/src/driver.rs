@@ -12,11 +12,13 @@ use crate::{Interface, Options, Progress, Stages};
 const MOST_LINES: usize = 8;
 /// A message may quote a whole tensor of weights.
 const LONGEST_MESSAGE: usize = 400;
-/// The planner speaks of its own options, which the user of this command never gave.
-const REWORDINGS: [(&str, &str); 3] = [
+/// The passes speak of options and functions that the user of this command never named.
+const REWORDINGS: [(&str, &str); 5] = [
     ("'strict' forbids leaving this allocation on the heap", "this buffer cannot go in the arena"),
     ("more than the capacity of", "more than --ram"),
     ("'banks'", "--banks"),
+    ("the input from '__cbm_read", "input "),
+    ("' is read whole", " is read whole"),
 ];
 
 #[derive(Serialize)]

@@ -1,18 +1,24 @@
-// Runs the model `m` on noise, and prints its output in hex. Built
-// freestanding, it boots a Cortex-M with no library, and also checks the use of
-// memory.
+// Runs the model `m`, and prints its output in hex. Built freestanding, it
+// boots a Cortex-M with no library, and also checks the use of memory.
 
 #include "m.h"
 
 static void print(const char *text);
 
+// Element `i` of the input. Noise, unless the test has a picture.
+#ifndef PIXEL
+#define PIXEL(i) ((int)((uint32_t)((i) * (i) * 2654435761u) >> 24) - 128)
+#endif
+
+void m_read_input0(size_t first, size_t count, m_input0_t *to) {
+  for (size_t i = first; i < first + count; ++i)
+    *to++ = (m_input0_t)(PIXEL(i));
+}
+
 static void writeInput(void) {
-  m_input0_t *input = m_input0();
-  uint32_t state = 1;
-  for (int i = 0; i < M_INPUT0_ELEMENTS; ++i) {
-    state = state * 1664525 + 1013904223;
-    input[i] = (m_input0_t)((int)(state >> 24) - 128);
-  }
+#ifndef STREAMED
+  m_read_input0(0, M_INPUT0_ELEMENTS, m_input0());
+#endif
 }
 
 static void printHex(uint32_t number, int digits) {
