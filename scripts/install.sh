@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Copies what `make` has built, the header, the CMake package and the manual into one folder.
+# Copies what `make` has built, the headers, the CMake package, the manual and the examples into one
+# folder.
 set -euo pipefail
 
 # make passes on a `~` that the shell left alone.
@@ -17,10 +18,10 @@ install -D -t "$root/bin" $built/cbm
 install -D -m 644 -t "$root/lib" $built/{libcbm.so,libcbm_llvm.so,libcbm.a}
 install -D -m 644 -t "$root/include/cbm" {mlir-plugin,model-compiler/lib}/include/cbm/*
 install -D -m 644 -t "$root/share/doc/cbm" README.md LICENSE
-find docs -type f -exec install -D -m 644 {} "$root/share/doc/cbm/{}" \;
+find docs examples -type f ! -name '*.pyc' -exec install -D -m 644 {} "$root/share/doc/cbm/{}" \;
 
 version=$($built/cbm --version)
-for template in cmake/*.in; do
+for template in cmake/*; do
   text=$(<"$template")
   text=${text//@VERSION@/${version##* }}
   text=${text//@MLIR_PREFIX@/"$prefix"}
