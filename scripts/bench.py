@@ -40,7 +40,9 @@ def measure(model: Path, target: str, flags: Sequence[str]) -> Report:
     cbm = os.environ.get("CBM") or (BUILT if BUILT.exists() else "cbm")
     command = [cbm, "run", model, "--target", target, "--json", "-", *flags]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    report = {"error": done.stderr.strip()} if done.returncode else json.loads(done.stdout)
+    # What comes before the error tells of progress.
+    error = done.stderr.split("cbm: error: ")[-1].strip() or f"exit code {done.returncode}"
+    report = {"error": error} if done.returncode else json.loads(done.stdout)
     return {"model": model.stem, "target": target, **report}
 
 
