@@ -19,7 +19,7 @@ LIT ?= $(or $(wildcard $(MLIR_PREFIX)/bin/lit),lit)
 # Each step uses every core by itself.
 .NOTPARALLEL:
 .PHONY: all demo test build-tests test-cargo test-lit test-reproduce test-install \
-        lint format install package setup-build setup-test clean help
+        lint format install package wheel setup-build setup-test clean help
 
 all: setup-build ## Build both plugins, cbm and cbm-bench into target/release
 	cargo build $(CARGO_FLAGS)
@@ -57,6 +57,12 @@ install: $(if $(and $(SUDO_USER),$(wildcard target/release/cbm)),,all) ## Instal
 
 package: all ## Build a .deb in target/debian
 	scripts/package.sh
+
+# The first build puts a cbm that holds its own MLIR in target/release, and the second puts the usual one back.
+wheel: all ## Build a Python wheel that needs no MLIR, in target/wheels
+	cargo build $(CARGO_FLAGS) --features cbm/self-contained
+	scripts/wheel.py target/release/cbm target/wheels
+	cargo build $(CARGO_FLAGS)
 
 setup-build:
 	@scripts/setup.sh build

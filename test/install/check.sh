@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the last commit in each documented way, deletes the checkout, and runs the main job.
 #
-#   check.sh [prefix|deb|cargo|crate|static]...     all five by default
+#   check.sh [prefix|wheel|deb|cargo|crate|static]...     all six by default
 #
 # `deb` installs the package on this machine for the time of the check, as root or through sudo.
 set -euo pipefail
@@ -32,6 +32,7 @@ compiles() {
   "$1" compile network/network.mlir --name network -o model
   cc -I model network/main.c model/network.o -o model/run
   model/run | grep 'rising .* -> rising'
+  "$1" run network/network.mlir --target cortex-m4 | grep Total
   clang -O2 -emit-llvm -c three.c -o - |
     "$1" llc -march=bpf -filetype=obj -pass-remarks=cbm -o three.o 2>&1 | grep 'goes from'
 }
@@ -46,6 +47,12 @@ check_prefix() {
   cmake -S downstream -B build -DCMAKE_PREFIX_PATH="$work/prefix"
   cmake --build build --target check
 }
+
+build_wheel() {
+  make -C checkout wheel
+  mv checkout/target/wheels/cbm-*.whl .
+}
+check_wheel() { "$project/test/install/wheel.sh" cbm-*.whl; }
 
 # Against an MLIR that has only archives.
 build_static() {
@@ -100,7 +107,7 @@ build_crate() {
 }
 check_crate() { MLIR_PREFIX=/nowhere cargo test --manifest-path crate/Cargo.toml --doc; }
 
-(($# > 0)) || set -- prefix deb cargo crate static
+(($# > 0)) || set -- prefix wheel deb cargo crate static
 git clone --quiet "$project" checkout
 cp -r checkout/{test/downstream,examples/network,test/ebpf/Inputs/three.c} .
 for way; do "build_$way"; done

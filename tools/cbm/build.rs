@@ -39,6 +39,34 @@ fn compile_driver(prefix: &Path) -> Result<PathBuf> {
     Ok(object)
 }
 
+/// The archives in `libraries` whose names pass `is_wanted`, in order.
+fn archives_in(libraries: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
+    let mut archives = Vec::new();
+    for entry in fs::read_dir(libraries)? {
+        let name = entry?.file_name().to_string_lossy().into_owned();
+        if name.ends_with(".a") && is_wanted(&name) {
+            archives.push(libraries.join(name));
+        }
+    }
+    archives.sort();
+    Ok(archives)
+}
+
+/// Has the linker find scripts that name archives before it finds the shared libraries. So only
+/// this crate is built again for a wheel.
+fn prefer_archives(libraries: &Path) -> Result<()> {
+    let families = ["libMLIR", "libLLVM", "libPolly"];
+    let archives = archives_in(libraries, |name| families.iter().any(|of| name.starts_with(of)))?;
+    let quoted: String = archives.iter().map(|path| format!("\"{}\"\n", path.display())).collect();
+    let folder = PathBuf::from(env::var("OUT_DIR")?).join("archives");
+    fs::create_dir_all(&folder)?;
+    fs::write(folder.join("libMLIR.so"), format!("GROUP({quoted} -l:libz.a -l:libzstd.a)\n"))?;
+    fs::write(folder.join("libLLVM.so"), "/* libMLIR.so names its archives too. */\n")?;
+    fs::write(folder.join("libstdc++.so"), "INPUT(-l:libstdc++.a)\n")?;
+    println!("cargo::rustc-link-search=native={}", folder.display());
+    Ok(())
+}
+
 fn link_mlir_opt(prefix: &Path) -> Result<()> {
     let libraries = prefix.join("lib");
     let original = libraries.join("libMLIRMlirOptMain.a");
@@ -54,14 +82,9 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
     println!("cargo::rerun-if-changed={}", original.display());
 
     // An MLIR built with its tests has their dialect and passes in mlir-opt, but not in libMLIR.
-    let mut archives = vec![renamed, compile_driver(prefix)?];
-    for entry in fs::read_dir(&libraries)? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
-        if name.starts_with("libMLIR") && name.contains("Test") && name.ends_with(".a") {
-            archives.push(libraries.join(name));
-        }
-    }
-    archives.sort();
+    let tests =
+        archives_in(&libraries, |name| name.starts_with("libMLIR") && name.contains("Test"))?;
+    let archives = [vec![renamed, compile_driver(prefix)?], tests].concat();
 
     let link = |argument: &str| println!("cargo::rustc-link-arg-bins={argument}");
     link("-Wl,--start-group");
@@ -69,6 +92,9 @@ fn link_mlir_opt(prefix: &Path) -> Result<()> {
     link("-Wl,--end-group");
     // The archives come last on the line, so what they use must be named again.
     ["-lMLIR", "-lLLVM", "-lstdc++", "-lm", "-lgcc_s", "-lc"].into_iter().for_each(link);
+    if env::var_os("CARGO_FEATURE_SELF_CONTAINED").is_some() {
+        return prefer_archives(&libraries);
+    }
     // A plugin takes MLIR's symbols from its host.
     if !libraries.join("libMLIR.so").exists() {
         link("-Wl,--export-dynamic");
