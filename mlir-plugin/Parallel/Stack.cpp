@@ -12,13 +12,16 @@
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Interfaces/VectorInterfaces.h"
 
 using namespace mlir;
 using namespace cbm;
 
 /// Besides an `alloca`, a cast to an unranked memref takes stack, and so may
-/// any operation that we do not know.
+/// the lowering of a transfer, and any operation that we do not know.
 static bool takesNoStack(Operation *op) {
+  if (isa<VectorTransferOpInterface>(op))
+    return false;
   auto isPlain = [](Type type) { return isMovable(type); };
   return isMovable(op) || isParallelLoop(op) ||
          op->hasTrait<OpTrait::IsTerminator>() ||
@@ -34,7 +37,8 @@ void cbm::releaseStackAtEnd(Block &body) {
   if (!body.walk(check).wasInterrupted())
     return;
   Location loc = body.getParentOp()->getLoc();
-  OpBuilder builder = OpBuilder::atBlockBegin(&body);
+  // Before the loop, as later passes put allocas at the very start of its body.
+  OpBuilder builder(body.getParentOp());
   Value top = LLVM::StackSaveOp::create(
       builder, loc, LLVM::LLVMPointerType::get(loc.getContext()));
   builder.setInsertionPoint(body.getTerminator());
