@@ -15,6 +15,7 @@ use generate::Features;
 
 pub const STRATEGIES: [Strategy; 5] =
     [Strategy::Trivial, Strategy::TreeScan, Strategy::Defrag, Strategy::Pack, Strategy::Auto];
+const _: () = assert!(STRATEGIES.len() == Strategy::ALL.len(), "a strategy is not tested");
 
 /// How many random paths each plan is run on.
 pub const RUNS: u64 = 6;
