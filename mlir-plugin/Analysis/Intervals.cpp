@@ -62,7 +62,7 @@ Interval cbm::intervalOf(AffineExpr expr, unsigned dimensions,
                                      operands.drop_front(dimensions));
   Interval left = intervalOf(binary.getLHS(), dimensions, operands);
   Interval right = intervalOf(binary.getRHS(), dimensions, operands);
-  // Affine arithmetic is lowered with `nsw`.
+  // The manual's assumption, and upstream's: affine arithmetic does not wrap.
   if (expr.getKind() == AffineExprKind::Add)
     return intrange::inferAdd({left, right}, intrange::OverflowFlags::Nsw);
   if (expr.getKind() == AffineExprKind::Mul)

@@ -142,8 +142,7 @@ static Type findImmovableType(Operation *op) {
   return nullptr;
 }
 
-/// Whether `op` is on the list, in a form whose lowering takes no stack and
-/// makes no branches of its own.
+/// Whether `op` is on the list, and has no branches of `cf` inside.
 static bool isListed(Operation *op) {
   return Operations::find(op) &&
          llvm::all_of(op->getRegions(), [](Region &region) {
@@ -215,17 +214,25 @@ bool cbm::hasDistinctElements(Value view) {
   }
 }
 
-Rounding cbm::roundingOf(Operation *op) {
-  auto flags = dyn_cast<arith::ArithFastMathInterface>(op);
-  if (flags && flags.getFastMathFlagsAttr() &&
-      flags.getFastMathFlagsAttr().getValue() != arith::FastMathFlags::none)
-    return Rounding::Loose;
+static Rounding roundingWithoutFlags(Operation *op) {
   auto hasFloats = [](Type type) {
     return !getElementTypeOrSelf(type).isIntOrIndex();
   };
   if (llvm::none_of(op->getResultTypes(), hasFloats))
     return Rounding::Exact;
   return Operations::find(op).value_or(Rounding::Loose);
+}
+
+Rounding cbm::roundingOf(Operation *op) {
+  auto flags = dyn_cast<arith::ArithFastMathInterface>(op);
+  if (flags && flags.getFastMathFlagsAttr() &&
+      flags.getFastMathFlagsAttr().getValue() != arith::FastMathFlags::none)
+    return Rounding::Loose;
+  return roundingWithoutFlags(op);
+}
+
+bool cbm::callsLibrary(Operation *op) {
+  return roundingWithoutFlags(op) == Rounding::ByLibrary;
 }
 
 /// Whether an attribute, or an entry of `passthrough`, names the processor.

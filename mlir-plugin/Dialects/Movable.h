@@ -17,7 +17,7 @@ namespace cbm {
 
 /// Whether `op`, apart from the operations in its regions, depends on nothing
 /// but its operands and their elements, changes nothing but those elements,
-/// takes no stack, and means the same in every function and module.
+/// and means the same in every function and module.
 bool isMovable(mlir::Operation *op);
 
 /// Whether `type` is a number, a vector of fixed length, or a ranked and
@@ -42,6 +42,9 @@ enum class Rounding : uint8_t {
   Loose
 };
 Rounding roundingOf(mlir::Operation *op);
+
+/// Whether it is `ByLibrary`, or would be without its fast-math flags.
+bool callsLibrary(mlir::Operation *op);
 
 /// The attributes that code needs in order to run outside `function` as it did
 /// inside. Nothing if the function has one that is not on the list.

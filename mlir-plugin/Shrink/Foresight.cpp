@@ -4,6 +4,7 @@
 #include "Dialects/Movable.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/IR/Matchers.h"
 
 using namespace mlir;
@@ -19,20 +20,58 @@ static Foreseen of(const DenseMap<Value, Foreseen> &values, Value value) {
   return values.lookup_or(value, Foreseen::Always);
 }
 
-Foreseen Foresight::ofElements(Value view, bool seesThrough) const {
-  if (std::optional<unsigned> local = memory.localOf(view))
-    return seesThrough ? contents[*local].value_or(Foreseen::Never)
-                       : Foreseen::Never;
-  return memory.classOf(view) ? Foreseen::Never : Foreseen::Always;
+/// Whether `read` takes so few elements that LLVM could follow each from its
+/// store, or from a global's first value.
+static bool takesFew(const Nest &nest, const NestOperand &read) {
+  constexpr uint64_t few = 64;
+  auto type = cast<MemRefType>(read.view.getType());
+  if (!read.map)
+    return !type.hasStaticShape() || uint64_t(type.getNumElements()) <= few;
+  uint64_t points = 1;
+  for (auto [loop, trips] : llvm::enumerate(nest.loops))
+    if (read.map.isFunctionOfDim(loop))
+      points = llvm::SaturatingMultiply<uint64_t>(points, trips);
+  return points <= few;
+}
+
+static bool comesFromOutsideModule(Value view) {
+  while (Value source = viewSource(view))
+    view = source;
+  auto function = dyn_cast<func::FuncOp>(view.getParentBlock()->getParentOp());
+  return function && function.isPublic() &&
+         llvm::is_contained(function.getArguments(), view);
+}
+
+static bool callsOutsideModule(Operation *op) {
+  auto call = dyn_cast<func::CallOp>(op);
+  auto callee = call ? SymbolTable::lookupNearestSymbolFrom<func::FuncOp>(
+                           call, call.getCalleeAttr())
+                     : nullptr;
+  return callee && callee.isExternal();
+}
+
+Foreseen Foresight::ofElements(const Nest &nest, const NestOperand &read,
+                               bool seesThrough) const {
+  Foreseen unseen = takesFew(nest, read) ? Foreseen::Perhaps : Foreseen::Never;
+  std::optional<unsigned> local = memory.localOf(read.view);
+  if (!local)
+    return !memory.classOf(read.view)          ? Foreseen::Always
+           : comesFromOutsideModule(read.view) ? Foreseen::Never
+                                               : unseen;
+  Foreseen written = isUnseen[*local] ? unseen : Foreseen::Never;
+  return seesThrough ? std::max(written, contents[*local].value_or(written))
+                     : written;
 }
 
 Foresight::Values Foresight::evaluate(const Nest &nest,
                                       bool seesThrough) const {
   Values values;
   for (const NestOperand &read : nest.reads) {
-    values[read.view] = ofElements(read.view, seesThrough);
+    Foreseen elements = ofElements(nest, read, seesThrough);
+    if (!read.map)
+      values[read.view] = elements;
     for (Value argument : read.arguments)
-      values[argument] = ofElements(read.view, seesThrough);
+      values[argument] = elements;
   }
   nest.body->walk([&](Operation *op) {
     // An operation that picks gives one of its choices, and any other is known
@@ -64,7 +103,7 @@ Foreseen Foresight::revealedTo(const Nest &nest) const {
   SmallVector<Value> operands;
   if (nest.body)
     nest.body->walk([&](Operation *op) {
-      if (roundingOf(op) == Rounding::ByLibrary)
+      if (callsLibrary(op))
         llvm::append_range(operands, op->getOperands());
     });
   if (operands.empty())
@@ -73,7 +112,9 @@ Foreseen Foresight::revealedTo(const Nest &nest) const {
   Foreseen revealed = Foreseen::Never;
   for (Value operand : operands) {
     if (of(after, operand) > of(before, operand))
-      revealed = std::max(revealed, of(after, operand));
+      revealed = std::max(revealed, of(after, operand) == Foreseen::Sometimes
+                                        ? Foreseen::Sometimes
+                                        : Foreseen::Always);
     // One that is made of counters is a constant for a reader of one element.
     else if (before.lookup_or(operand, Foreseen::Never) == Foreseen::Always &&
              !matchPattern(operand, m_Constant()))
@@ -97,13 +138,16 @@ void Foresight::note(const Nest &nest, const shrink::Op &op) {
     Foreseen made = Foreseen::Never;
     if (isSeen)
       made = nest.body ? of(values, nest.body->back().getOperand(index))
-                       : ofElements(nest.reads[0].view, true);
+                       : ofElements(nest, nest.reads[0], true);
     // A sum of some constants and some data is data.
-    if (made == Foreseen::Sometimes && llvm::is_contained(nest.reduces, true))
+    if (made != Foreseen::Always && llvm::is_contained(nest.reduces, true))
       made = Foreseen::Never;
     memref::AllocOp alloc = memory.locals()[write.buffer].alloc;
     std::optional<Foreseen> &held = contents[write.buffer];
     bool isPartial = isSeen && points < alloc.getType().getNumElements();
     held = isPartial ? either(held.value_or(made), made) : made;
+    if (!isPartial)
+      isUnseen[write.buffer] =
+          nest.work == shrink::Work::Opaque && !callsOutsideModule(nest.op);
   }
 }

@@ -16,15 +16,22 @@
 namespace cbm {
 
 /// How often a compiler that saw through buffers would know a value.
-enum class Foreseen : uint8_t { Never, Sometimes, Always };
+enum class Foreseen : uint8_t {
+  Never,
+  /// It comes from a few elements that we did not see written, but LLVM may.
+  Perhaps,
+  Sometimes,
+  Always
+};
 
 class Foresight {
 public:
   explicit Foresight(const BlockMemory &memory)
-      : memory(memory), contents(memory.locals().size()) {}
+      : memory(memory), contents(memory.locals().size()),
+        isUnseen(contents.size()) {}
 
   /// The most that fusion would reveal of an operand of a library function in
-  /// `nest`, given the operations noted so far.
+  /// `nest`, given the operations noted so far. Never `Perhaps`.
   Foreseen revealedTo(const Nest &nest) const;
 
   /// Notes the block's next operation, for which `op` is the model.
@@ -33,12 +40,15 @@ public:
 private:
   using Values = llvm::DenseMap<mlir::Value, Foreseen>;
 
-  Foreseen ofElements(mlir::Value view, bool seesThrough) const;
+  Foreseen ofElements(const Nest &nest, const NestOperand &read,
+                      bool seesThrough) const;
   Values evaluate(const Nest &nest, bool seesThrough) const;
 
   const BlockMemory &memory;
   /// For each local buffer that has been written.
   llvm::SmallVector<std::optional<Foreseen>> contents;
+  /// For each, whether opaque code that LLVM can see has written it.
+  llvm::BitVector isUnseen;
 };
 
 } // namespace cbm

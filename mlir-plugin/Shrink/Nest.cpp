@@ -6,6 +6,7 @@
 #include "Shrink/Sealed.h"
 #include "Support/Buffers.h"
 
+#include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Linalg/IR/Linalg.h"
@@ -173,6 +174,10 @@ std::string cbm::whyItStays(Operation *op) {
   op->walk<WalkOrder::PreOrder>([&](Operation *inner) {
     if (what.empty() && !isPromised(inner, op))
       what = whatIsImmovable(inner);
+    // These need affine symbols, which the counters of our loops are not.
+    if (what.empty() && isa<affine::AffineMapAccessInterface,
+                            affine::AffineForOp, affine::AffineIfOp>(inner))
+      what = ("'" + inner->getName().getStringRef() + "'").str();
   });
   if (!what.empty())
     return what + " is not known to be safe to move";

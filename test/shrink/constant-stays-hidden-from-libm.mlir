@@ -5,6 +5,10 @@
 // RUN: %cbm-opt %s --cbm-shrink --verify-diagnostics -o %t
 // CHECK: {{^}}1904098059
 
+// A flag that allows no other rounding changes nothing.
+// RUN: sed "s/%%b, %%x : f32/%%b, %%x fastmath<nnan> : f32/" %s > %t.nnan
+// RUN: %compare %t.nnan --optimised --cbm-shrink | FileCheck %s
+
 #id = affine_map<(i) -> (i)>
 func.func @main() {
   %eight = arith.constant 8.0 : f32
