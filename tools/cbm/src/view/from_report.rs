@@ -4,16 +4,16 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
-use cbm_core::report::{Arena, Bank, Buffer, Function, Report, Segment, VERSION};
+use cbm_core::report::{Arena, Bank, Buffer, Function, Model, Report, Segment, VERSION};
 use cbm_support::text::{bytes, grouped, printable};
 use serde::Deserialize;
 use serde_json::error::Category;
 
-use super::references;
 use super::scene::{BankUse, Item, Move, Panel, Rect, Scene};
+use super::{model, references};
 
 pub fn read(text: &str) -> Result<Scene> {
-    let (mut report, banks) = parse(text)?;
+    let (mut report, Beside { banks, model }) = parse(text)?;
     if report.arenas.is_empty() {
         report.arenas.push(Arena {
             bytes: report.arena_bytes,
@@ -21,22 +21,27 @@ pub fn read(text: &str) -> Result<Scene> {
             ..Arena::default()
         });
     }
-    let scene = references::check(&report, &banks).and_then(|()| lay_out(&report, &banks));
-    scene.context("the report contradicts itself")
+    let model = model.filter(|model| !model.layers.is_empty());
+    let scene = references::check(&report, &banks)
+        .and_then(|()| model.as_ref().map_or(Ok(()), model::check))
+        .and_then(|()| lay_out(&report, &banks));
+    Ok(Scene { model, ..scene.context("the report contradicts itself")? })
+}
+
+/// Read apart from the rest, since a flattened `report::Document` loses the lines of errors.
+#[derive(Deserialize)]
+struct Beside {
+    #[serde(default)]
+    banks: Vec<Bank>,
+    model: Option<Model>,
 }
 
 /// The version is read first, since a newer report may differ in every other field.
-fn parse(text: &str) -> Result<(Report, Vec<Bank>)> {
+fn parse(text: &str) -> Result<(Report, Beside)> {
     #[derive(Deserialize)]
     #[serde(expecting = "an object with a `version`")]
     struct Header {
         version: u64,
-    }
-    // Read apart from the rest, since a flattened `report::Document` loses the lines of errors.
-    #[derive(Deserialize)]
-    struct Banks {
-        #[serde(default)]
-        banks: Vec<Bank>,
     }
     let Header { version } = serde_json::from_str(text).map_err(explain)?;
     ensure!(
@@ -45,8 +50,7 @@ fn parse(text: &str) -> Result<(Report, Vec<Bank>)> {
          reads; upgrade cbm"
     );
     let report = serde_json::from_str(text).map_err(explain)?;
-    let Banks { banks } = serde_json::from_str(text).map_err(explain)?;
-    Ok((report, banks))
+    Ok((report, serde_json::from_str(text).map_err(explain)?))
 }
 
 fn explain(error: serde_json::Error) -> Error {

@@ -5,6 +5,7 @@ mod doubts;
 mod from_report;
 mod from_table;
 mod html;
+mod model;
 mod references;
 mod scene;
 mod summary;
@@ -57,6 +58,10 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(bank) = &args.bank {
         scene.keep_bank(bank)?;
     }
+    // Functions and banks are the planner's terms, so these flags ask for its map.
+    if args.function.is_some() || args.bank.is_some() {
+        scene.model = None;
+    }
     for doubt in doubts::find(&scene) {
         eprintln!("cbm: warning: {doubt}");
     }
@@ -67,6 +72,12 @@ pub fn run(args: &Args) -> Result<()> {
 #[cfg(feature = "opt")]
 pub fn page(report: &str, title: &str) -> Result<String> {
     html::render(&Scene { title: title.to_owned(), ..from_report::read(report)? })
+}
+
+/// The table of a report's budgets, for another command to print.
+#[cfg(feature = "opt")]
+pub fn budgets(report: &str) -> Result<String> {
+    from_report::read(report)?.model.as_ref().map_or(Ok(String::new()), model::budget_table)
 }
 
 type Renderer = fn(&Scene) -> Result<String>;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, bail};
-use cbm_core::report::{Block, Skipped};
+use cbm_core::report::{Block, Model, Skipped};
 use cbm_support::text::{bytes, grouped, printable};
 use serde::Serialize;
 
@@ -22,6 +22,9 @@ pub struct Scene {
     /// Those with the most rectangles come first.
     pub panels: Vec<Panel>,
     pub skipped: Vec<Skipped>,
+    /// The layers of a compiled model. If there are any, they are shown first, or alone.
+    #[serde(skip)]
+    pub model: Option<Model>,
 }
 
 /// How full a memory bank is.

@@ -5,12 +5,18 @@ use std::fmt::Write;
 use anyhow::Result;
 use cbm_support::text::{bytes, grouped, printable};
 
+use super::model;
 use super::scene::{Panel, Scene};
 
 const MOST_ROWS: usize = 8;
 
 pub fn render(scene: &Scene) -> Result<String> {
     let mut out = String::new();
+    if let Some(layers) = &scene.model {
+        out = model::summary(layers)?;
+        write_banks(&mut out, scene)?;
+        return Ok(out);
+    }
     for (label, value) in &scene.facts {
         writeln!(out, "{label:<17} {value}")?;
     }

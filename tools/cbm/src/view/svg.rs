@@ -5,6 +5,7 @@ use std::fmt::Write;
 use anyhow::Result;
 use cbm_support::text::{bytes, grouped, markup};
 
+use super::model;
 use super::scene::{PALETTE, Panel, Scene};
 
 const MOST_PANELS: usize = 6;
@@ -38,6 +39,9 @@ text { font: 12px sans-serif; fill: #1f2933 }
 <rect width="100%" height="100%" fill="white"/>"##;
 
 pub fn render(scene: &Scene) -> Result<String> {
+    if let Some(layers) = &scene.model {
+        return model::picture(layers, &scene.banks, &scene.title);
+    }
     let shown = &scene.panels[..scene.panels.len().min(MOST_PANELS)];
     let header = HEADER + BANK * scene.banks.len() as f64;
     let height = header + PANEL * shown.len() as f64 + 20.0;
@@ -229,7 +233,7 @@ impl<'a> Plot<'a> {
 }
 
 /// The least of 1, 2, 5, 10, 20, ... that cuts `length` into at most `most` parts.
-fn tick_gap(length: u64, most: u64) -> usize {
+pub fn tick_gap(length: u64, most: u64) -> usize {
     let least = length.div_ceil(most).max(1);
     let power = 10u64.pow(least.ilog10());
     let gap = [1, 2, 5].into_iter().map(|m| m * power).find(|&gap| gap >= least);

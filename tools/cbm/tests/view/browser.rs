@@ -7,7 +7,9 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, MARKUP, report, report_with_banks, report_with_markup};
+use crate::support::{
+    Folder, MARKUP, model_with_markup, report, report_with_banks, report_with_markup,
+};
 
 const FLAGS: [&str; 9] = [
     "--headless",
@@ -152,6 +154,24 @@ fn names_stay_text_in_the_page() {
                 &format!("{MARKUP} {MARKUP}"),
             ),
             ("user.say(document.images.length + document.title)", "0Memory map of input"),
+        ],
+    );
+}
+
+#[test]
+fn a_models_names_stay_text_and_the_planners_map_unfolds() {
+    let text = MARKUP.replace('\u{1b}', "\\u{1b}");
+    expect(
+        &model_with_markup(),
+        &[
+            ("user.read('#layers .marked td:last-child')", &text),
+            ("user.say(find('#layers .marked').title)", &[&*text; 3].join(" ")),
+            ("user.say(document.images.length + document.title)", "0Memory map of input"),
+            (
+                "user.press('summary'); find('details').dispatchEvent(new Event('toggle'));
+                 user.colour([0.45, 0.55])",
+                "246,189,123,255",
+            ),
         ],
     );
 }

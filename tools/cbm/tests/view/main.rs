@@ -2,5 +2,6 @@
 
 mod browser;
 mod command;
+mod model;
 mod saved;
 mod support;

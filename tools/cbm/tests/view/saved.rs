@@ -1,11 +1,14 @@
-//! Files that release 0.1 wrote. They are never written again: every later release must open them.
+//! Files that earlier releases wrote. They are never written again: every later release must open
+//! them. The report with banks, and that of `cbm compile`, are from a3117b3, and the rest from b6aef87.
 
-use cbm_core::report::Report;
+use cbm_core::report::Document;
 use serde_json::Value;
 
 use crate::support::Folder;
 
 const REPORT: &str = include_str!("../saved/report.json");
+const BANKS: &str = include_str!("../saved/banks.json");
+const COMPILED: &str = include_str!("../saved/compiled.json");
 const TABLE: &str = include_str!("../saved/packed.csv");
 
 /// What the picture says of each of its rectangles.
@@ -29,9 +32,30 @@ fn keeps(new: &Value, old: &Value) -> bool {
 
 #[test]
 fn the_library_loses_no_field_of_a_saved_report() {
-    let read: Report = serde_json::from_str(REPORT).unwrap();
-    let written = serde_json::to_value(read).unwrap();
-    assert!(keeps(&written, &serde_json::from_str(REPORT).unwrap()), "{written}");
+    for saved in [REPORT, BANKS, COMPILED] {
+        let read: Document = serde_json::from_str(saved).unwrap();
+        let written = serde_json::to_value(read).unwrap();
+        assert!(keeps(&written, &serde_json::from_str(saved).unwrap()), "{written}");
+    }
+}
+
+#[test]
+fn a_saved_report_with_banks_and_a_hole_is_drawn_whole() {
+    let folder = Folder::with_input(BANKS);
+    let small = "banks.mlir:3:12: 16 bytes at 0";
+    assert_eq!(rectangles(&folder), [small, small, "banks.mlir:4:12: 256 bytes at 0"]);
+    let summary = folder.prints(&[]);
+    for line in ["1,024           256        1  slow", "3:12: dead in steps 6 to 6"] {
+        assert!(summary.contains(line), "{summary}");
+    }
+}
+
+#[test]
+fn a_compiled_model_that_was_saved_without_layers_gets_the_map_of_its_buffers() {
+    let folder = Folder::with_input(COMPILED);
+    assert_eq!(folder.warns(), "");
+    assert_eq!(rectangles(&folder).len(), 4);
+    assert!(folder.prints(&[]).contains("Peak of __cbm_model: 11,864 bytes at step 12"));
 }
 
 #[test]

@@ -65,6 +65,46 @@ pub fn report_with_banks() -> Value {
     report
 }
 
+/// [`report`] as if it were of a model with three layers. The first two are a cascade that writes its
+/// output over the input. The third keeps state.
+pub fn report_with_model() -> Value {
+    let layer = |label, name, ram, whole, macs, steps: [u32; 2]| {
+        json!({
+            "label": label, "operator": "CONV_2D", "name": format!("net/{name}"), "short_name": name,
+            "location": "", "shape": [1, 10, 10, 2], "element": "i8", "macs": macs,
+            "constant_bytes": macs / 100, "state_bytes": 0, "ram_bytes": ram, "whole_bytes": whole,
+            "steps": steps})
+    };
+    let mut report = report();
+    report["model"] = json!({
+        "target": "cortex-m4", "ram_bytes": 440, "state_bytes": 40, "whole_bytes": 1140,
+        "no_shrink_bytes": 2000, "peak": {"layer": 0, "step": 0},
+        "object": {"code_bytes": 900, "constant_bytes": 100, "stack_bytes": 64},
+        "layers": [
+            layer("0 conv", "wide", 400, 1100, 7200, [0, 2]),
+            layer("1 conv", "narrow", 400, 1000, 1600, [2, 3]),
+            layer("2 add", "sum", 200, 400, 0, [3, 4])],
+        "cascades": [{"layers": [0, 2], "steps": [0, 3], "ticks": 10, "ram_bytes": 400}],
+        "tensors": [
+            {"label": "input 0", "offset": 20, "bytes": 300, "steps": [0, 3], "shrinks_from": 0},
+            {"label": "0 conv", "layer": 0, "offset": 320, "bytes": 80, "steps": [0, 3], "rows": [1, 10]},
+            {"label": "output 0", "layer": 1, "offset": 0, "bytes": 200, "steps": [0, 4], "grows_until": 3}]});
+    report["model"]["layers"][2]["state_bytes"] = 40.into();
+    report
+}
+
+/// [`report_with_model`] with [`MARKUP`] wherever a model's text can stand.
+pub fn model_with_markup() -> Value {
+    let mut report = report_with_model();
+    let model = &mut report["model"];
+    for field in ["label", "operator", "name", "short_name", "location", "element"] {
+        model["layers"][0][field] = MARKUP.into();
+    }
+    model["tensors"][1]["label"] = MARKUP.into();
+    model["target"] = MARKUP.into();
+    report
+}
+
 /// A fresh folder that holds one input file.
 pub struct Folder(pub TempDir);
 

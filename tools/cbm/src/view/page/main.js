@@ -259,6 +259,8 @@ if (scene.panels.length > 0) {
     draw();
   };
   addEventListener("resize", draw);
+  // Under a model's layers the map is folded away, and the canvas has no size until it is opened.
+  addEventListener("toggle", draw, { capture: true });
   listenToPointer();
   showFunction();
 }
