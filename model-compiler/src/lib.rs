@@ -55,18 +55,19 @@ pub fn compile(
         file: &path.to_string_lossy(),
         source: &model.source,
     };
-    let mut built = driver::compile(&request, &model.mlir, progress, stages)?;
-    if let Some((mlir, most)) = model.leaner(path, options, built.0.arena.bytes) {
+    let mut built = driver::compile(&request, &model.mlir, progress, stages);
+    let arena = built.as_ref().ok().map(|built| built.0.arena.bytes);
+    if let Some((mlir, most)) = model.leaner(path, options, arena) {
         let (other_report, mut other_stages) = (scratch.path().join("leaner.json"), Stages::new());
         let again = driver::Request { report: &other_report.to_string_lossy(), ..request };
         if let Ok(leaner) = driver::compile(&again, &mlir, progress, &mut other_stages)
             && leaner.0.arena.bytes <= most
         {
             fs::rename(&other_report, &report).context("cannot keep the plan")?;
-            (built, *stages) = (leaner, other_stages);
+            (built, *stages) = (Ok(leaner), other_stages);
         }
     }
-    let (mut interface, object, source) = built;
+    let (mut interface, object, source) = built?;
     interface.check(options.ram).with_context(|| path.display().to_string())?;
     model.annotate(&mut interface);
     let header = header::render(options, &interface, &model.declarations);

@@ -37,7 +37,7 @@ class Tensor:
 
 @dataclass
 class Operator:
-    """`options` are the fields of the table `table`, such as Conv2D. A Graph stands for its index."""
+    """`options` are the fields of `table`, such as Conv2D. A Graph stands for its index."""
 
     name: str
     inputs: Sequence[Tensor | None]

@@ -86,6 +86,7 @@ class Usage(unittest.TestCase):
             compiled = self.compile(graph)
             self.assertLessEqual(int(compiled.macros["ARENA_BYTES"]), 2 * 4 * np.prod(shape))
             self.agree(compiled, run.micro(write(graph)), shape, "float32")
+        self.compile(graph, f"--ram={compiled.macros['ARENA_BYTES']}")
 
     def test_each_custom_layer_calls_its_function(self) -> None:
         compiled = self.compile(samples.custom(), sources=[INPUTS / "custom.c"])

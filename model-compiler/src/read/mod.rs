@@ -29,14 +29,26 @@ pub struct Model {
 }
 
 impl Model {
-    /// If `arena` is larger than TFLite Micro's, a slower form of the model that may not be, and
-    /// the bytes that it must come within to be worth it.
-    pub fn leaner(&self, path: &Path, options: &Options, arena: u64) -> Option<(Vec<u8>, u64)> {
-        let (file, most) = self.lowered_from.as_ref().filter(|(_, most)| arena > *most)?;
-        // With these the user has said how much RAM matters, or the interpreter is no measure.
-        let is_free = options.shrink && options.ram.is_none() && options.max_shapes.is_empty();
-        let mlir = is_free.then(|| tflite::without_padding(path, file, options))??;
-        (mlir != self.mlir).then_some((mlir, *most))
+    /// A slower form of the model that may need less RAM, and the bytes that it must come within to
+    /// be worth it. `arena` is what the usual form needs, if that compiled.
+    pub fn leaner(
+        &self,
+        path: &Path,
+        options: &Options,
+        arena: Option<u64>,
+    ) -> Option<(Vec<u8>, u64)> {
+        let (file, interpreter) = self.lowered_from.as_ref().filter(|_| options.shrink)?;
+        let most = match (arena, options.ram) {
+            (None, Some(ram)) => ram,
+            // An interpreter is no measure for a batch of several.
+            (Some(arena), None) if arena > *interpreter && options.max_shapes.is_empty() => {
+                *interpreter
+            }
+            _ => return None,
+        };
+        tflite::without_padding(path, file, options)
+            .filter(|mlir| *mlir != self.mlir)
+            .zip(Some(most))
     }
 
     /// Takes the scales and zero points from the .tflite file, as its MLIR has only integers.

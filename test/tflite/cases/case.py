@@ -117,7 +117,7 @@ class Case:
         return self.add("RESHAPE", [last, self.ints(shape)], self.like(last, shape))
 
     def long(self, least_rank: int, most_rank: int, depth: int = 200) -> Tensor:
-        """As `main`, but often with many elements. Few show whether a multiplier's last bit is right."""
+        """As `main`, but often long enough to show whether a multiplier's last bit is right."""
         if self.results or self.kind not in QUANTIZED or self.chance(0.6):
             return self.main(least_rank, most_rank)
         return self.input(self.tensor([40_000 // depth, depth]))

@@ -216,10 +216,10 @@ def strided_slice(case: Case, name: str) -> None:
         index.append(case.between(-size, size - 1) if case.chance(0.15) else item)
     if not case.results and case.chance(0.25):
         case.reference = LITERT
-        first = case.between(0, len(index))
-        # With both at once, LiteRT may give a shape from memory that it never set.
+        first = case.between(0, len(index) - 1)
+        # LiteRT gets the shape wrong with both at once, or if the ellipsis stands for nothing.
         if case.chance(0.5):
-            index[first : case.between(first, len(index))] = [...]
+            index[first : case.between(first + 1, len(index))] = [...]
         else:
             index.insert(first, None)
     y = case.like(x, np.zeros(x.shape)[tuple(index)].shape)

@@ -25,7 +25,12 @@ def lstm(case: Case, name: str) -> None:
     hidden = replace(
         case.tensor(state, 2.0 ** (-15 if case.kind == "int16" else -7)), is_variable=True
     )
-    cell = Tensor("int16", state, [2.0 ** -case.between(9, 15)], is_variable=True)
+    cell = Tensor(
+        "int16",
+        state,
+        [2.0 ** -case.between(9, 15) * case.dice.choice([1, 1, 1.2])],
+        is_variable=True,
+    )
     cell = replace(hidden) if case.kind == "float32" else cell
     fresh = [matrix(case, [units, x.shape[2]], case.factor(0.0005, 0.005)) for _ in range(4)]
     recalled = [matrix(case, [units, units], case.factor(0.002, 0.01)) for _ in range(4)]

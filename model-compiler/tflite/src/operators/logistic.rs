@@ -59,7 +59,7 @@ impl Stretch {
 }
 
 /// The power of two that `scale` is very near, if any.
-pub fn exponent_of(scale: f32) -> Option<i64> {
+fn exponent_of(scale: f32) -> Option<i64> {
     let exact = f64::from(scale).log2();
     ((exact - exact.round()).abs() < 1e-3).then_some(exact.round() as i64)
 }

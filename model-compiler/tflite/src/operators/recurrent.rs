@@ -1,9 +1,9 @@
 //! UNIDIRECTIONAL_SEQUENCE_LSTM and SVDF, which keep their state in tensors that are variables.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::fused::{Activation, Output};
-use super::logistic::{NATURAL_EXPONENT, Stretch, exponent_of, logistic_of, tanh_of};
+use super::logistic::{NATURAL_EXPONENT, Stretch, logistic_of, tanh_of};
 use super::matrix::dense;
 use super::weighted::{Form, Scaling, Weighted};
 use crate::element::Element::{self, *};
@@ -65,9 +65,9 @@ struct Mixing {
 impl Mixing {
     fn of(layer: &Layer) -> Result<Self> {
         let (hidden, cell) = (checked(layer.declared(HIDDEN)?)?, checked(layer.declared(CELL)?)?);
-        let nearest = exponent_of(cell.scale).filter(|exponent| (-30..=0).contains(exponent));
-        let cell_exponent =
-            nearest.context("the scale of its cell is not a power of two below 1")?;
+        // TFLite Micro takes the nearest power of two, which the converter gives exactly.
+        let cell_exponent = f64::from(cell.scale).log2().round() as i64;
+        ensure!((-30..=0).contains(&cell_exponent), "the scale of its cell is out of range");
         let unit = 1.0 / 32768.0;
         let of_gates = |scale: f32| Multiplier::of(unit * unit / f64::from(scale));
         Ok(Self {
