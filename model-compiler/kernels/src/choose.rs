@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use crate::code::Code;
 use crate::code::table::pack;
+use crate::layer::Work;
 use crate::machine::Family;
 use crate::nest::{Nest, Step};
 use crate::tile::{Design, designs};
@@ -40,25 +41,25 @@ struct Offer {
     table: u64,
 }
 
-fn offers(step: &Step, nest: &Nest, family: Family) -> Vec<Offer> {
-    let calls = match step.cut {
-        Some((along, chunk)) if step.trips[along] == chunk => {
-            (step.layer.loops[along].trips / chunk) as u64
-        }
-        _ => 1,
-    };
+fn offers(group: &[(&Step, Nest)], family: Family) -> Vec<Offer> {
     let offer = |design: Design| {
-        let mut code = design.write(nest)?;
-        code.close();
-        let time = (code.text.instructions + code.text.cycles) * calls;
-        Some(Offer {
-            design,
-            time,
-            code: code.text.bytes,
-            table: (code.table_bytes * nest.steps.trips) as u64,
-        })
+        let mut offer = Offer { design, time: 0, code: 0, table: 0 };
+        for (step, nest) in group {
+            let calls = match step.cut {
+                Some((along, chunk)) if step.trips[along] == chunk => {
+                    step.layer.loops[along].trips / chunk
+                }
+                _ => 1,
+            };
+            let mut code = design.narrowed(nest).write(nest)?;
+            code.close();
+            offer.time += (code.text.instructions + code.text.cycles) * calls as u64;
+            offer.code += code.text.bytes;
+            offer.table = (code.table_bytes * nest.steps.trips) as u64;
+        }
+        Some(offer)
     };
-    designs(nest, family).into_iter().filter_map(offer).collect()
+    designs(&group[0].1, family).into_iter().filter_map(offer).collect()
 }
 
 /// The flash that a library would keep the step's constants in.
@@ -85,11 +86,33 @@ fn finish(nest: &Nest, mut code: Code) -> Kernel {
     }
 }
 
-/// A kernel for each step. With `small`, far less code is spent on speed.
-pub fn generate(steps: &[Step], family: Family, small: bool) -> Vec<Kernel> {
-    let nests: Vec<_> = steps.iter().map(Nest::new).collect();
-    let offers: Vec<_> =
-        steps.iter().zip(&nests).map(|(step, nest)| offers(step, nest, family)).collect();
+/// Whether `step` is the short last one of a layer whose full steps come just before, and has all of
+/// their weights.
+fn follows(step: &Step, before: &Step) -> bool {
+    step.cut.is_some_and(|(along, chunk)| {
+        let own = step.layer.loops[along];
+        let has_all = step.layer.work == Work::Products && own.channel == 0 && own.tap == 0;
+        has_all && step.trips[along] < chunk && before.cut == step.cut && before.layer == step.layer
+    })
+}
+
+/// The flash that the kernels of these steps may take, with their tables.
+fn allowance(nests: &[&Nest], family: Family) -> u64 {
+    let has = |kind: fn(&&Nest) -> bool| nests.iter().any(kind);
+    let kinds = [
+        true,
+        has(|nest| !nest.pixels.is_empty() && !nest.channels.is_empty()),
+        has(|nest| nest.channels.iter().any(|axis| axis.input != 0)),
+    ];
+    let code: u64 =
+        kinds.into_iter().zip(ALLOWANCES).filter_map(|(has, bytes)| has.then_some(bytes)).sum();
+    // RV32 takes twice the instructions for the same work.
+    code * if family == Family::RiscV { 2 } else { 1 }
+        + nests.iter().map(|nest| plain_bytes(nest)).sum::<u64>()
+}
+
+/// One of the offers for each layer, such that all together take at most `most` bytes if they can.
+fn cheapest(offers: &[Vec<Offer>], most: u64, worth: u64) -> Vec<Design> {
     let best = |price: u64| -> Vec<&Offer> {
         let cost = |offer: &&Offer| {
             (
@@ -108,22 +131,26 @@ pub fn generate(steps: &[Step], family: Family, small: bool) -> Vec<Kernel> {
         distinct.iter().map(|own| own.1).chain(chosen.iter().map(|offer| offer.table)).sum::<u64>()
     };
     let fastest: u64 = best(0).iter().map(|offer| offer.time).sum();
-    let has = |kind: fn(&Nest) -> bool| nests.iter().any(kind);
-    let kinds = [
-        true,
-        has(|nest| !nest.pixels.is_empty() && !nest.channels.is_empty()),
-        has(|nest| nest.channels.iter().any(|axis| axis.input != 0)),
-    ];
-    let allowed = kinds.into_iter().zip(ALLOWANCES).filter_map(|(has, bytes)| has.then_some(bytes));
-    // RV32 takes twice the instructions for the same work.
-    let allowed = allowed.map(|bytes| if family == Family::RiscV { 2 * bytes } else { bytes });
-    let most: u64 = nests.iter().map(plain_bytes).chain(allowed).sum();
-    let mut price = fastest / if small { WORTH_IF_SMALL } else { WORTH };
+    let mut price = fastest / worth;
     while price < fastest / WORTH_IF_SMALL && flash(&best(price)) > most {
         price += price / 4 + 1;
     }
-    let write = |(nest, offer): (&Nest, &Offer)| {
-        finish(nest, offer.design.write(nest).expect("it did fit"))
-    };
-    nests.iter().zip(best(price)).map(write).collect()
+    best(price).iter().map(|offer| offer.design).collect()
+}
+
+/// A kernel for each step. With `small`, far less code is spent on speed.
+pub fn generate(steps: &[Step], family: Family, small: bool) -> Vec<Kernel> {
+    let all: Vec<_> = steps.iter().map(|step| (step, Nest::new(step))).collect();
+    // The steps of one group take one design, so that they share their table.
+    let groups: Vec<_> = all.chunk_by(|before, next| follows(next.0, before.0)).collect();
+    let offers: Vec<_> = groups.iter().map(|group| offers(group, family)).collect();
+    let most = allowance(&groups.iter().map(|group| &group[0].1).collect::<Vec<_>>(), family);
+    let designs = cheapest(&offers, most, if small { WORTH_IF_SMALL } else { WORTH });
+    let write =
+        |nest, design: Design| finish(nest, design.narrowed(nest).write(nest).expect("it did fit"));
+    groups
+        .iter()
+        .zip(designs)
+        .flat_map(|(group, design)| group.iter().map(move |(_, nest)| write(nest, design)))
+        .collect()
 }

@@ -21,6 +21,9 @@ using namespace cbm::compile;
 
 using kernels::Reduction;
 
+/// Copies of so few take less flash than the code to do without them.
+static constexpr size_t kFewWeights = 256;
+
 namespace {
 /// An element of an operand, widened and less a zero point.
 struct Factor {
@@ -55,6 +58,8 @@ private:
   /// How far each loop moves through the output.
   SmallVector<int64_t> pitches;
   SmallVector<int8_t> weights;
+  /// A table with scales would be another copy of the weights for each user.
+  bool sharesWeights = false;
   kernels::Found found{};
   Layer layer{};
 };
@@ -118,6 +123,7 @@ bool Reader::readWeights(const Factor &factor) {
     if (!loop.reduces && stride != 0)
       layer.channelLoops.push_back(index);
   }
+  sharesWeights = !tensor.hasOneUse() && bytes.size() > kFewWeights;
   found.reduction = Reduction::Products;
   found.weight_zero = factor.zero;
   return true;
@@ -248,7 +254,8 @@ std::optional<Layer> Reader::readReduction(const Trace *after, Value result) {
   }
   bool isFinished = after || found.reduction == Reduction::Max;
   if (outputs != cast<ShapedType>(init->get().getType()).getNumElements() ||
-      (isFinished && gathers() != (form == Form::OtherSums)) ||
+      (isFinished &&
+       (sharesWeights || gathers() != (form == Form::OtherSums))) ||
       !addValues(*start, found.start) ||
       (after && !addOperations(*after, found.operations)))
     return std::nullopt;

@@ -34,6 +34,12 @@ static IntegerAttr paddingOf(Operation *op) {
   return value;
 }
 
+static bool isOlder(Value one, Value other) {
+  Operation *first = one.getDefiningOp(), *second = other.getDefiningOp();
+  return second && (!first || (first->getBlock() == second->getBlock() &&
+                               first->isBeforeInBlock(second)));
+}
+
 /// The output's map for `shape`, if that differs from its own only by ones.
 static AffineMap mapFor(const Layer &layer, ArrayRef<int64_t> shape) {
   AffineMap own = layer.maps.back();
@@ -186,6 +192,12 @@ Value Sealer::emit(const Layer &layer, Value output) {
     inputs.push_back(trim(replaced.contains(input) ? replaced[input] : input,
                           map, layer.data.trips));
   SmallVector<AffineMap, 3> maps = layer.maps;
+  // The shrinker writes a sum over the first input that dies. If that is the
+  // older one, as a skip is, the newer need only last a row.
+  bool isReversed =
+      inputs.size() == 2 && isOlder(layer.inputs[1], layer.inputs[0]);
+  if (isReversed)
+    std::swap(inputs[0], inputs[1]);
   SmallVector<utils::IteratorType> kinds;
   SmallVector<unsigned> reductions;
   SmallVector<int64_t> window;
@@ -209,6 +221,8 @@ Value Sealer::emit(const Layer &layer, Value output) {
       builder, output.getType(), inputs, output, maps, kinds,
       [&](OpBuilder &inner, Location loc, ValueRange elements) {
         SmallVector<Value> arguments(elements.drop_back(2));
+        if (isReversed)
+          std::swap(arguments[0], arguments[1]);
         if (!layer.data.start.empty())
           arguments.push_back(elements.back());
         func::FuncOp callee = declare(ValueRange(arguments).getTypes(),

@@ -17,8 +17,6 @@
 
 #include "mlir/Pass/PassManager.h"
 
-#include <numeric>
-
 using namespace mlir;
 using namespace cbm;
 using namespace cbm::compile;
@@ -32,7 +30,7 @@ static constexpr StringLiteral kInterpreterAttr = "cbm.interpreter_bytes";
 /// The most that aligning the variables adds after the arena.
 static constexpr uint64_t kStateGap = 7;
 /// The trials of one model, times its layers, and the bounds on their number.
-static constexpr size_t kMostWork = 800, kFewestTrials = 2, kMostTrials = 32;
+static constexpr size_t kMostWork = 1600, kFewestTrials = 8, kMostTrials = 32;
 
 /// What follows the sealing, for the layers that are left.
 static std::vector<Part> plainParts(const CompileOptions &options) {
@@ -66,12 +64,13 @@ private:
   };
 
   std::optional<Ram> measure(const Forms &forms) const;
-  bool adopt(ArrayRef<unsigned> layers, Form form);
-  void sealSome(ArrayRef<unsigned> layers);
+  bool adopt(ArrayRef<Layer> layers, Form form);
+  void sealSome(ArrayRef<Layer> layers);
 
   ModuleOp module;
   const CompileOptions &options;
   Forms chosen;
+  std::vector<Forms> tried;
   /// The most that the arena may take, unless `--ram` says.
   uint64_t most = 0;
   size_t trials = 0;
@@ -101,14 +100,23 @@ std::optional<Chooser::Ram> Chooser::measure(const Forms &forms) const {
   return Ram{needed->arenaBytes, stateBytes(*trial)};
 }
 
+/// The points of their loops.
+static uint64_t workOf(ArrayRef<Layer> layers) {
+  uint64_t sum = 0;
+  for (const Layer &layer : layers)
+    sum += llvm::product_of(layer.data.trips, uint64_t(1));
+  return sum;
+}
+
 /// Gives `layers` a form, if the model then fits.
-bool Chooser::adopt(ArrayRef<unsigned> layers, Form form) {
-  if (trials == 0)
+bool Chooser::adopt(ArrayRef<Layer> layers, Form form) {
+  Forms forms = chosen;
+  for (const Layer &layer : layers)
+    forms[layer.number] = form;
+  if (trials == 0 || llvm::is_contained(tried, forms))
     return false;
   --trials;
-  Forms forms = chosen;
-  for (unsigned layer : layers)
-    forms[layer] = form;
+  tried.push_back(forms);
   std::optional<Ram> ram = measure(forms);
   if (!ram || (options.ram ? ram->arena + ram->state.least +
                                      (ram->state.least ? kStateGap : 0) >
@@ -119,40 +127,38 @@ bool Chooser::adopt(ArrayRef<unsigned> layers, Form form) {
   return true;
 }
 
-/// Few layers are in the way, so halving finds them soon.
-void Chooser::sealSome(ArrayRef<unsigned> layers) {
-  if (adopt(layers, Form::Suggested))
-    return;
-  if (layers.size() == 1)
-    return (void)(adopt(layers, Form::Unpadded) ||
-                  adopt(layers, Form::OtherSums));
-  sealSome(layers.take_front(layers.size() / 2));
-  sealSome(layers.drop_front(layers.size() / 2));
+/// Few layers are in the way, so halving finds them soon. The group with the
+/// most work is tried next, which leaves the least plain if the trials run out.
+void Chooser::sealSome(ArrayRef<Layer> layers) {
+  SmallVector<ArrayRef<Layer>> open{layers};
+  while (!open.empty() && trials > 0) {
+    auto *busiest = llvm::max_element(
+        open, [](auto a, auto b) { return workOf(a) < workOf(b); });
+    ArrayRef<Layer> group = *busiest;
+    open.erase(busiest);
+    if (adopt(group, Form::Suggested))
+      continue;
+    if (group.size() > 1)
+      open.append({group.take_front(group.size() / 2),
+                   group.drop_front(group.size() / 2)});
+    else if (!adopt(group, Form::Unpadded))
+      adopt(group, Form::OtherSums);
+  }
 }
 
 Forms Chooser::choose() {
   std::vector<Layer> layers = findLayers(module, chosen);
   if (layers.empty())
     return chosen;
-  auto work = [](const Layer &layer) {
-    return std::accumulate(layer.data.trips.begin(), layer.data.trips.end(),
-                           1.0, std::multiplies());
-  };
-  llvm::sort(layers, [&](const Layer &a, const Layer &b) {
-    return std::pair(work(b), a.number) < std::pair(work(a), b.number);
-  });
-  SmallVector<unsigned> busiestFirst;
-  for (const Layer &layer : layers) {
-    busiestFirst.push_back(layer.number);
+  for (const Layer &layer : layers)
     chosen[layer.number] = Form::Plain;
-  }
   if (std::optional<Ram> plain = options.ram ? std::nullopt : measure(chosen)) {
     most = plain->arena + (plain->arena + plain->state.least) / kRamPrice;
     if (auto stated = module->getAttrOfType<IntegerAttr>(kInterpreterAttr))
       most = std::clamp<uint64_t>(stated.getInt(), plain->arena, most);
   }
   trials = std::clamp(kMostWork / layers.size(), kFewestTrials, kMostTrials);
-  sealSome(busiestFirst);
+  sealSome(layers);
   return chosen;
 }
 

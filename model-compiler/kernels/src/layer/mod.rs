@@ -39,7 +39,7 @@ impl Width {
 }
 
 /// One loop of a layer, and how far a trip moves through its channels and their weights.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Loop {
     pub trips: i64,
     pub reduces: bool,
@@ -72,7 +72,7 @@ pub enum Finish {
 }
 
 /// The outputs that share their weights. A layer without weights has one channel.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Channel {
     /// By tap.
     pub weights: Vec<i8>,
@@ -97,7 +97,7 @@ impl Channel {
 }
 
 /// An integer layer that every kernel can compute exactly. Sums wrap around at 32 bits.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Layer {
     pub(crate) loops: Vec<Loop>,
     pub(crate) input: Width,

@@ -168,6 +168,11 @@ pub fn designs(nest: &Nest, family: Family) -> Vec<Design> {
 }
 
 impl Design {
+    /// For a step with fewer pixels. It reads the same table.
+    pub fn narrowed(self, nest: &Nest) -> Self {
+        Self { pixels: self.pixels.min(split(nest, self.across).0.trips), ..self }
+    }
+
     /// The code of the whole step, but for its entry and exit.
     pub fn write(&self, nest: &Nest) -> Option<Code> {
         let layer = nest.layer;
