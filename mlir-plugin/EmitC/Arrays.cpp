@@ -26,7 +26,7 @@ int64_t cbm::c::lengthOf(MemRefType type) {
 /// defined only if floats are declared there. That also aligns them in C99.
 bool File::isUnion(const Array &array) const {
   return !array.isShared && !array.isConstant && !lentTypes.empty() &&
-         array.type.getElementType().isInteger(8);
+         array.alignment > 1 && array.type.getElementType().isInteger(8);
 }
 
 std::string File::declare(const Array &array) const {
