@@ -77,7 +77,8 @@ def main() -> None:
     parser.add_argument("--together", type=int, default=40, help="the cases in one model")
     parser.add_argument("--keep", type=Path, help="write the last model here")
     parser.add_argument("--target", help="run on this emulated board, not on the host")
-    args, args.flags = parser.parse_known_args()
+    args, flags = parser.parse_known_args()
+    args.flags = flags
     claims = list(cases.claims())
     for place in (0, 1):
         wanted = {claim[place] for claim in claims} & set(args.only)

@@ -45,6 +45,7 @@ def draw(numbers: np.random.Generator, kind: str, shape: list[int], number: int)
     """To an image network all white noise looks alike, so most inputs hold each value a while."""
     count = int(np.prod(shape))
     hold = [1, 7, max(count // 40, 1), max(count // 5, 1)][number % 4]
+    values: Array
     if kind == "float32":
         values = numbers.normal(0, [1, 0.2, 4, 150][number // 2 % 4], count // hold + 1)
     else:

@@ -9,6 +9,8 @@ import numpy as np
 import numpy.typing as npt
 from tflite_micro.tensorflow.lite.micro.python import schema_py_generated as schema
 
+__all__ = ["Array", "Graph", "Operator", "Shape", "Tensor", "schema", "side_by_side", "write"]
+
 Array = npt.NDArray[Any]
 Shape = Sequence[int]
 

@@ -10,14 +10,15 @@ fn tokens(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
     let past = |text: &[u8], end: &[u8]| {
         text.windows(end.len()).position(|at| at == end).map_or(text.len(), |at| at + end.len())
     };
+    let line = |text: &[u8]| text.iter().take_while(|byte| !b"\r\n".contains(byte)).count();
     let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
     std::iter::from_fn(move || {
         loop {
             let (length, skipped) = match rest {
                 [] => return None,
                 [b'/', b'*', comment @ ..] => (2 + past(comment, b"*/"), 0),
-                [b'/', b'/', ..] => (past(rest, b"\n"), 0),
-                [b'#', ..] if !rest.starts_with(b"#define") => (past(rest, b"\n"), 0),
+                [b'/', b'/', ..] => (line(rest), 0),
+                [b'#', ..] if !rest.starts_with(b"#define") => (line(rest), 0),
                 [byte, ..] if byte.is_ascii_whitespace() || *byte == b'\\' => (1, 0),
                 [quote @ (b'"' | b'\''), ..] => {
                     let mut end = 1;

@@ -67,6 +67,7 @@ class Case:
     def values(self, kind: str, shape: Shape) -> Array:
         if kind == "bool":
             return np.array(self.numbers.random(shape) < self.dice.choice([0.1, 0.5, 0.9]))
+        values: Array
         if kind.startswith("float"):
             values = self.numbers.normal(0, self.dice.choice([0.3, 1, 4]), shape)
             return np.array(np.round(values * 2) / 2 if self.chance(0.2) else values, kind)

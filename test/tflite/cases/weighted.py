@@ -139,8 +139,8 @@ def fully_connected(case: Case, name: str) -> None:
     rows = x.shape[:-1] if keeps else [math.prod(x.shape) // depth]
     y = sums(case, x, w, depth, [*rows, w.shape[0]])
     options = {"keepNumDims": keeps, "fusedActivationFunction": case.between(0, 3)}
-    more = optional_bias(case, x, w, options) or [None]
-    case.add(name, [x, w, *more], y, "FullyConnected", **options)
+    offsets = next(iter(optional_bias(case, x, w, options)), None)
+    case.add(name, [x, w, offsets], y, "FullyConnected", **options)
 
 
 @builds("BATCH_MATMUL")
