@@ -15,6 +15,7 @@ pub struct Interface {
     pub object: Object,
     #[serde(default)]
     pub calls: Vec<Call>,
+    pub(crate) survey: crate::layers::Survey,
 }
 
 /// A place in the object where a layer may call a function.

@@ -6,6 +6,7 @@
 mod driver;
 mod header;
 mod interface;
+mod layers;
 mod options;
 mod progress;
 mod read;
@@ -18,6 +19,7 @@ use anyhow::{Context, Result};
 use cbm as _;
 
 pub use interface::{Call, Element, Interface, Port};
+pub use layers::try_budgets;
 pub use options::Options;
 pub use progress::Progress;
 
@@ -72,5 +74,6 @@ pub fn compile(
     model.annotate(&mut interface);
     let header = header::render(options, &interface, &model.declarations);
     let report = fs::read_to_string(&report).context("cannot read the plan")?;
+    let report = layers::add_to(&report, options, &interface)?;
     Ok(Compiled { interface, object, source, header, report })
 }

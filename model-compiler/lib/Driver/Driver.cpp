@@ -7,6 +7,7 @@
 
 #include "Backend/Calls.h"
 #include "Backend/Object.h"
+#include "Layers/Survey.h"
 #include "Pipeline/Pipeline.h"
 #include "Source/Source.h"
 
@@ -174,6 +175,7 @@ LogicalResult Driver::run(StringRef model) const {
   if (!module)
     return failure();
 
+  Survey survey(request.options);
   for (const Stage &stage : *stages) {
     if (request.emitSource && stage.name == "loops") {
       tell("stage", "", "writing C");
@@ -188,6 +190,7 @@ LogicalResult Driver::run(StringRef model) const {
       return fail(mistake);
     if (failed(manager.run(*module)))
       return failure();
+    survey.after(stage.name, *module);
     if (request.keepStages && !stage.name.empty())
       tell("ir", stage.name.str() + ".mlir", printed([&](raw_ostream &stream) {
              module->print(stream, OpPrintingFlags().enableDebugInfo());
@@ -196,6 +199,7 @@ LogicalResult Driver::run(StringRef model) const {
 
   tell("stage", "", "optimising and generating code");
   json::Value facts = toJson((*module)->getAttr(kInterfaceAttr));
+  (*facts.getAsObject())["survey"] = survey.take();
   std::vector<std::string> layers;
   if (request.calls)
     layers = numberLayers(*module, request.options.name + "_run");

@@ -1,5 +1,6 @@
 //! `cbm compile`: a model becomes an object file, its C header, a report and a memory map.
 
+mod budgets;
 mod progress;
 mod summary;
 
@@ -32,6 +33,11 @@ pub struct Args {
     /// Write the IR after each stage to this folder, even if a later one fails
     #[arg(long, value_name = "DIR")]
     keep_stages: Option<PathBuf>,
+    /// Also show RAM against time, to help you choose --ram: compile with each of these limits, or
+    /// with a few that span the range, and count the instructions on an emulated board
+    #[arg(long, value_name = "BYTES,...", num_args = 0..=1, value_delimiter = ',',
+          value_parser = parse_bytes)]
+    budgets: Option<Vec<u64>>,
 }
 
 /// What to compile, and how. `cbm run` takes these too.
@@ -155,8 +161,15 @@ pub fn run(args: &Args) -> Result<()> {
     let options = Options { keep_stages: args.keep_stages.is_some(), ..args.flags.options() };
     let name = &options.name;
     let mut stages = Vec::new();
-    let compiled =
-        cbm_compiler::compile(&args.flags.model, &options, &Progress::start(), &mut stages);
+    if args.budgets.is_some() {
+        budgets::check(&options)?;
+    }
+    let (model, progress) = (&args.flags.model, Progress::start());
+    let mut compiled = cbm_compiler::compile(model, &options, &progress, &mut stages);
+    if let (Ok(made), Some(limits)) = (&mut compiled, &args.budgets) {
+        budgets::add(model, &options, made, limits, &progress)?;
+    }
+    drop(progress);
     if let Some(folder) = &args.keep_stages {
         let numbered = stages.iter().zip(1..);
         let stages = numbered.map(|((stage, ir), n)| (format!("{name}.{n}-{stage}"), &ir[..]));
@@ -174,6 +187,9 @@ pub fn run(args: &Args) -> Result<()> {
         (format!("{name}.html"), map.as_bytes()),
     ];
     files::write_all(&args.output, &outputs)?;
-    let summary = summary::render(&options, &interface, &args.output);
+    let mut summary = summary::render(&options, &interface, &args.output);
+    if args.budgets.is_some() {
+        summary += &view::budgets(&report)?;
+    }
     files::write_whole(Path::new("-"), summary.as_bytes())
 }
