@@ -98,8 +98,10 @@ static LogicalResult convert(ModuleOp module, unsigned indexBits) {
   cf::populateControlFlowToLLVMConversionPatterns(types, patterns);
   index::populateIndexToLLVMConversionPatterns(types, patterns);
   ub::populateUBToLLVMConversionPatterns(types, patterns);
-  populateFuncToLLVMConversionPatterns(types, patterns);
-  populateFinalizeMemRefToLLVMConversionPatterns(types, patterns);
+  // Without the tables, each call searches the module for its callee.
+  SymbolTableCollection symbols;
+  populateFuncToLLVMConversionPatterns(types, patterns, &symbols);
+  populateFinalizeMemRefToLLVMConversionPatterns(types, patterns, &symbols);
   populateVectorToLLVMConversionPatterns(types, patterns);
   populateMathToLLVMConversionPatterns(types, patterns);
   populateMathToLibmConversionPatterns(patterns, /*benefit=*/0);
