@@ -1,8 +1,8 @@
 """Runs many programs for the price of one lowering and one JIT.
 
 A program is a module with a `@main`, as `mlir-opt` prints it with `PRINT_FLAGS`. The programs
-of a batch get distinct symbol names and are joined into one module, whose `@main` runs each. If they
-state the width of an index, it must be the same.
+of a batch get distinct symbol names and are joined into one module, whose `@main` runs each. If
+they state the width of an index, it must be the same.
 """
 
 import re

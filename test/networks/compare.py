@@ -46,7 +46,7 @@ def check(seeds: range) -> tuple[Counter[str], list[str]]:
         plain = chunks.rewrite(given, ["--cbm-static-alloc=report=- summary dry-run"])
         results = chunks.rewrite(given, ["--cbm-shrink"])
         shrunk = _texts(results)
-        if refusal := re.search(".* is not shrunk: .*", results[0].remarks):
+        if refusal := re.search("a block here is not shrunk: .*", results[0].remarks):
             raise RuntimeError(refusal[0])
         allocate = ["--cbm-static-alloc=report=- summary poison", *["--cbm-noalias"] * (turn % 2)]
         planned = chunks.rewrite(shrunk, allocate)

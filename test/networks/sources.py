@@ -13,7 +13,8 @@ func.func private {name}(%first: index, %count: index, %to: {flat}) attributes {
 %c1 = arith.constant 1 : index
 %cell = memref.get_global {name}.next : memref<index>
 %next = memref.load %cell[] : memref<index>
-%fault = affine.apply affine_map<(f, n, c) -> ((f - n) * {row} + c mod {row})>(%first, %next, %count)
+%fault = affine.apply affine_map<(f, n, c) -> ((f - n) * {row} + c mod {row})>
+  (%first, %next, %count)
 %wrong = arith.cmpi ne, %fault, %c0 : index
 scf.if %wrong {{ vector.print %fault : index }}
 %end = arith.addi %first, %count : index

@@ -1,8 +1,8 @@
 """Usage: sizes.py FIRST_SEED COUNT
 
 Random sizes, made of the arithmetic, loops and tests that bounds are worked out from. Each
-program prints the size of each allocation, which must never exceed its slot. A third of them are for
-a target whose index has 32 bits.
+program prints the size of each allocation, which must never exceed its slot. A third of them are
+for a target whose index has 32 bits.
 """
 
 import random
@@ -121,6 +121,7 @@ class Writer:
         large = self.constant(*[choose((1, 2, 3, 4)) * (1 << 30) + self.random.randint(-3, 9)] * 2)
         if word == "i64":
             wide = define(f"arith.shrui {wide}, {define('arith.constant 20 : i64')} : i64")
+        unsigned = choose(("divui", "remui", "shrui"))
         middle = define(
             choose(
                 (
@@ -129,7 +130,7 @@ class Writer:
                     f"arith.shli {byte}, {many} : index",
                     f"{choose(('arith.muli', 'arith.addi'))} {byte}, {large} : index",
                     f"index.{choose(('mul', 'add'))} {byte}, {large}",
-                    f"arith.{choose(('divui', 'remui', 'shrui'))} {left}, {self.constant(1, 9)} : index",
+                    f"arith.{unsigned} {left}, {self.constant(1, 9)} : index",
                 )
             )
         )
