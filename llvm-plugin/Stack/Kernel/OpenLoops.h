@@ -5,7 +5,8 @@
 // seen each state before, and until then it forgets no dead slot. It decides
 // that for the outermost cycle on the way to the loop, in whichever caller that
 // lies (`incomplete_read_marks` in Linux 6.18). So an ordinary loop that holds
-// an open one is as good as open.
+// an open one is as good as open. Where objects are linked, either loop may lie
+// in another object.
 //
 //===----------------------------------------------------------------------===//
 

@@ -38,6 +38,11 @@ SUBPROGRAM void iterate(void) {
   bpf_iter_num_destroy(&it);
 }
 
+/* The flag is 0, so only the verifier goes round. */
+SUBPROGRAM void spin(void) {
+  asm volatile("1: may_goto 2f; if %0 != 0 goto 1b; 2:" : : "r"(1L * flags[0]));
+}
+
 #define FORGET(key, id) (key = id, bpf_map_delete_elem(&seen, &key))
 #define KEYS                                                                   \
   __u64 a, b, c, d, e, f;                                                      \
@@ -62,6 +67,7 @@ SUBPROGRAM void iterate(void) {
 PROGRAM(direct, , bpf_loop(8, add, 0, 0))
 PROGRAM(through_call, , repeat())
 PROGRAM(around_iterator, , iterate())
+PROGRAM(around_assembly, , spin())
 PROGRAM(after_it, repeat(), )
 
 /* The keys may also be in another function that the loop calls. */
@@ -78,3 +84,15 @@ SEC("xdp") int beside(struct xdp_md *ctx) {
   }
   return XDP_PASS;
 }
+
+#ifdef LINKED
+/* A hidden function is verified with its callers, even from another object. */
+__attribute__((visibility("hidden"))) int elsewhere(void);
+PROGRAM(around_other_object, , elsewhere())
+
+__attribute__((visibility("hidden"))) int for_other_object(int i) {
+  KEYS;
+  FORGET_SOME(i);
+  return 0;
+}
+#endif
