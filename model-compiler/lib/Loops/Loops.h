@@ -15,6 +15,9 @@ void lowerToLoops(mlir::ModuleOp module);
 /// Has loops work on several sums at once, with the same results to the bit.
 void widenReductions(mlir::ModuleOp module, const Target &target);
 
+/// Moves the layers of a very deep model into several functions.
+void cutIntoParts(mlir::ModuleOp module);
+
 void addLoopDialects(mlir::DialectRegistry &registry);
 
 } // namespace cbm::compile

@@ -45,6 +45,7 @@ Stage compile::loopsStage(const CompileOptions &options) {
        {"CbmWidenReductions",
         [=](ModuleOp m) {
           widenReductions(m, target);
+          cutIntoParts(m);
           return success();
         },
         addLoopDialects},
