@@ -9,6 +9,7 @@
 
 #include "Backend/Calls.h"
 #include "Stages/Interface.h"
+#include "Stages/Parts.h"
 
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "llvm/DebugInfo/DWARF/DWARFContext.h"
@@ -50,9 +51,9 @@ std::vector<std::string> cbm::compile::numberLayers(ModuleOp module,
 
   std::vector<std::string> layers;
   llvm::StringMap<unsigned> lines{{"", kNoLayer}};
-  for (StringRef name : {StringRef(kModelFunction), run}) {
-    auto function = module.lookupSymbol<LLVM::LLVMFuncOp>(name);
-    if (!function)
+  for (auto function : module.getOps<LLVM::LLVMFuncOp>()) {
+    StringRef name = function.getName();
+    if (name != kModelFunction && name != run && !name.starts_with(kPartPrefix))
       continue;
     function.getBody().walk([&](Operation *op) {
       std::string layer = nameOf(op->getLoc());

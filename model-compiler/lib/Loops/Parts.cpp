@@ -6,9 +6,9 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "Stages/Parts.h"
 #include "Dialects/Movable.h"
 #include "Loops/Loops.h"
-#include "NoAlias/NoAlias.h"
 #include "Stages/Interface.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
@@ -67,9 +67,8 @@ static void outline(ArrayRef<Operation *> part, SymbolTable &symbols) {
   OpBuilder builder(part.back());
   Location loc = part.front()->getLoc();
   ValueRange passed = arguments.getArrayRef();
-  auto function =
-      func::FuncOp::create(loc, (kKernelPrefix + "part").str(),
-                           builder.getFunctionType(passed.getTypes(), {}));
+  auto function = func::FuncOp::create(
+      loc, kPartPrefix, builder.getFunctionType(passed.getTypes(), {}));
   function.setPrivate();
   symbols.insert(function);
   func::CallOp::create(builder, loc, function, passed);
