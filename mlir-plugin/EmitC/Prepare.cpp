@@ -63,6 +63,13 @@ LogicalResult c::simplifyTraps(ModuleOp module) {
 }
 
 LogicalResult c::makeSequential(ModuleOp module) {
+  // `threads` gives back an instance's stack, which C does at the end of a
+  // block.
+  for (StringRef name : {"llvm.intr.stackrestore", "llvm.intr.stacksave"})
+    module.walk([&](Operation *op) {
+      if (op->getName().getStringRef() == name && op->use_empty())
+        op->erase();
+    });
   // On their way to branches, these become `scf.for`, where this stops.
   RewritePatternSet patterns(module.getContext());
   populateSCFToControlFlowConversionPatterns(patterns);
