@@ -288,9 +288,10 @@ static bool onlyMoves(Operation *op) {
 
 /// Whether `op` computes each element by itself, and rounds to the nearest.
 static bool canWiden(Operation *op) {
+  constexpr auto kNearest = arith::RoundingMode::to_nearest_even;
   auto cut = dyn_cast<arith::TruncFOp>(op);
   return isa<arith::ArithDialect, math::MathDialect>(op->getDialect()) &&
-         !(cut && cut.getRoundingmode()) &&
+         !(cut && cut.getRoundingmode().value_or(kNearest) != kNearest) &&
          !isa<arith::ScalingExtFOp, arith::ScalingTruncFOp>(op);
 }
 
