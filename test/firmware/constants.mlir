@@ -19,6 +19,24 @@
 // RUN: %python %t/chain.py 8 > %t/short.mlir
 // RUN: %against-stock %t/short.mlir
 
+// Single elements are folded too.
+// RUN: %against-stock %t/elements.mlir --keep-stages %t
+// RUN: not grep tensor.insert %t/m.1-linalg.mlir
+
+//--- elements.mlir
+func.func @main(%x: tensor<2x3xi32>) -> tensor<2x3xi32> {
+  %first = arith.constant dense<[[1, 2, 3], [4, 5, 6]]> : tensor<2x3xi32>
+  %c0 = arith.constant 0 : index
+  %c1 = arith.constant 1 : index
+  %c2 = arith.constant 2 : index
+  %seven = arith.constant 7 : i32
+  %nine = arith.constant 9 : i32
+  %second = tensor.insert %seven into %first[%c1, %c0] : tensor<2x3xi32>
+  %third = tensor.insert %nine into %second[%c0, %c2] : tensor<2x3xi32>
+  %y = arith.muli %x, %third : tensor<2x3xi32>
+  return %y : tensor<2x3xi32>
+}
+
 //--- chain.py
 import sys
 

@@ -71,6 +71,12 @@ createMachine(const cbm::compile::Target &target, StringRef cpu) {
   // With Helium, a loop of three instructions copies faster than newlib does.
   setOption("arm-memtransfer-tploop", "force-enabled");
 
+  // A 32-bit libgcc has no routines for integers of more than 64 bits.
+  if (target.indexBits == 32) {
+    setOption("expand-fp-convert-bits", "64");
+    setOption("expand-div-rem-bits", "64");
+  }
+
   TargetOptions options;
   options.MCOptions.ABIName = target.abi.str();
   // Arm code then calls memcpy, which every C library has, not __aeabi_memcpy.

@@ -166,9 +166,10 @@ void compile::addExportDialects(DialectRegistry &registry) {
 
 Stage compile::llvmStage(const CompileOptions &options) {
   const Target *target = findTarget(options.target);
-  // Whoever names the host's processor wants its instructions used.
+  // Whoever names the host's processor wants its instructions used. Another
+  // processor of a board's kind may lack the target's.
   bool keepF16 =
-      target->convertsF16 || (target->triple.empty() && !options.cpu.empty());
+      options.cpu.empty() ? target->convertsF16 : target->triple.empty();
   return {
       "llvm",
       "lowering to the LLVM dialect",

@@ -212,6 +212,12 @@ bool Reader::read(Operation *op) {
   if (auto slice = dyn_cast<tensor::InsertSliceOp>(op))
     return readReshape(slice.getDest()) &&
            readSlice(slice, slice.getSource(), /*inserts=*/true);
+  if (auto insert = dyn_cast<tensor::InsertOp>(op)) {
+    auto at = getConstantIntValues(getAsOpFoldResult(insert.getIndices()));
+    return at && readReshape(insert.getDest()) &&
+           add(insert.getScalar(), SmallVector<int64_t>(shape.size(), 1), {},
+               shifted(*at));
+  }
   if (auto pad = dyn_cast<tensor::PadOp>(op)) {
     Value filler = pad.getConstantPaddingValue();
     auto low = getConstantIntValues(pad.getMixedLowPad());
