@@ -111,7 +111,10 @@ def integer_cases(kind: str) -> Iterator[Case]:
         for name in names.split():
             yield Case(f"%r = arith.{name} %a, %b : {kind}", pair, kind, rule)
             if kind == "index":
-                yield Case(f"%r = index.{name[:-1]} %a, %b", pair, kind, rule)
+                # Upstream rounds by way of -a and a + 1, which overflow at the ends of the range.
+                rounds = name in ("ceildivsi", "floordivsi")
+                safe = (lambda a, b: b != 0 and abs(a) < -least - 1) if rounds else rule
+                yield Case(f"%r = index.{name[:-1]} %a, %b", pair, kind, safe)
     for name in INTEGER_TESTS.split():
         yield Case(f"%r = arith.cmpi {name}, %a, %b : {kind}", pair, "i1")
         if kind == "index":

@@ -239,9 +239,9 @@ pub fn cascades(model: &Model) -> Table {
 
 pub fn layers(model: &Model) -> Table {
     let rows = model.layers.iter().zip(0..).map(|(layer, index)| {
-        let cascades = model.cascades.iter().zip(1..).filter_map(|(cascade, number)| {
-            (cascade.layers[0]..cascade.layers[1]).contains(&index).then(|| grouped(number))
-        });
+        let cascades = (model.cascades.iter().zip(1..))
+            .filter(|(cascade, _)| (cascade.layers[0]..cascade.layers[1]).contains(&index))
+            .map(|(_, number)| grouped(number));
         Row {
             cells: vec![
                 layer.label.clone(),
