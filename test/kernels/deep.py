@@ -2,13 +2,12 @@
 
 import random
 
-from kernels.counts import Trained
+from kernels.layers import Model
 
 if __name__ == "__main__":
-    model = Trained(random.Random(1))
-    x = model.input([3, 3, 2], 8)
-    model.side = 3
-    for _ in range(600):
-        x = model.pool(x, is_max=False)
-    model.outputs.append(x)
+    model = Model(random.Random(1))
+    x, y = model.input([3], 8), model.input([3], 8)
+    for _ in range(1500):
+        x, y = y, model.map([x, y], [], 8, ["%r = arith.addi %a, %b : i8"])
+    model.outputs.append(y)
     print(model.text())
