@@ -286,12 +286,9 @@ static bool onlyMoves(Operation *op) {
                             op->getName().getDialectNamespace());
 }
 
-/// Whether `op` computes each element by itself, and rounds to the nearest.
+/// Whether `op` computes each element by itself.
 static bool canWiden(Operation *op) {
-  constexpr auto kNearest = arith::RoundingMode::to_nearest_even;
-  auto cut = dyn_cast<arith::TruncFOp>(op);
   return isa<arith::ArithDialect, math::MathDialect>(op->getDialect()) &&
-         !(cut && cut.getRoundingmode().value_or(kNearest) != kNearest) &&
          !isa<arith::ScalingExtFOp, arith::ScalingTruncFOp>(op);
 }
 

@@ -2,6 +2,7 @@
 
 #include "Tensors/Tensors.h"
 
+#include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Bufferization/IR/BufferizableOpInterface.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "llvm/ADT/StringExtras.h"
@@ -41,7 +42,16 @@ static LogicalResult refuse(ModuleOp module,
          << "cannot lower " << quoteAll(names.getArrayRef()) << ": " << why;
 }
 
+static bool roundsOtherwise(Operation *op) {
+  constexpr auto kNearest = arith::RoundingMode::to_nearest_even;
+  auto cut = dyn_cast<arith::TruncFOp>(op);
+  return cut && cut.getRoundingmode().value_or(kNearest) != kNearest;
+}
+
 LogicalResult compile::checkKnown(ModuleOp module) {
+  if (failed(refuse(module, roundsOtherwise,
+                    "the code would round to the nearest, not as is stated")))
+    return failure();
   auto isForeign = [](Operation *op) {
     return !op->isRegistered() || op->getName().getStringRef() == "tosa.custom";
   };
