@@ -11,7 +11,7 @@ using namespace cbm;
 
 /// The most points at which one index is evaluated: over several loops, and
 /// over a single one, such as the samples of some seconds of sound.
-static constexpr int64_t kMostPoints = 1 << 14, kMostTrips = 1 << 18;
+static constexpr int64_t kMostPoints = 1 << 14, kMostOfOneLoop = 1 << 18;
 /// The most operations that one index may take.
 static constexpr size_t kMostOps = 64;
 
@@ -136,7 +136,7 @@ tabulate(MutableArrayRef<Formula> formulas, ArrayRef<int64_t> trips,
   int64_t points = 1;
   for (unsigned loop : loops)
     if ((points *= trips[loop]) >
-        (loops.size() == 1 ? kMostTrips : kMostPoints))
+        (loops.size() == 1 ? kMostOfOneLoop : kMostPoints))
       return std::nullopt;
 
   shrink::LookupAxis axis{};
